@@ -1,0 +1,1 @@
+"""Agent-based epidemic models on Mesa."""
