@@ -1,0 +1,42 @@
+"""Tables with a row for each case."""
+
+import numpy as np
+import pandas as pd
+
+from epimesa.calibration.cases import names
+from epimesa.calibration.cases.times import Times
+from epimesa.tables import Table
+from epimesa.tables.cells import counted, listed
+
+_MOST_ROWS = 1_000_000
+
+
+def is_line_list(table: Table, counts: list[str]) -> bool:
+    """Whether the rows are people, given the columns that could be counts."""
+    if any(names.is_count(name) and (name in counts or table.present(name).empty) for name in table.columns):
+        return False
+    has_ids = any(names.is_identifier(name) and table.cells[name].is_unique for name in table.columns)
+    has_people = any(map(names.is_personal, table.columns))
+    if counts:  # such as a weight or a viral load
+        return has_ids and has_people
+    return has_ids or has_people or len(table.columns) == 1
+
+
+def count_cases(table: Table, times: Times) -> pd.DataFrame:
+    """Cases at each time from the first to the last. Here a time with no row really had no case."""
+    first, last = float(times.by_line.min()), float(times.by_line.max())
+    if (last - first) / times.step > _MOST_ROWS:
+        raise table.error(
+            f"the cases run from time {first:g} to {last:g}, over {_MOST_ROWS:,} steps. "
+            f"Check lines {times.by_line.idxmin()} and {times.by_line.idxmax()}."
+        )
+    ends = times.by_line
+    if ((ends - first) % times.step != 0).any():  # exact times: each belongs to the interval that it ends in
+        ends, first = np.ceil(ends), np.ceil(first)
+    cases = np.bincount(((ends - first) / times.step).round().astype(int))
+    table.note(f"Each row is one case: {counted(len(ends), 'case')}, with zero at times that have none.")
+    undated = table.cells.index.difference(ends.index)
+    if undated.size:
+        table.note(f"Left out for lack of a time: {counted(undated.size, 'case')} (line {listed(undated)}).")
+    index = pd.Index(first + times.step * np.arange(len(cases)), dtype=float, name="time")
+    return pd.DataFrame({"cases": cases}, index=index)
