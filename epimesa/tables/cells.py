@@ -92,6 +92,10 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
+def filled(cells: list[str]) -> int:
+    return len(cells) - cells.count("")
+
+
 def is_missing(cell: str) -> bool:
     return cell.casefold() in MISSING_MARKS
 

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 
 from epimesa.errors import EpimesaError
-from epimesa.tables.cells import Row, clean, is_missing, is_value
+from epimesa.tables.cells import Row, clean, filled, is_missing, is_value
 
 SPACES = " "
 # In order of trust: commas and spaces also occur inside numbers, dates and names.
@@ -95,11 +95,10 @@ def _split_quoted(lines: list[str], delimiter: str, strict: bool = True) -> list
 
 def _without_alignment_tabs(rows: list[Row]) -> list[Row]:
     """Typed tables line up their columns with as many tabs as it takes."""
-    data = [row.cells for row in rows if any(map(is_value, row.cells[:50]))][:_SNIFFED_LINES]
-    filled = {len(cells) - cells.count("") for cells in data}
-    ends = {max(index for index, cell in enumerate(cells) if cell) for cells in data}
-    widest_words = max((len(row.cells) - row.cells.count("") for row in rows), default=0)
-    if filled == {widest_words} and (len(ends) > 1 or any("" in cells[1:-1] for cells in data)):
+    sample = [row.cells for row in rows[:_SNIFFED_LINES]]
+    widest = max(map(filled, sample), default=0)
+    full_rows_are_ragged = len({len(cells) for cells in sample if filled(cells) == widest}) > 1
+    if full_rows_are_ragged and all(filled(cells) == widest for cells in sample if any(map(is_value, cells))):
         return [Row(line, [cell for cell in cells if cell]) for line, cells in rows]
     return rows
 
@@ -122,6 +121,8 @@ def _split_padded(lines: list[str]) -> list[Row]:
         cells = _split_at_spaces(bare)
         if len(cells) != width and len(_split_at_gaps(bare)) == width:
             cells = _split_at_gaps(bare)
+        if len(cells) == width - 1 > 1 and re.fullmatch(r'("[^"]*" ?)+', bare):
+            cells.insert(0, "")  # R writes no name above its row numbers
         is_prose = cells and not is_value(cells[0]) and sum(map(is_value, cells)) < len(cells) / 2
         if (is_comment and any(map(is_value, cells))) or (len(cells) != width and is_prose):
             cells = [clean(line)]

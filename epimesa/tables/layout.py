@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from epimesa.errors import EpimesaError
-from epimesa.tables.cells import Row, is_missing, is_value, listed, shown
+from epimesa.tables.cells import Row, filled, is_missing, is_value, listed, shown
 from epimesa.tables.sources import check_cell_count
 
 _SAMPLED_ROWS = 300
@@ -13,9 +13,11 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|#\w.*|[dmy]+([-/.][dmy]+)+|[%#n-]|days|weeks|counts?|number|persons|people|units?",
     re.IGNORECASE,
 )
-_TOTAL = re.compile(r"((grand )?totals?|totale|totaal|sum|summe|gesamt|insgesamt)\b.{0,12}", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"((grand )?totals?|totale|totaal|sum|mean|average|summe|gesamt|insgesamt)\b.{0,12}", re.IGNORECASE
+)
 _NOTE = re.compile(r"[#*†]\s*\w.*|.*:|(source|note|(last )?updated?|exported|generated)s?\b.*", re.IGNORECASE)
-_RULE = re.compile(r"[-=_+:| ]{3,}")
+_RULE = re.compile(r"[-=_+:| ]+")
 
 
 @dataclass
@@ -37,7 +39,7 @@ class _Profile:
         values = Counter(index for cells in data for index, cell in enumerate(cells) if is_value(cell))
         texts = Counter(index for cells in data for index, cell in enumerate(cells) if _is_words(cell))
         self.columns = [index for index in sorted(values) if values[index] >= texts[index]]
-        self.filled = _commonest([_filled(cells) for cells in data or [row.cells for row in rows]])
+        self.usually_filled = _commonest([filled(cells) for cells in data or [row.cells for row in rows]])
 
     def _cells(self, row: Row) -> list[str]:
         return [row.cells[index] for index in self.columns if index < len(row.cells)]
@@ -49,12 +51,12 @@ class _Profile:
         return any(map(_is_words, self._cells(row)))
 
     def is_full_data(self, row: Row) -> bool:
-        return self.has_values(row) and not self.has_words(row) and _filled(row.cells) >= self.filled
+        return self.has_values(row) and not self.has_words(row) and filled(row.cells) >= self.usually_filled
 
     def could_be_header(self, row: Row) -> bool:
         if self.has_values(row) or not any(map(_is_words, row.cells)):
             return False
-        is_title = _filled(row.cells) == 1 and self.filled > 1 and row.cells[0] != ""
+        is_title = filled(row.cells) == 1 and self.usually_filled > 1 and row.cells[0] != ""
         return not is_title and any(self._cells(row))
 
 
@@ -88,31 +90,31 @@ def _commonest(numbers: list[int]) -> int:
     return max(counts, key=lambda number: (counts[number], number))
 
 
-def _filled(cells: list[str]) -> int:
-    return len(cells) - cells.count("")
-
-
 def _is_words(cell: str) -> bool:
     return not is_missing(cell) and not is_value(cell)
 
 
 def _is_rule(row: Row) -> bool:
-    return all(_RULE.fullmatch(cell) for cell in row.cells if cell)
+    """Whether the row is only dashes and the like. A lone dash is a missing value."""
+    return all(_RULE.fullmatch(cell) for cell in row.cells if cell) and row.cells != ["-"]
 
 
 def _header_rows(rows: list[Row], profile: _Profile, header: bool | None) -> list[int]:
     """The positions of the header and of the rows like it directly above."""
     if not profile.columns:
-        return [next(index for index, row in enumerate(rows) if _filled(row.cells) >= profile.filled)]
+        return [next(index for index, row in enumerate(rows) if filled(row.cells) >= profile.usually_filled)]
     data_start = next((index for index, row in enumerate(rows) if profile.is_full_data(row)), len(rows))
     candidates = [index for index in range(data_start) if profile.could_be_header(rows[index])]
+    uncommented = [index for index in candidates if not rows[index].cells[0].startswith("# ")]
+    if any(filled(rows[index].cells) >= profile.usually_filled for index in uncommented):
+        candidates = uncommented
     if candidates:
-        fullest = max(reversed(candidates), key=lambda index: _filled(rows[index].cells))
+        fullest = max(reversed(candidates), key=lambda index: filled(rows[index].cells))
         neighbours = (fullest - 1, fullest, fullest + 1)
         return [index for index in neighbours if index in candidates]
     # Some names may be numbers, as in "week, 2019, 2020".
     above = rows[data_start - 1].cells if data_start else []
-    if _filled(above) >= profile.filled and not re.search(r"\d", above[0]):
+    if filled(above) >= profile.usually_filled and not re.search(r"\d", above[0]):
         return [data_start - 1]
     return [_first_data_row(rows, profile)] if header else []
 
@@ -124,7 +126,7 @@ def _first_data_row(rows: list[Row], profile: _Profile) -> int:
 
 def _names(top: list[Row]) -> tuple[list[str], list[Row]]:
     """The names, and the rows that they came from. A row of groups fills blanks and parts namesakes."""
-    if len(top) > 1 and _is_units(top[-1]) and _filled(top[-2].cells) >= _filled(top[-1].cells):
+    if len(top) > 1 and _is_units(top[-1]) and filled(top[-2].cells) >= filled(top[-1].cells):
         top = top[:-1]
     if not top:
         return [], []
@@ -144,7 +146,7 @@ def _names(top: list[Row]) -> tuple[list[str], list[Row]]:
 
 def _is_units(row: Row) -> bool:
     units = sum(bool(_UNIT.fullmatch(cell)) for cell in row.cells)
-    return units > _filled(row.cells) / 2
+    return units > filled(row.cells) / 2
 
 
 def _label(row: Row) -> str:
@@ -163,7 +165,7 @@ def _without_notes(rows: list[Row], names: list[str], profile: _Profile) -> tupl
         return bool(_TOTAL.fullmatch(_label(row))) and labels[_label(row)] == 1
 
     def is_footnote(row: Row) -> bool:
-        is_lone_text = _filled(row.cells) == 1 and profile.filled > 1 and _is_words(_label(row))
+        is_lone_text = filled(row.cells) == 1 and profile.usually_filled > 1 and _is_words(_label(row))
         is_prose = profile.has_words(row) and not profile.has_values(row)
         return is_lone_text or is_prose or (_is_note(row) and not profile.is_full_data(row))
 

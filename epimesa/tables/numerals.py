@@ -36,6 +36,8 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    if cell.isdecimal() and len(cell) < 20:  # most cells, and much quicker
+        return True
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 

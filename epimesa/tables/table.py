@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -40,7 +41,10 @@ class Table:
 
     def labels(self, column: str) -> pd.Series:
         """A column as it is written: 007 keeps its zeros, and NA is Namibia. An empty cell is ""."""
-        return self.cells[column]
+        cells = self.cells[column]
+        if all(re.fullmatch(r"\d+\.0|", cell) for cell in cells.unique()):  # ids that passed through floats
+            return cells.str.removesuffix(".0")
+        return cells
 
     def present(self, column: str) -> pd.Series:
         """The cells of a column that are not marked as missing."""
@@ -49,8 +53,8 @@ class Table:
 
     def share_of_numbers(self, column: str) -> float:
         """The share of a column's present cells that are numbers; 0 if it has none."""
-        counts = self.present(column).value_counts()
-        return sum(count for cell, count in counts.items() if numerals.is_number(cell)) / (counts.sum() or 1)
+        counts = self.present(column).value_counts(sort=False)
+        return counts[[numerals.is_number(cell) for cell in counts.index]].sum() / (counts.sum() or 1)
 
     def numbers(self, column: str, expected: numerals.Expected = "any") -> pd.Series:
         """A column as floats, NaN where missing. `expected` only helps to settle what 1,234 means."""
@@ -66,6 +70,11 @@ class Table:
                 raise self.cell_error(column, cell, f"is not a number. {fix}")
         self._note_format(numbers)
         return cells.map(numbers).astype(float).reindex(self.cells.index)
+
+    def rewrite(self, column: str, replacements: dict[str, str]) -> None:
+        if replacements:
+            self.cells = self.cells.copy()
+            self.cells[column] = self.cells[column].map(lambda cell: replacements.get(cell, cell))
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

@@ -11,15 +11,16 @@ from epimesa.tables.cells import counted, listed
 _MOST_ROWS = 1_000_000
 
 
-def is_line_list(table: Table, counts: list[str]) -> bool:
+def is_line_list(table: Table, times: Times, counts: list[str]) -> bool:
     """Whether the rows are people, given the columns that could be counts."""
     if any(names.is_count(name) and (name in counts or table.present(name).empty) for name in table.columns):
         return False
     has_ids = any(names.is_identifier(name) and table.cells[name].is_unique for name in table.columns)
     has_people = any(map(names.is_personal, table.columns))
-    if counts:  # such as a weight or a viral load
-        return has_ids and has_people
-    return has_ids or has_people or len(table.columns) == 1
+    if has_ids and has_people:  # any other numbers are then weights, viral loads and the like
+        return True
+    shares_days = np.floor(times.by_line).duplicated().any()
+    return shares_days and not counts and (has_ids or has_people or len(table.columns) == 1)
 
 
 def count_cases(table: Table, times: Times) -> pd.DataFrame:
@@ -31,8 +32,10 @@ def count_cases(table: Table, times: Times) -> pd.DataFrame:
             f"Check lines {times.by_line.idxmin()} and {times.by_line.idxmax()}."
         )
     ends = times.by_line
-    if ((ends - first) % times.step != 0).any():  # exact times: each belongs to the interval that it ends in
-        ends, first = np.ceil(ends), np.ceil(first)
+    if ((ends - first) % times.step != 0).any():
+        # A case belongs to the day of its date; at an exact model time, to the interval that ends next.
+        ends = np.floor(ends) if times.origin else np.ceil(ends)
+        first = ends.min()
     cases = np.bincount(((ends - first) / times.step).round().astype(int))
     table.note(f"Each row is one case: {counted(len(ends), 'case')}, with zero at times that have none.")
     undated = table.cells.index.difference(ends.index)

@@ -42,7 +42,7 @@ def mentions(vocabulary: frozenset[str], column: str) -> bool:
 
 
 def is_calendar(column: str) -> bool:
-    is_date = mentions(DATE, column) and not is_count(column)
+    is_date = mentions(DATE, column) and (not is_count(column) or words(column)[0] in DATE)
     is_weekday = words(column) in (["weekday"], ["day", "of", "week"], ["year", "week"])
     return is_date or is_weekday or any(names_a(unit, column) for unit in (DAY, TIME, WEEK, MONTH, YEAR))
 

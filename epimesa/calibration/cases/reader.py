@@ -73,11 +73,9 @@ def read_cases(
     )
     if where is not None:
         _keep_rows(table, where)
-    clock = TimeReader(table, start, date_order, weeks)
-    time = None if time is None else table.find(time)
+    times = TimeReader(table, start, date_order, weeks).read(None if time is None else table.find(time))
     if line_list is None:
-        line_list = is_line_list(table, series.count_columns(table, [time] if time else []))
-    times = clock.read(time, whole_days=line_list)
+        line_list = is_line_list(table, times, series.count_columns(table, times.columns))
     if line_list:
         frame = count_cases(table, times)
         for name in [] if columns is None else one_or_many(columns):

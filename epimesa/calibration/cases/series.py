@@ -115,6 +115,10 @@ def new_counts(table: Table, totals: pd.Series) -> pd.Series:
         table.note(f"It falls, which is taken as a correction: the total is lowered at time {when}.")
     counts = revised.diff()
     counts.iloc[0] = revised.iloc[0]
+    if counts.iloc[0] > 0:
+        table.note(
+            f"The first row keeps its whole total, {counts.iloc[0]:,.15g}, however far back that goes."
+        )
     if (counts.isna() & totals.notna()).any():
         table.note("After a missing total, the next new count is missing too.")
     return counts

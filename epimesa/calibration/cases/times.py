@@ -1,4 +1,4 @@
-"""Finds the column or columns that say when, and turns them into model times."""
+"""Turns the column or columns that say when into model times."""
 
 import numbers
 from dataclasses import dataclass
@@ -8,9 +8,16 @@ import pandas as pd
 
 from epimesa.calibration.cases import dates, names, weeks
 from epimesa.calibration.cases.dates import Dates
+from epimesa.calibration.cases.time_columns import (
+    calendar_parts,
+    choose_time_column,
+    holds_serials,
+    holds_weeks_with_years,
+    spell_out_periods,
+)
 from epimesa.errors import EpimesaError, finite, one_of
 from epimesa.tables import Table
-from epimesa.tables.cells import MONTHS, as_text, listed, shown, unaccented, words
+from epimesa.tables.cells import MONTHS, as_text, listed, shown, unaccented
 
 _DAY = pd.Timedelta(days=1).as_unit("s")
 
@@ -22,7 +29,7 @@ class Times:
     by_line: pd.Series
     columns: list[str]
     origin: datetime | None = None
-    """The date of time 0, where the file has dates."""
+    """The date of time 0, where the file has dates with years."""
     step: float = 1.0
     """The width of a line list's bins."""
 
@@ -36,80 +43,20 @@ class TimeReader:
         self.date_order = None if date_order is None else one_of(date_order, dates.ORDERS, "date_order")
         self.calendar = None if calendar is None else one_of(calendar, weeks.CALENDARS, "kind of weeks")
 
-    def read(self, column: str | None, whole_days: bool) -> Times:
-        """The times in `column`, or else in the likeliest one. `whole_days` drops the time of day."""
-        column = column or self._choose_column()
+    def read(self, column: str | None) -> Times:
+        """The times in `column`, or else in the likeliest one."""
+        spell_out_periods(self.table)
+        column = column or choose_time_column(self.table, prefer_dates=self.start is not None)
         if self.table.present(column).empty:
             raise self.table.error(f"column {shown(column)} is empty. Name the column of times with time=.")
-        if self._holds_weeks_with_years(column):
+        if holds_weeks_with_years(self.table, column):
             return self._since_start(Dates(self._from_joined_weeks(column)), [column], step=7)
-        if parts := self._calendar_parts(column):
+        if parts := calendar_parts(self.table, column):
             step = 7 if names.names_a(names.WEEK, column) else 1
             return self._since_start(Dates(self._from_parts(parts)), parts, step)
         if found := self._dates(column):
-            return self._since_start(self._to_days_if_daily(found, whole_days), [column])
+            return self._since_start(self._to_days_if_daily(found), [column])
         return self._from_numbers(column)
-
-    def _choose_column(self) -> str:
-        table = self.table
-        dated = [name for name in table.columns if self._is_dated(name)]
-        dated.sort(key=lambda name: ("onset" not in words(name), not names.is_calendar(name)))
-        counters = self._numeric(names.DAY) + self._numeric(names.TIME)
-        if self._named(names.MONTH):  # then a day column may be the day of the month
-            counters = [name for name in counters if not self._calendar_parts(name)]
-        preferred = dated + counters if self.start is not None else counters + dated
-        coarser = [name for unit in (names.DAY, names.WEEK, names.MONTH) for name in self._named(unit)]
-        coarser = [name for name in coarser if self._is_numeric(name) or self._calendar_parts(name)]
-        coarser += self._numeric(names.YEAR) + self._numeric(names.DATE)
-        if candidates := preferred + coarser + self._unnamed_counter() + self._named(names.DATE | names.DAY):
-            return candidates[0]
-        if (
-            sum(
-                bool(dates.parse_date(name, "mdy") or dates.parse_date(name, "dmy")) for name in table.columns
-            )
-            > 1
-        ):
-            raise table.error("the dates run across the top. Transpose the table, to a row for each date.")
-        raise table.error(
-            "no column holds dates or has a name like day, week or time: "
-            f"{listed(map(shown, table.columns))}. Add a column of times, or name it with time=."
-        )
-
-    def _named(self, unit: frozenset[str]) -> list[str]:
-        return [name for name in self.table.columns if names.names_a(unit, name)]
-
-    def _is_numeric(self, column: str) -> bool:
-        return self.table.share_of_numbers(column) > 0.5
-
-    def _numeric(self, unit: frozenset[str]) -> list[str]:
-        return [name for name in self._named(unit) if self._is_numeric(name) and not self._is_dated(name)]
-
-    def _unnamed_counter(self) -> list[str]:
-        """In a table without names, the first column is the time."""
-        return ["column 1"] if "column 1" in self.table.columns and len(self.table.columns) > 1 else []
-
-    def _is_dated(self, column: str) -> bool:
-        if {"birth", "dob", "born"} & set(words(column)):
-            return False
-        if self._holds_weeks_with_years(column):
-            return True
-        if self._is_numeric(column) and not (names.is_calendar(column) or column == "column 1"):
-            return False  # a count of 20200301 is not a date
-        return dates.holds_dates(self.table, column) or self._holds_serials(column)
-
-    def _holds_serials(self, column: str) -> bool:
-        if not names.mentions(names.DATE, column) or not names.is_calendar(column):
-            return False
-        cells = self.table.present(column)
-        return self.table.share_of_numbers(column) == 1 and all(
-            dates.from_serial(number) for number in self.table.numbers(column, "whole")[cells.index].unique()
-        )
-
-    def _holds_weeks_with_years(self, column: str) -> bool:
-        marked_only = not names.mentions(names.WEEK, column) or names.is_count(column)
-        cells = self.table.present(column).unique()[:40]
-        found = [weeks.split_year_and_week(cell, marked_only) for cell in cells]
-        return sum(map(bool, found)) > len(cells) / 2
 
     def _from_joined_weeks(self, column: str) -> pd.Series:
         parts = {}
@@ -118,17 +65,6 @@ class TimeReader:
                 raise self.table.cell_error(column, cell, "is not a week. Correct it to the form 2020-W09.")
             parts[line] = year_and_week
         return weeks.week_ends(self.table, column, parts, self.calendar)
-
-    def _calendar_parts(self, column: str) -> list[str]:
-        """The year and other columns that make a date together with this one, largest unit first."""
-        year, month = self._numeric(names.YEAR)[:1], self._named(names.MONTH)[:1]
-        if not year or dates.holds_dates(self.table, column):
-            return []
-        if names.names_a(names.WEEK, column) or column in month:
-            return [*year, column]
-        if month and names.names_a(names.DAY, column) and self._is_numeric(column):
-            return [*year, *month, column] if self.table.numbers(column).between(1, 31).any() else []
-        return []
 
     def _from_parts(self, columns: list[str]) -> pd.Series:
         parts = pd.concat([self._whole_numbers(name) for name in columns], axis=1, join="inner")
@@ -158,7 +94,7 @@ class TimeReader:
         return values
 
     def _dates(self, column: str) -> Dates | None:
-        if self._holds_serials(column):
+        if holds_serials(self.table, column):
             serials = self.table.numbers(column, "whole").dropna()
             return Dates(dates.as_dates(serials.map(dates.from_serial)))
         is_words = self.table.share_of_numbers(column) == 0 and names.mentions(names.DATE, column)
@@ -167,16 +103,16 @@ class TimeReader:
             return dates.read_dates(self.table, column, self.date_order, year)
         return None
 
-    def _to_days_if_daily(self, found: Dates, whole_days: bool) -> Dates:
+    def _to_days_if_daily(self, found: Dates) -> Dates:
         """A daily report stamped 17:00 one day and 18:00 the next is still one day apart."""
         days = found.by_line.dt.floor("D")
-        if days.equals(found.by_line) or not (whole_days or days.is_unique):
+        if days.equals(found.by_line) or not days.is_unique:
             return found
         self.table.note("The time of day is left out.")
         return found._replace(by_line=days)
 
     def _since_start(self, found: Dates, columns: list[str], step: float = 1.0) -> Times:
-        first = found.by_line.min().to_pydatetime()
+        first = found.by_line.min().floor("D").to_pydatetime()
         origin = self.start if isinstance(self.start, datetime) else first - timedelta(days=self.start or 0)
         zero = origin.isoformat(" ").removesuffix(" 00:00:00") if found.has_year else f"{origin:%d %B}"
         source = " and ".join(map(shown, columns))
