@@ -1,0 +1,63 @@
+"""Compiling many small functions as one program.
+
+Left alone, numba optimises and assembles every function together with all that it calls, so a deep call
+tree is compiled once for each level. Here kernels stay as unoptimised IR, and only an entry point is
+optimised and assembled. That is several times quicker, and lets the optimiser see the whole.
+"""
+
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _KernelLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+
+class _EntryLibrary(JITCodeLibrary):
+    def finalize(self) -> None:
+        for library in self._linking_libraries:  # grows as it goes, to all that the kernels call
+            if isinstance(library, _KernelLibrary):
+                self._linking_libraries += [
+                    each for each in library._linking_libraries if each not in self._linking_libraries
+                ]
+        self._own_functions = {each.name for each in self._final_module.functions if not each.is_declaration}
+        self._link_all()
+        self._linking_libraries = []
+        super().finalize()
+
+    def _link_all(self) -> None:
+        libraries = list(dict.fromkeys(self._linking_libraries))
+        for library in libraries:
+            if isinstance(library, _KernelLibrary):
+                self._final_module.link_in(library._final_module, preserve=True)
+        for library in libraries:
+            if not isinstance(library, _KernelLibrary):
+                self._final_module.link_in(library._get_module_for_linking(), preserve=True)
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.name not in self._own_functions:
+                function.linkage = llvm.Linkage.internal
+
+    def _optimize_final_module(self) -> None:
+        # Loops here run over a handful of states or channels, where vector code only adds set-up.
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False, slp_vectorize=False, opt=2)
+        passes.run(self._final_module, builder)
+
+
+class KernelCompiler(Compiler):
+    library_class: type[JITCodeLibrary] = _KernelLibrary
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class EntryCompiler(KernelCompiler):
+    library_class = _EntryLibrary
