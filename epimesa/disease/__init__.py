@@ -1,0 +1,1 @@
+"""What can happen: states, transitions, stage durations, reactions and presets."""
