@@ -1,0 +1,78 @@
+"""Running compiled code in slices short enough for Ctrl-C and progress bars."""
+
+import contextlib
+import contextvars
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from epimesa.engine.state import Run, Status
+from epimesa.errors import EpimesaError
+
+_FIRST_BUDGET = 20_000
+_SLICE_SECONDS = 0.02
+# A budget never outgrows this, so a run that suddenly slows down still returns soon.
+_LARGEST_BUDGET = 5_000_000
+_STALLED = 1e-12
+_STALL_BUDGET = 1_000_000
+
+# Setting the event that a thread has put here stops that thread's runs, as Ctrl-C does the main thread's.
+cancellation: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar(
+    "cancellation", default=None
+)
+
+
+class Cancelled(Exception):
+    """The work was stopped from another thread."""
+
+
+def check_cancelled() -> None:
+    event = cancellation.get()
+    if event is not None and event.is_set():
+        raise Cancelled
+
+
+def run_in_slices(run: Run, work: Callable[[], bool], can_stall: bool) -> None:
+    """Call `work` with a fresh budget until it returns true or the run stops."""
+    budget = _FIRST_BUDGET
+    with _interrupts_deferred(run) as interrupts:
+        while not interrupts:
+            check_cancelled()
+            run.status, run.budget = Status.RUNNING, budget
+            began, t, seed = time.perf_counter(), run.t, run.seed
+            if work() or run.status in (Status.PAUSED, Status.FAILED):
+                return
+            stands_still = run.seed == seed and run.t - t < _STALLED * max(t, 1)
+            if can_stall and stands_still and budget >= _STALL_BUDGET and not run.people.calendar.size:
+                raise EpimesaError(
+                    f"At t = {run.t:g} the model explodes: events come so fast that the clock stands still. "
+                    "Check the size of its rates."
+                )
+            is_quick = time.perf_counter() - began < _SLICE_SECONDS
+            budget = min(2 * budget, _LARGEST_BUDGET) if is_quick else max(budget // 2, 1)
+
+
+@contextlib.contextmanager
+def _interrupts_deferred(run: Run) -> Iterator[list[Any]]:
+    """Hold Ctrl-C until the slice ends. Raised inside a call from compiled code, it would be lost."""
+    interrupts: list[Any] = []
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield interrupts
+        return
+
+    def note(number: int, frame: Any) -> None:
+        if interrupts:
+            previous(number, frame)
+        interrupts.append(frame)
+        run.budget = 0
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupts
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if interrupts:
+        previous(signal.SIGINT, interrupts.pop())

@@ -1,0 +1,1 @@
+"""The compiled side of individuals: who is where, their weights, and their clocks."""

@@ -1,0 +1,30 @@
+"""The calendar: when each person's stage or life ends."""
+
+import math
+
+from epimesa.compiled.heap import schedule
+from epimesa.compiled.jit import inline
+from epimesa.engine.state import People, Run
+
+
+@inline
+def _stage_end(people: People, row: int) -> float:
+    return people.entered[row] + people.stage_length[row] if people.timed else math.inf
+
+
+@inline
+def _life_end(people: People, row: int) -> float:
+    return people.born[row] + people.lifespan[row] if people.mortal else math.inf
+
+
+@inline
+def is_dying(people: People, row: int) -> bool:
+    """Whether the person's next appointment is their death."""
+    return _life_end(people, row) <= _stage_end(people, row)
+
+
+@inline
+def book(run: Run, row: int) -> None:
+    due = max(min(_stage_end(run.people, row), _life_end(run.people, row)), run.t)
+    schedule(run.people.calendar, row, due)
+    run.horizon = min(run.horizon, due)

@@ -1,0 +1,151 @@
+"""Everything that happens to a person's row. Schedulers reach these through `People`, by address,
+so a model that tracks nobody never compiles them."""
+
+import math
+
+from epimesa.compiled.heap import clear, schedule
+from epimesa.compiled.jit import entry, inline, kernel
+from epimesa.compiled.random import Stream, below, uniform
+from epimesa.compiled.sumtree import tree_pick, tree_total
+from epimesa.engine.basics import append, pool_of
+from epimesa.engine.people.cases import open_case
+from epimesa.engine.people.clocks import book
+from epimesa.engine.people.contacts import expose_everybody, spread
+from epimesa.engine.people.pools import join, lane_tree, leave, member, pack, room, weigh
+from epimesa.engine.people.stages import draw_lifespan, draw_stage
+from epimesa.engine.state import NONE, Request, Run, Status
+from epimesa.engine.system import Mixing
+
+
+@inline
+def pick_from(run: Run, stream: Stream, lane: int, pool: int) -> int:
+    people = run.people
+    if lane == NONE:
+        return member(people, pool, below(stream, people.pool_size[pool]))
+    tree = lane_tree(people, lane, pool)
+    point = uniform(stream) * tree_total(people.lanes, tree)
+    return member(people, pool, tree_pick(people.lanes, tree, room(people, pool), point))
+
+
+@entry
+def pick(run: Run, place: int, channel: int) -> int:
+    """The person whom an event of this cell befalls."""
+    return pick_from(
+        run, run.who, run.channels.lane[channel], pool_of(run, place, run.channels.source[channel])
+    )
+
+
+@entry
+def welcome(run: Run, newborn: bool) -> int:
+    """A row with a new id and new features, for `relocate` to give a state; none if there is no room."""
+    people = run.people
+    if people.free_count == 0 and people.used == people.capacity:
+        run.python(Request.MORE_ROWS, 0, 0)
+    if people.newcomers_left == 0:
+        run.python(Request.MORE_NEWCOMERS, 0, 0)
+    if run.status == Status.FAILED:
+        return NONE
+    if people.free_count:
+        people.free_count -= 1
+        row = people.free[people.free_count]
+    else:
+        row = people.used
+        people.used += 1
+    people.ids[row], people.state[row] = people.next_id, NONE
+    people.next_id += 1
+    people.newcomers_left -= 1
+    drawn = people.newcomers_left * (people.feature_count + 1)
+    for feature in range(people.feature_count):
+        people.features[feature * people.capacity + row] = people.newcomers[drawn + feature]
+    if people.mortal:
+        people.born[row] = run.t if newborn else run.t - people.newcomers[drawn + people.feature_count]
+    if run.cases.on:
+        people.case[row] = NONE
+    return row
+
+
+@kernel
+def _begin_state(run: Run, row: int, is_new: bool) -> None:
+    people = run.people
+    people.entered[row] = run.t
+    if people.mortal and is_new:
+        people.lifespan[row] = draw_lifespan(run, row)
+    if people.timed:
+        draw_stage(run, row)
+    if people.timed or people.mortal:
+        book(run, row)
+    if run.cases.on and not run.infected[people.state[row]]:
+        people.case[row] = NONE
+    elif run.cases.on and people.case[row] == NONE:
+        open_case(run, row, people.place[row], NONE)
+
+
+@kernel
+def _bury(run: Run, row: int) -> None:
+    people = run.people
+    schedule(people.calendar, row, math.inf)
+    people.free[people.free_count] = row
+    people.free_count += 1
+    if people.farewells:
+        run.python(Request.FAREWELL, row, 0)
+
+
+@entry
+def relocate(run: Run, row: int, place: int, state: int) -> None:
+    """Put a person in a place and a state. No state is death. The counts are the caller's to change."""
+    people = run.people
+    old_state = people.state[row]
+    if old_state != NONE:
+        leave(run, row)
+    people.state[row] = state
+    if run.has_roads and state != NONE:
+        people.place[row] = place
+    if state == NONE:
+        _bury(run, row)
+    elif state != old_state:
+        _begin_state(run, row, old_state == NONE)
+    if state != NONE:
+        join(run, row)
+    if run.mixing == Mixing.GRAPH:
+        spread(run, row, old_state, state, True)
+    if run.changes.on and state != old_state and min(state, old_state) != NONE:
+        append(run, run.changes, row, people.ids[row], old_state, state)
+        run.status = max(run.status, Status.PAUSED.value)
+
+
+@entry
+def enrol(run: Run, is_start: bool) -> None:
+    """Rebuild the lists, exposures and weights from the columns. At the start, also draw everybody's clocks."""
+    people = run.people
+    if is_start:
+        clear(people.calendar)
+        for pool in range(run.place_count * run.state_count):
+            people.pool_size[pool] = 0
+        for row in range(people.used):
+            pool = pool_of(run, people.place[row], people.state[row])
+            people.slot[row] = people.pool_size[pool]
+            people.pool_size[pool] += 1
+            _begin_state(run, row, True)
+    if run.mixing == Mixing.GRAPH:
+        expose_everybody(run)
+    pack(run)
+
+
+@entry
+def rebook(run: Run, row: int) -> None:
+    """Follow a change to one person's clocks."""
+    book(run, row)
+
+
+@entry
+def set_weighing_feature(run: Run, row: int, feature: int, value: float) -> None:
+    """Change a feature that hazards may read."""
+    people = run.people
+    on_graph = run.mixing == Mixing.GRAPH and feature == people.infectiousness
+    if on_graph:
+        spread(run, row, people.state[row], NONE, True)
+    people.features[feature * people.capacity + row] = value
+    if on_graph:
+        spread(run, row, NONE, people.state[row], True)
+    for lane in range(people.lane_count):
+        weigh(run, lane, row)

@@ -1,0 +1,128 @@
+"""Lists of the people in each pool, so that picking one takes constant time.
+
+All lists share one array. Beside it, each *lane* holds a sum tree for each pool, over weights that
+make some people likelier to be picked than others.
+"""
+
+from epimesa.compiled.jit import inline, kernel
+from epimesa.compiled.sumtree import tree_set, tree_store, tree_sum, tree_weight
+from epimesa.engine.basics import pool_of
+from epimesa.engine.people.weights import lane_weight
+from epimesa.engine.state import NONE, People, Run
+
+_SMALLEST_POOL = 4
+
+
+def members_needed(rows: int, pools: int) -> int:
+    """The length of an array in which `pack` always finds room."""
+    return 3 * rows + _SMALLEST_POOL * pools
+
+
+@inline
+def member(people: People, pool: int, slot: int) -> int:
+    return people.members[people.pool_start[pool] + slot]
+
+
+@inline
+def room(people: People, pool: int) -> int:
+    return people.pool_start[pool + 1] - people.pool_start[pool]
+
+
+@inline
+def lane_tree(people: People, lane: int, pool: int) -> int:
+    return lane * people.lane_size + 2 * people.pool_start[pool]
+
+
+@inline
+def _in_lane(run: Run, lane: int, state: int) -> bool:
+    return run.people.lane_states[lane * run.state_count + state] != 0
+
+
+@inline
+def _seat(people: People, pool: int, slot: int, row: int) -> None:
+    people.members[people.pool_start[pool] + slot] = row
+    people.slot[row] = slot
+
+
+@inline
+def weigh(run: Run, lane: int, row: int) -> None:
+    """Bring one person's weight in a lane up to date."""
+    people = run.people
+    if _in_lane(run, lane, people.state[row]):
+        pool = pool_of(run, people.place[row], people.state[row])
+        tree, weight = lane_tree(people, lane, pool), lane_weight(run, lane, row)
+        tree_set(people.lanes, tree, room(people, pool), people.slot[row], weight)
+
+
+@kernel
+def weigh_everybody(run: Run) -> None:
+    people = run.people
+    for lane in range(people.lane_count):
+        for pool in range(run.place_count * run.state_count):
+            if _in_lane(run, lane, pool % run.state_count):
+                tree, leaves = lane_tree(people, lane, pool), room(people, pool)
+                for slot in range(leaves):
+                    taken = slot < people.pool_size[pool]
+                    weight = lane_weight(run, lane, member(people, pool, slot)) if taken else 0.0
+                    tree_store(people.lanes, tree, leaves, slot, weight)
+                tree_sum(people.lanes, tree, leaves)
+
+
+@kernel
+def pack(run: Run) -> None:
+    """Lay the lists out afresh from the people's slots, with room for each pool to grow."""
+    people = run.people
+    pools = run.place_count * run.state_count
+    for place in range(run.place_count):
+        residents = 0
+        for state in range(run.state_count):
+            residents += people.pool_size[pool_of(run, place, state)]
+        for state in range(run.state_count):
+            pool = pool_of(run, place, state)
+            spare = people.pool_size[pool] + (residents // run.state_count + people.capacity // pools) // 2
+            people.pool_start[pool + 1] = (
+                people.pool_start[pool] + people.pool_size[pool] + spare + _SMALLEST_POOL
+            )
+    for row in range(people.used):
+        if people.state[row] != NONE:
+            _seat(people, pool_of(run, people.place[row], people.state[row]), people.slot[row], row)
+    weigh_everybody(run)
+
+
+@inline
+def join(run: Run, row: int) -> None:
+    """List a person in the pool of their place and state."""
+    people = run.people
+    pool = pool_of(run, people.place[row], people.state[row])
+    _seat(people, pool, people.pool_size[pool], row)
+    people.pool_size[pool] += 1
+    for lane in range(people.lane_count):
+        weigh(run, lane, row)
+    if people.pool_size[pool] == room(people, pool):
+        pack(run)
+
+
+@inline
+def leave(run: Run, row: int) -> None:
+    """Take a person off their list; the last on it fills the gap."""
+    people = run.people
+    pool, slot = pool_of(run, people.place[row], people.state[row]), people.slot[row]
+    last = people.pool_size[pool] - 1
+    people.pool_size[pool] = last
+    _seat(people, pool, slot, member(people, pool, last))
+    for lane in range(people.lane_count):
+        if _in_lane(run, lane, people.state[row]):
+            tree, leaves = lane_tree(people, lane, pool), room(people, pool)
+            tree_set(people.lanes, tree, leaves, slot, tree_weight(people.lanes, tree, leaves, last))
+            tree_set(people.lanes, tree, leaves, last, 0.0)
+
+
+@inline
+def swap(run: Run, pool: int, slot: int, other_slot: int) -> None:
+    people = run.people
+    row, other = member(people, pool, slot), member(people, pool, other_slot)
+    _seat(people, pool, slot, other)
+    _seat(people, pool, other_slot, row)
+    for lane in range(people.lane_count):
+        weigh(run, lane, row)
+        weigh(run, lane, other)

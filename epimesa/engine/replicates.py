@@ -1,0 +1,83 @@
+"""Starting a run afresh, and running many in one compiled call."""
+
+import enum
+import math
+from collections.abc import Callable
+
+from epimesa.compiled.jit import entry, kernel
+from epimesa.compiled.random import start_stream
+from epimesa.compiled.struct import Longs, Struct
+from epimesa.engine.basics import pool_of
+from epimesa.engine.reports import report_before
+from epimesa.engine.roads import count_alarms
+from epimesa.engine.state import Request, Run, Status, Workspace
+
+
+class Purpose(enum.IntEnum):
+    """The independent random streams of a seed."""
+
+    WHAT = 0
+    WHO = 1
+    BLAME = 2
+    EDITS = 3
+
+
+class Batch(Struct):
+    count: int
+    done: int
+    begun: bool
+    seeds: Longs
+    advance: Callable[[Run, Workspace], None]
+    workspace: Workspace
+
+
+@kernel
+def _reset_counts(run: Run) -> None:
+    for state in range(run.state_count):
+        total = 0
+        for place in range(run.place_count):
+            pool = pool_of(run, place, state)
+            run.counts[pool] = run.initial[pool]
+            total += run.initial[pool]
+        run.totals[state] = total
+    for k in range(run.outcomes.count + run.state_count):
+        run.tallies[k] = 0
+
+
+@kernel
+def _start(run: Run, seed: int) -> None:
+    run.t, run.steps_done, run.stale, run.seed = 0.0, 0, True, seed
+    start_stream(run.what, seed, Purpose.WHAT)
+    start_stream(run.who, seed, Purpose.WHO)
+    start_stream(run.blame, seed, Purpose.BLAME)
+    _reset_counts(run)
+    run.reports.next = run.events.size = run.cases.size = run.changes.size = 0
+    if run.has_roads:
+        for place in range(run.place_count):
+            run.roads.first_alarm[place] = math.inf
+        count_alarms(run)
+    if run.tracked:
+        run.python(Request.POPULATE, 0, 0)
+
+
+@entry
+def start(run: Run, seed: int) -> None:
+    _start(run, seed)
+
+
+@entry
+def run_batch(run: Run, batch: Batch) -> None:
+    """Run one replicate after another to `run.until`, for as long as the budget lasts."""
+    while batch.done < batch.count:
+        run.status = Status.RUNNING
+        if not batch.begun:
+            _start(run, batch.seeds[batch.done])
+            run.reports.first_row = batch.done * run.reports.count
+            batch.begun = True
+        batch.advance(run, batch.workspace)
+        if run.status != Status.REACHED:
+            return
+        report_before(run, math.inf)
+        run.budget -= run.reports.count + run.people.used
+        batch.done += 1
+        batch.begun = False

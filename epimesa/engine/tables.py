@@ -1,0 +1,124 @@
+"""Assembling the memory of a run from a model's description."""
+
+import enum
+from collections.abc import Mapping
+
+import numpy as np
+
+from epimesa.compiled.heap import Heap
+from epimesa.compiled.random import Stream
+from epimesa.disease.channels import Kind
+from epimesa.disease.formula import Formula
+from epimesa.disease.process import check_values
+from epimesa.engine.channel_tables import channel_table, duration_table, outcome_table, plain_channels
+from epimesa.engine.formula_table import FormulaTable
+from epimesa.engine.history import no_reports
+from epimesa.engine.road_tables import FACTOR_NAMES, RoadTable
+from epimesa.engine.setup import Setup
+from epimesa.engine.state import NONE, Contacts, Failure, Log, People, Roads, Run, Triggers
+from epimesa.engine.system import Mixing
+from epimesa.errors import LARGEST_COUNT
+
+_ONE = Formula(1, "One")
+# A window is this many samples long, or two where its ceilings must be found again after every event.
+_WINDOW_SAMPLES = 64
+_SHORT_WINDOW_SAMPLES = 2
+
+
+class LogName(enum.IntEnum):
+    """The logs, by their field in `Run`."""
+
+    EVENTS = 0
+    CASES = 1
+    CHANGES = 2
+
+
+class Tables:
+    """A `Run`, with the Python objects that it points into."""
+
+    def __init__(self, setup: Setup, params: Mapping[str, float]) -> None:
+        self.system = system = setup.system
+        travel = system.geography.travel
+        formulas = dict.fromkeys([_ONE, *system.formulas(), *([travel.strength] if travel else [])])
+        numbers = {formula: k for k, formula in enumerate(formulas)}
+
+        def number(formula: Formula | None) -> int:
+            return numbers[formula or _ONE]
+
+        self.formulas = FormulaTable(formulas, system, params)
+        self.roads = RoadTable(system, travel, params, number(travel.strength)) if travel else None
+        self.run = run = _empty_run(setup, len(system.readable_names(params)) + len(FACTOR_NAMES))
+        run.assign(
+            formulas=self.formulas.struct,
+            channels=channel_table(system, params, number),
+            outcomes=outcome_table(system, number),
+            durations=duration_table(system, number),
+            roads=self.roads.struct if self.roads else Roads(),
+            has_roads=travel is not None,
+        )
+        channels = run.channels
+        run.varies = bool(channels.reads_time.any()) or run.roads.strength_varies
+        run.window_samples = (
+            _SHORT_WINDOW_SAMPLES if (channels.reads_time & channels.reads_counts).any() else _WINDOW_SAMPLES
+        )
+        if not setup.log_events:
+            channels.plain = plain_channels(system, channels, run.outcomes)
+        self.set_params(params)
+
+    @property
+    def calls_python(self) -> bool:
+        return self.formulas.calls_python or bool(self.roads and self.roads.calls_python)
+
+    def set_params(self, params: Mapping[str, float]) -> None:
+        """Take new values for all parameters. If they are refused, nothing has changed."""
+        system, channels = self.system, self.run.channels
+        check_values(system.channels, params)
+        values = self.formulas.values_for(params)
+        by = np.zeros((len(system.channels), len(system.states)))
+        for k, channel in enumerate(system.channels):
+            for state, relative in channel.by.items():
+                by[k, system.states.index(state)] = relative(params)
+        self.formulas.struct.values = values
+        channels.assign(
+            by=by.ravel(), ceiling=np.where(channels.personal_rate == NONE, values[channels.rate], 1.0)
+        )
+        self.run.assign(params=list(params.values()), stale=True)
+        if self.roads:
+            self.roads.set_params(params)
+
+
+def _empty_run(setup: Setup, most_arguments: int) -> Run:
+    system, geography = setup.system, setup.system.geography
+    states, places = len(system.states), system.place_count
+    counts = np.zeros(places * states, np.int64)
+    capacity = np.maximum(geography.capacity, 1)
+    switched_on = (setup.log_events, setup.log_cases, setup.log_changes)
+    logs = {name.name.lower(): Log(on=switched_on[name], name=name, entries=np.zeros(0)) for name in LogName}
+    return Run(
+        what=Stream(),
+        who=Stream(),
+        blame=Stream(),
+        state_count=states,
+        place_count=places,
+        counts=counts,
+        totals=np.zeros(states, np.int64) if geography.travel else counts,
+        initial=setup.start.counts.ravel(),
+        low=np.full(places * states, LARGEST_COUNT),
+        high=np.full(places * states, NONE),
+        touched=np.zeros(places, np.int64),
+        is_touched=np.zeros(places, np.int64),
+        tallies=np.zeros(len(system.outcome_names) + states, np.int64),
+        infected=[state in system.infected_states for state in system.states],
+        mixing=geography.mixing,
+        exposure_scale=1 / capacity if geography.mixing is Mixing.CAPACITY else np.ones(places),
+        arrival_share=capacity / capacity.sum(),
+        closed=system.has_people and not system.has(Kind.TRAVEL, Kind.BIRTH, Kind.ARRIVAL, Kind.DEATH),
+        max_count=system.max_count or LARGEST_COUNT,
+        resolution=system.rate_resolution,
+        contacts=Contacts(),
+        people=People(calendar=Heap(), infectious_lane=NONE),
+        triggers=Triggers(),
+        reports=no_reports(by_place=geography.labels is not None),
+        failure=Failure(arguments=np.zeros(most_arguments)),
+        **logs,
+    )

@@ -1,0 +1,1 @@
+"""When things happen: one file an algorithm."""

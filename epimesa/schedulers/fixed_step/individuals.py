@@ -1,0 +1,59 @@
+"""Planning which people move. Only models that track people compile this."""
+
+import math
+
+from epimesa.compiled.jit import entry, inline
+from epimesa.compiled.random import uniform
+from epimesa.disease.channels import Kind
+from epimesa.engine.basics import fail, pool_of
+from epimesa.engine.events import pick_outcome
+from epimesa.engine.people.pools import member
+from epimesa.engine.people.weights import own_exposure, own_rate
+from epimesa.engine.state import Fault, Run
+from epimesa.engine.system import Mixing
+from epimesa.schedulers.fixed_step.plan import CERTAINTY, Plan, chance, draw_person, note_move
+
+
+@entry
+def some_people(
+    run: Run, plan: Plan, pool: int, channel: int, outcome: int, destination: int, number: int
+) -> None:
+    """Choose who they are, once it is known how many equal people move."""
+    for _ in range(number):
+        note_move(run, draw_person(run, plan, pool), destination, channel, outcome)
+
+
+@inline
+def _own_hazard(run: Run, plan: Plan, channel: int, row: int) -> float:
+    exposure = own_exposure(run, channel, row)
+    if exposure == 0:
+        return 0.0
+    hazard = plan.hazards[channel] * own_rate(run, channel, row)
+    if not (plan.linear and run.mixing >= Mixing.GRAPH and run.channels.kind[channel] == Kind.INFECTION):
+        return hazard * exposure
+    # Under the linear rule each contact is a trial of its own.
+    if hazard > CERTAINTY:
+        fail(run, Fault.PROBABILITY, run.channels.source[channel], hazard)
+    return 1.0 if hazard >= 1 else -math.expm1(exposure * math.log1p(-hazard))
+
+
+@entry
+def each_person(run: Run, plan: Plan, place: int, state: int) -> None:
+    """Draw for every person of a pool in turn, since their hazards differ."""
+    channels, pool = run.channels, pool_of(run, place, state)
+    first, end = channels.exit_start[state], channels.exit_start[state + 1]
+    for slot in range(run.people.pool_size[pool]):
+        row = member(run.people, pool, slot)
+        total = 0.0
+        for k in range(first, end):
+            total += _own_hazard(run, plan, channels.exits[k], row)
+            plan.chances[k - first] = total
+        if total == 0 or uniform(run.what) >= chance(run, plan, total, state):
+            continue
+        k, point = first, uniform(run.what) * total
+        while plan.chances[k - first] <= point:
+            k += 1
+        outcome = pick_outcome(run, place, channels.exits[k], row)
+        plan.firings[place * run.outcomes.count + outcome] += 1
+        note_move(run, row, place, channels.exits[k], outcome)
+    run.budget -= run.people.pool_size[pool]

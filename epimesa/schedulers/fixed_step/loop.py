@@ -1,0 +1,109 @@
+"""The time loop of fixed steps."""
+
+import math
+
+import numpy as np
+
+from epimesa.compiled.heap import earliest_time
+from epimesa.compiled.jit import entry, kernel
+from epimesa.engine.counts import count_outcome
+from epimesa.engine.events import bring_in, keep_appointment, move_person
+from epimesa.engine.reports import report_before
+from epimesa.engine.state import NONE, Request, Run, Status
+from epimesa.engine.system import Mixing
+from epimesa.engine.triggers import check_triggers
+from epimesa.schedulers.fixed_step.hops import count_planned_hops, plan_hops
+from epimesa.schedulers.fixed_step.local import plan_place
+from epimesa.schedulers.fixed_step.plan import Plan, step_mean
+
+# Times that differ by less than this share of a step are the same time.
+SAME_TIME = 1e-7
+
+
+@kernel
+def _boundary(plan: Plan, steps: int) -> float:
+    """The time after some steps, rounded so that three steps of 0.7 end at 2.1 and not just short of it."""
+    return float(np.rint(steps * plan.dt * plan.decimal_scale) / plan.decimal_scale)
+
+
+@kernel
+def _move_people(run: Run) -> None:
+    people = run.people
+    for k in range(people.move_count):
+        parent = people.move_parent[k] if run.cases.on else NONE
+        move_person(run, people.move_row[k], people.move_place[k], people.move_state[k], parent)
+    run.budget -= people.move_count
+    people.move_count = 0
+
+
+@kernel
+def _count_firings(run: Run, plan: Plan, place: int) -> None:
+    channels = run.channels
+    for channel in range(channels.with_rate):
+        for outcome in range(channels.outcome_start[channel], channels.outcome_start[channel + 1]):
+            number = plan.firings[place * run.outcomes.count + outcome]
+            if run.tracked and channels.source[channel] == NONE:
+                for _ in range(number):
+                    bring_in(run, place, channel)
+            elif number:
+                count_outcome(run, place, outcome, number)
+
+
+@kernel
+def _plan_step(run: Run, plan: Plan) -> None:
+    channels = run.channels
+    plan.idle = not run.triggers.reads_time and not run.roads.strength_varies and run.mixing != Mixing.ASKED
+    run.people.move_count = 0
+    if run.mixing == Mixing.ASKED:
+        run.python(Request.EXPOSE, 0, 0)
+    for channel in range(channels.with_rate):
+        if channels.reads_time[channel] and not channels.reads_counts[channel]:
+            channels.ceiling[channel] = step_mean(run, plan, channels.rate[channel], NONE, True)
+    for place in range(run.place_count):
+        plan_place(run, plan, place)
+    run.budget -= run.place_count * (channels.with_rate + 1)
+
+
+@kernel
+def _take_step(run: Run, plan: Plan, end: float) -> None:
+    roads = run.roads
+    run.t = _boundary(plan, run.steps_done)
+    strength = step_mean(run, plan, roads.strength, NONE, roads.strength_varies) if run.has_roads else 0.0
+    _plan_step(run, plan)
+    if run.status == Status.FAILED:
+        return
+    run.t = end
+    run.steps_done += 1
+    _move_people(run)
+    for place in range(run.place_count):
+        _count_firings(run, plan, place)
+    while earliest_time(run.people.calendar) < end - SAME_TIME * plan.dt and run.status != Status.FAILED:
+        keep_appointment(run)
+        plan.idle = False
+    if run.has_roads:
+        plan_hops(run, plan, strength)
+        if run.status != Status.FAILED:
+            _move_people(run)
+            count_planned_hops(run, plan)
+    if run.mixing == Mixing.ASKED:
+        run.python(Request.MOVE, 0, 0)
+
+
+@entry
+def advance(run: Run, plan: Plan) -> None:
+    slack = SAME_TIME * plan.dt
+    while run.status == Status.RUNNING and run.budget > 0:
+        if run.triggers.count and run.t <= run.steps_done * plan.dt + slack:
+            check_triggers(run)
+        if run.status != Status.RUNNING:
+            return
+        end = _boundary(plan, run.steps_done + 1)
+        report_before(run, min(end - slack, run.until))
+        if end > run.until + slack:
+            run.t, run.status = run.until, Status.REACHED.value
+            return
+        _take_step(run, plan, min(end, run.until))
+        check_triggers(run)
+        if plan.idle and run.status == Status.RUNNING:
+            quiet_until = min(earliest_time(run.people.calendar), run.until)
+            run.steps_done = max(run.steps_done, math.floor(quiet_until / plan.dt) - 1)

@@ -1,0 +1,81 @@
+"""Proposals at bounded rates, chosen by a scan, for a world of one place."""
+
+import math
+
+import numpy as np
+
+from epimesa.compiled.jit import entry, inline, kernel
+from epimesa.compiled.random import exponential, uniform
+from epimesa.compiled.struct import Floats, Struct
+from epimesa.engine.basics import next_touched
+from epimesa.engine.setup import Loop
+from epimesa.engine.state import Run
+from epimesa.engine.system import System
+from epimesa.schedulers.base import Scheduler
+from epimesa.schedulers.brackets import Bounds, bracket, choose_width, new_bounds, propose
+from epimesa.schedulers.exact_loop import exact_loop
+from epimesa.schedulers.tokens import token_loop
+
+_MOST_SCANNED = 16
+
+
+class _Scan(Struct):
+    bounds: Bounds
+    total: float
+    mean_wait: float
+    starts: Floats  # where each channel's stretch of the total begins
+
+
+@kernel
+def _rebound(run: Run, scan: _Scan) -> None:
+    bracket(run, scan.bounds, 0)
+    total = 0.0
+    for channel in range(run.channels.with_rate):
+        scan.starts[channel] = total
+        total += scan.bounds.ceilings[channel]
+    scan.total, scan.mean_wait = total, 1 / total
+
+
+@kernel
+def _restart(run: Run, scan: _Scan) -> None:
+    choose_width(run, scan.bounds)
+    _rebound(run, scan)
+
+
+@inline
+def _next_time(run: Run, scan: _Scan) -> float:
+    if run.touched_count:
+        next_touched(run)
+        _rebound(run, scan)
+    return run.t + exponential(run.what) * scan.mean_wait if scan.total > 0 else math.inf
+
+
+@inline
+def _act(run: Run, scan: _Scan) -> None:
+    point = uniform(run.what) * scan.total
+    chosen = 0
+    for channel in range(1, run.channels.with_rate):
+        chosen += scan.starts[channel] <= point
+    propose(run, scan.bounds, 0, chosen, point - scan.starts[chosen])
+
+
+_loop = exact_loop(_Scan, _restart, _next_time, _act)
+
+
+@entry
+def _advance(run: Run, scan: _Scan) -> None:
+    _loop(run, scan)
+
+
+class RejectionMethod(Scheduler):
+    """Exact: events are proposed at upper bounds on their rates, and thinned.
+
+    The bounds need updating only now and then, which makes this the fastest method for most models. The
+    cost of an event does not grow with the number of cities.
+    """
+
+    def _loop(self, system: System) -> Loop:
+        channels = len(system.rate_channels)
+        if system.place_count > 1 or channels > _MOST_SCANNED:
+            return token_loop(system)
+        return Loop(_advance, _Scan(bounds=new_bounds(system), starts=np.zeros(channels)))
