@@ -1,1 +1,76 @@
-"""Agent-based epidemic models on Mesa."""
+"""Agent-based epidemic models on Mesa. The names here, and `epimesa.scenarios`, are the public API."""
+
+from epimesa.agents.demography import Demography
+from epimesa.agents.feature import Feature
+from epimesa.agents.person import Person
+from epimesa.agents.population import Population
+from epimesa.calibration.cases import read_cases
+from epimesa.disease.disease import Disease
+from epimesa.disease.durations import Exponential, Fixed, Gamma, LogNormal, Normal, Weibull
+from epimesa.disease.presets import SEIR, SEIRS, SI, SIR, SIRS, SIS
+from epimesa.disease.reactions import Reaction, Reactions
+from epimesa.disease.transitions import Infection, Transition
+from epimesa.errors import EpimesaError, UnsupportedError
+from epimesa.experiments.ensemble import ensemble
+from epimesa.experiments.runs import Ensemble
+from epimesa.model import EpidemicModel
+from epimesa.modelling.actions import AddPeople, MovePeople, SetCounts, SetParameters, Vaccinate
+from epimesa.modelling.interventions import At, Every, When
+from epimesa.results.result import Result
+from epimesa.schedulers.base import Scheduler
+from epimesa.schedulers.direct import DirectMethod
+from epimesa.schedulers.first_reaction import FirstReaction
+from epimesa.schedulers.fixed_step.scheduler import FixedStep
+from epimesa.schedulers.gillespie import Gillespie
+from epimesa.schedulers.next_reaction import NextReaction
+from epimesa.schedulers.rejection import RejectionMethod
+from epimesa.worlds.base import World
+from epimesa.worlds.well_mixed import WellMixed
+
+__all__ = [
+    "SEIR",
+    "SEIRS",
+    "SI",
+    "SIR",
+    "SIRS",
+    "SIS",
+    "AddPeople",
+    "At",
+    "Demography",
+    "DirectMethod",
+    "Disease",
+    "Ensemble",
+    "EpidemicModel",
+    "EpimesaError",
+    "Every",
+    "Exponential",
+    "Feature",
+    "FirstReaction",
+    "Fixed",
+    "FixedStep",
+    "Gamma",
+    "Gillespie",
+    "Infection",
+    "LogNormal",
+    "MovePeople",
+    "NextReaction",
+    "Normal",
+    "Person",
+    "Population",
+    "Reaction",
+    "Reactions",
+    "RejectionMethod",
+    "Result",
+    "Scheduler",
+    "SetCounts",
+    "SetParameters",
+    "Transition",
+    "UnsupportedError",
+    "Vaccinate",
+    "Weibull",
+    "WellMixed",
+    "When",
+    "World",
+    "ensemble",
+    "read_cases",
+]

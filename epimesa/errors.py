@@ -26,7 +26,9 @@ def unknown(what: str, name: object, known: Iterable[object], context: str = "")
     folded = {text.casefold(): each for text, each in names.items()}
     nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
     hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
-    listed = ", ".join(list(names)[:_MOST_NAMES_LISTED]) + (", ..." if len(names) > _MOST_NAMES_LISTED else "")
+    listed = ", ".join(list(names)[:_MOST_NAMES_LISTED]) + (
+        ", ..." if len(names) > _MOST_NAMES_LISTED else ""
+    )
     where = f" {context}" if context else ""
     return EpimesaError(f"Unknown {what} {name!r}{where}.{hint} Choose from: {listed or '(none)'}.")
 

@@ -1,0 +1,1 @@
+"""Who: people, their features, and their births and deaths."""

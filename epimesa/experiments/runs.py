@@ -1,0 +1,115 @@
+"""The outcome of many runs of one model."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from epimesa.compiled.struct import Longs
+from epimesa.errors import EpimesaError, fraction
+from epimesa.model import EpidemicModel
+from epimesa.results.result import Record, Result
+
+
+class Ensemble:
+    """Many runs of one model. `runs[k]` is run k's `Result`, and `runs.seeds[k]` its seed.
+
+    Where a stop condition ended runs early, a summary at a time covers the runs that lasted until then.
+    """
+
+    def __init__(
+        self,
+        record: Record,
+        starts: Longs,
+        seeds: Longs,
+        make: Callable[[int], EpidemicModel] | None = None,
+        results: Sequence[Result] | None = None,
+    ) -> None:
+        self._record, self._starts = record, starts
+        self._make, self._results = make, results
+        self.seeds = seeds
+
+    @classmethod
+    def _of_results(
+        cls, results: Sequence[Result], seeds: Longs, make: Callable[[int], EpidemicModel]
+    ) -> "Ensemble":
+        records = [result._record for result in results]
+        arrays = (
+            [getattr(each, name) for each in records] for name in ("times", "counts", "entries", "infections")
+        )
+        first = records[0]
+        record = Record(first.states, first.infected_states, first.cities, *map(np.concatenate, arrays))
+        starts = np.cumsum([0, *(len(each.times) for each in records)])
+        for k, result in enumerate(results):
+            result._record = record.rows(slice(starts[k], starts[k + 1]))
+        return cls(record, starts, seeds, make, results)
+
+    @functools.cached_property
+    def _index(self) -> pd.MultiIndex:
+        time_codes, times = pd.factorize(self._record.times, sort=True)
+        run_codes = np.repeat(np.arange(len(self)), np.diff(self._starts))
+        return pd.MultiIndex([np.arange(len(self)), times], [run_codes, time_codes], names=["run", "time"])
+
+    @functools.cached_property
+    def counts(self) -> pd.DataFrame:
+        """How many are in each state, by run and time."""
+        return self._record.table(self._record.totals, self._index)
+
+    @functools.cached_property
+    def incidence(self) -> pd.DataFrame:
+        """How many entered each state since the row before, by run and time."""
+        entries, firsts = self._record.entries, self._starts[:-1]
+        entered = np.diff(entries, axis=0, prepend=0)
+        entered[firsts] = entries[firsts]
+        return self._record.table(entered, self._index)
+
+    @functools.cached_property
+    def by_city(self) -> pd.DataFrame:
+        """The counts by run, time and city."""
+        return self._record.city_table(self._index)
+
+    @property
+    def final_sizes(self) -> pd.Series:
+        """Each run's number of infections, not counting the initial cases."""
+        return pd.Series(self._record.infections[self._starts[1:] - 1], name="final_size").rename_axis("run")
+
+    def mean(self) -> pd.DataFrame:
+        """The mean counts, by time."""
+        return self.counts.groupby(level="time").mean()
+
+    def std(self) -> pd.DataFrame:
+        """The standard deviation of the counts between runs, by time."""
+        return self.counts.groupby(level="time").std()
+
+    def quantile(self, q: float | Sequence[float]) -> pd.DataFrame:
+        """A quantile of the counts, by time; for several, by time and quantile."""
+        for each in np.ravel(q):
+            fraction(each, "The quantile")
+        table = self.counts.groupby(level="time").quantile(q)
+        return table.rename_axis(["time", "quantile"]) if np.ndim(q) else table
+
+    def replay(self, run: int) -> EpidemicModel:
+        """The model of one run, at time 0. Running it gives the same counts, with agents to look at."""
+        if self._make is None:
+            raise EpimesaError(
+                f"This ensemble does not hold its model. Build that with rng={self.seeds[run]}."
+            )
+        return self._make(int(self.seeds[run]))
+
+    def __len__(self) -> int:
+        return len(self.seeds)
+
+    def __getitem__(self, run: int) -> Result:
+        run = range(len(self))[run]
+        if self._results is not None:
+            return self._results[run]
+        return Result(
+            self._record.rows(slice(self._starts[run], self._starts[run + 1])), seed=int(self.seeds[run])
+        )
+
+    def __iter__(self) -> Iterator[Result]:
+        return (self[run] for run in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<Ensemble of {len(self):,} runs to t = {self._record.times.max():g}>"

@@ -1,0 +1,54 @@
+"""Sharing work among this machine's cores. Compiled loops release the GIL, so threads are enough."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any
+
+from tqdm.auto import tqdm
+
+from epimesa.engine.pacing import Cancelled, cancellation
+from epimesa.errors import whole
+
+_QUIET_SECONDS = 2.0
+_POLL_SECONDS = 0.1
+
+
+def worker_count(workers: int | None) -> int:
+    """The number asked for, or else the cores that this process may use."""
+    if workers is not None:
+        return whole(workers, "workers", 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def progress_bar(total: int, progress: bool | None) -> Any:
+    """By default a bar appears only once the work has proved long."""
+    delay = 0 if progress else _QUIET_SECONDS
+    return tqdm(total=total, unit="run", delay=delay, disable=progress is False, leave=False)
+
+
+def share_out(tasks: Sequence[Any], work: Callable[[Any], None], workers: int) -> None:
+    """Do every task. An error, Ctrl-C or a cancellation stops all threads within a slice."""
+    if workers == 1 or len(tasks) == 1:
+        for task in tasks:
+            work(task)
+        return
+    stop, outer, waiting = threading.Event(), cancellation.get(), iter(tasks)
+
+    def serve() -> None:
+        cancellation.set(stop)
+        for task in waiting:
+            work(task)
+
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            running = {pool.submit(serve) for _ in range(min(workers, len(tasks)))}
+            while running:
+                done, running = wait(running, _POLL_SECONDS, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                if outer and outer.is_set():
+                    raise Cancelled
+        finally:
+            stop.set()

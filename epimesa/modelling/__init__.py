@@ -1,0 +1,1 @@
+"""The parts of `EpidemicModel`, and the interventions that act on it."""

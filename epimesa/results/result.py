@@ -1,0 +1,117 @@
+"""The outcome of one run, or of solving a model's equations."""
+
+import functools
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from epimesa.errors import EpimesaError
+from epimesa.results.transmissions import Transmissions
+
+
+@dataclass(frozen=True)
+class Record:
+    """Report rows as arrays. An ensemble keeps all its runs' rows in one record."""
+
+    states: tuple[str, ...]
+    infected_states: tuple[str, ...]
+    cities: tuple[Hashable, ...] | None
+    times: np.ndarray
+    counts: np.ndarray  # by row, place and state
+    entries: np.ndarray  # by row and state, since the start
+    infections: np.ndarray  # by row, since the start
+
+    def rows(self, which: slice) -> "Record":
+        arrays = (self.times, self.counts, self.entries, self.infections)
+        return Record(self.states, self.infected_states, self.cities, *(each[which] for each in arrays))
+
+    def table(self, values: np.ndarray, index: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(values, index=index, columns=list(self.states))
+
+    @property
+    def totals(self) -> np.ndarray:
+        return self.counts[:, 0] if self.cities is None else self.counts.sum(axis=1)
+
+    def city_table(self, index: pd.Index) -> pd.DataFrame:
+        """The counts under `index` with a last level for the city."""
+        if self.cities is None:
+            raise EpimesaError("This world has no cities; use .counts instead.")
+        outer = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
+        number = len(self.cities)
+        full = pd.MultiIndex(
+            levels=[*outer.levels, pd.Index(self.cities, tupleize_cols=False)],
+            codes=[
+                *(np.repeat(codes, number) for codes in outer.codes),
+                np.tile(np.arange(number), len(index)),
+            ],
+            names=[*outer.names, "city"],
+        )
+        return self.table(self.counts.reshape(-1, len(self.states)), full)
+
+
+class Result:
+    """Counts at every report time, with whatever else was logged.
+
+    `seed` repeats a stochastic run; `stopped_at` is the time at which a stop condition ended it, if one
+    did; and `method` says which equations were solved, if it is no stochastic run.
+    """
+
+    def __init__(
+        self,
+        record: Record,
+        *,
+        seed: int | None = None,
+        stopped_at: float | None = None,
+        method: str | None = None,
+        first_infected: np.ndarray | None = None,
+        event_log: pd.DataFrame | None = None,
+        transmission_log: Transmissions | None = None,
+    ) -> None:
+        self._record = record
+        self.seed, self.stopped_at, self.method = seed, stopped_at, method
+        self._first_infected = first_infected  # by city: when it first had somebody in an alarming state
+        self._events, self._transmissions = event_log, transmission_log
+
+    @functools.cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(self._record.times, name="time")
+
+    @functools.cached_property
+    def counts(self) -> pd.DataFrame:
+        """How many are in each state, by time."""
+        return self._record.table(self._record.totals, self._index)
+
+    @functools.cached_property
+    def incidence(self) -> pd.DataFrame:
+        """How many entered each state since the row before. The initial people are not counted."""
+        return self._record.table(np.diff(self._record.entries, axis=0, prepend=0), self._index)
+
+    @functools.cached_property
+    def by_city(self) -> pd.DataFrame:
+        """The counts by time and city."""
+        return self._record.city_table(self._index)
+
+    @property
+    def final_size(self) -> float:
+        """The number of infections up to the last row, not counting the initial cases."""
+        return self._record.infections[-1].item()  # type: ignore[no-any-return]
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """Each event's `time` and kind (`event`). `count` is 1, except that a fixed step logs alike events together."""
+        if self._events is None:
+            raise EpimesaError("No events were logged. Build the model with log_events=True.")
+        return self._events
+
+    @property
+    def transmissions(self) -> Transmissions:
+        """Who infected whom."""
+        if self._transmissions is None:
+            raise EpimesaError("No transmissions were logged. Build the model with log_transmissions=True.")
+        return self._transmissions
+
+    def __repr__(self) -> str:
+        last = ", ".join(f"{state}={count:.10g}" for state, count in self.counts.iloc[-1].items())
+        return f"<Result to t = {self._record.times[-1]:g}: {last}>"

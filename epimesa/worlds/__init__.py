@@ -1,0 +1,1 @@
+"""Where: who is exposed to whom, and how they move."""

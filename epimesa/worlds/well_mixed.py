@@ -1,0 +1,28 @@
+"""A crowd in which everybody meets everybody."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from epimesa.disease.process import Process
+from epimesa.engine.system import Geography, Mixing, Start
+from epimesa.errors import one_of
+from epimesa.worlds.base import World, plain_counts
+
+MIXINGS = {"frequency": Mixing.FREQUENCY, "density": Mixing.DENSITY, "capacity": Mixing.CAPACITY}
+
+
+class WellMixed(World):
+    """Everybody has the same exposure: I/N for `mixing="frequency"`, I for `"density"`, and I/N₀ for
+    `"capacity"`. N counts the people in all states now, and N₀ those at the start."""
+
+    def __init__(self, mixing: str = "frequency") -> None:
+        self.mixing = one_of(mixing, MIXINGS, "mixing")
+
+    def _lay_out(self, process: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
+        counts = plain_counts(process.states, initial)
+        return Geography(MIXINGS[self.mixing], np.array([float(counts.sum())])), Start(counts)
+
+    def __repr__(self) -> str:
+        return f"WellMixed(mixing={self.mixing!r})"
