@@ -49,6 +49,9 @@ def read_content(source: Any) -> bytes | str:
                 content = file.read(LARGEST_FILE + 1)
         elif hasattr(source, "read"):
             content = source.read(LARGEST_FILE + 1)
+            if not content and getattr(source, "seekable", bool)():  # just written, or read once before
+                source.seek(0)
+                content = source.read(LARGEST_FILE + 1)
         else:
             raise TypeError(f"it is of type {type(source).__name__}")
     except (OSError, TypeError, ValueError) as error:

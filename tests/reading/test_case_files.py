@@ -144,7 +144,8 @@ def test_paths_text_files_and_frames(tmp_path):
     path = tmp_path / "грипп (1).CSV"
     path.write_text(saved())
     dated = pd.DataFrame({"cases": CASES}, index=DATES)
-    for source in (path, str(path), io.StringIO(saved()), pd.read_csv(path), dated, CLEAN):
+    upload = io.BytesIO(saved().encode())
+    for source in (path, str(path), upload, upload, io.StringIO(saved()), pd.read_csv(path), dated, CLEAN):
         pd.testing.assert_frame_equal(read_cases(source), CLEAN)
 
 

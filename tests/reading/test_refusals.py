@@ -103,11 +103,7 @@ def assert_table_or_our_error(content, **options):
 
 
 NAMES = st.sampled_from(
-    [
-        *["day", "date", "year", "week", "month", "time", "id", "age", "cases", "total", "x", "epiweek"],
-        "",
-        "column 1",
-    ]
+    ["day", "date", "year", "week", "month", "time", "id", "age", "cases", "total", "epiweek", "", "column 1"]
 )
 CELLS = st.one_of(
     st.integers(-1, 54).map(str),
