@@ -45,9 +45,11 @@ class _EntryLibrary(JITCodeLibrary):
                 function.linkage = llvm.Linkage.internal
 
     def _optimize_final_module(self) -> None:
-        # Loops here run over a handful of states or channels, where vector code only adds set-up.
-        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False, slp_vectorize=False, opt=2)
-        passes.run(self._final_module, builder)
+        # Loops here run over a handful of states or channels, where vectors and unrolling only add set-up.
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class KernelCompiler(Compiler):

@@ -66,6 +66,11 @@ def seed_stream(stream: Stream, seed: int, purpose: int) -> None:
 
 
 @inline
+def copy_stream(stream: Stream, copy: Stream) -> None:
+    copy.a, copy.b, copy.c, copy.d = stream.a, stream.b, stream.c, stream.d
+
+
+@inline
 def bits(stream: Stream) -> Bits:
     """64 random bits."""
     a, b = stream.a, stream.b
@@ -90,7 +95,7 @@ def below(stream: Stream, limit: int) -> int:
     return int(uniform(stream) * limit)
 
 
-@kernel
+@inline
 def _exponential_at_edge(stream: Stream, layer: int, value: float) -> float:
     if layer == 0:
         return _TAIL_START - math.log1p(-uniform(stream))

@@ -45,7 +45,7 @@ def run_in_slices(run: Run, work: Callable[[], bool], can_stall: bool) -> None:
             if work() or run.status in (Status.PAUSED, Status.FAILED):
                 return
             stands_still = run.seed == seed and run.t - t < _STALLED * max(t, 1)
-            if can_stall and stands_still and budget >= _STALL_BUDGET and not run.people.calendar.size:
+            if can_stall and stands_still and budget >= _STALL_BUDGET and not run.people.calendar.heap.size:
                 raise EpimesaError(
                     f"At t = {run.t:g} the model explodes: events come so fast that the clock stands still. "
                     "Check the size of its rates."

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epimesa.compiled.heap import make_room
+from epimesa.compiled.calendar import extend_calendar
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.channels import Kind
 from epimesa.engine.history import enlarged
@@ -181,7 +181,8 @@ class Roster:
         features[:, : people.capacity] = self.features
         members = np.zeros(members_needed(capacity, len(self.run.counts)), np.int32)
         columns = {name: enlarged(getattr(people, name), capacity) for name in _ROW_COLUMNS}
-        make_room(people.calendar, capacity)
+        if people.timed or people.mortal:
+            extend_calendar(people.calendar, capacity)
         people.assign(capacity=capacity, features=features.ravel(), members=members, **columns)
         if self.setup.system.geography.by_contact:
             size = capacity * int((self.run.contacts.slot != NONE).sum())

@@ -7,7 +7,7 @@ place, and a *cell* is one channel in one place. A *row* is a person. -1 stands 
 import enum
 from collections.abc import Callable
 
-from epimesa.compiled.heap import Heap
+from epimesa.compiled.calendar import Calendar
 from epimesa.compiled.random import Stream
 from epimesa.compiled.struct import Floats, Ints, Longs, Shorts, Struct
 
@@ -206,7 +206,7 @@ class People(Struct):
     timed: bool
     mortal: bool
     farewells: bool
-    calendar: Heap
+    calendar: Calendar
     relocate: "Callable[[Run, int, int, int], None]"
     welcome: "Callable[[Run, bool], int]"
     pick: "Callable[[Run, int, int], int]"

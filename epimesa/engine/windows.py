@@ -7,7 +7,7 @@ error of integration.
 
 import math
 
-from epimesa.compiled.heap import earliest_time
+from epimesa.compiled.calendar import next_due
 from epimesa.compiled.jit import kernel
 from epimesa.compiled.random import uniform
 from epimesa.engine.basics import fail, next_touched
@@ -31,7 +31,7 @@ def _is_over(run: Run) -> bool:
             )
             if may_fire and opportunities(run, run.counts, run.counts, place, channel) > 0:
                 return False
-    return earliest_time(run.people.calendar) == math.inf and not run.roads.strength_varies
+    return next_due(run.people.calendar) == math.inf and not run.roads.strength_varies
 
 
 @kernel

@@ -18,7 +18,7 @@ from epimesa.engine.system import System
 
 # Half a bracket, in square roots of the count. Wider means fewer updates and more rejections; counts that
 # hops shake to and fro stay inside for longer than counts that drift.
-_DRIFTING_WIDTH = 1.5
+_DRIFTING_WIDTH = 2.5
 _SHAKEN_WIDTH = 0.6
 
 

@@ -2,48 +2,45 @@
 
 import math
 
-import numpy as np
-
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.random import exponential, uniform
-from epimesa.compiled.struct import Floats, Struct
 from epimesa.engine.basics import next_touched
 from epimesa.engine.setup import Loop
 from epimesa.engine.state import Run
 from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
-from epimesa.schedulers.brackets import Bounds, bracket, choose_width, new_bounds, propose
+from epimesa.schedulers.brackets import bracket, choose_width, new_bounds, propose
 from epimesa.schedulers.exact_loop import exact_loop
+from epimesa.schedulers.sprint import Scan, channel_at, find_coefficients, new_scan, prepare_sprints, sprint
 from epimesa.schedulers.tokens import token_loop
 
 _MOST_SCANNED = 16
 
 
-class _Scan(Struct):
-    bounds: Bounds
-    total: float
-    mean_wait: float
-    starts: Floats  # where each channel's stretch of the total begins
-
-
 @kernel
-def _rebound(run: Run, scan: _Scan) -> None:
+def _rebound(run: Run, scan: Scan) -> None:
     bracket(run, scan.bounds, 0)
     total = 0.0
     for channel in range(run.channels.with_rate):
         scan.starts[channel] = total
         total += scan.bounds.ceilings[channel]
     scan.total, scan.mean_wait = total, 1 / total
+    if scan.sprints:
+        find_coefficients(run, scan)
 
 
 @kernel
-def _restart(run: Run, scan: _Scan) -> None:
+def _restart(run: Run, scan: Scan) -> None:
     choose_width(run, scan.bounds)
+    prepare_sprints(run, scan)
     _rebound(run, scan)
 
 
 @inline
-def _next_time(run: Run, scan: _Scan) -> float:
+def _next_time(run: Run, scan: Scan) -> float:
+    if scan.has_drawn:
+        scan.has_drawn = False
+        return run.next_event
     if run.touched_count:
         next_touched(run)
         _rebound(run, scan)
@@ -51,19 +48,20 @@ def _next_time(run: Run, scan: _Scan) -> float:
 
 
 @inline
-def _act(run: Run, scan: _Scan) -> None:
+def _act(run: Run, scan: Scan) -> None:
+    if scan.sprints:
+        sprint(run, scan)
+        return
     point = uniform(run.what) * scan.total
-    chosen = 0
-    for channel in range(1, run.channels.with_rate):
-        chosen += scan.starts[channel] <= point
+    chosen = channel_at(scan.starts, run.channels.with_rate, point)
     propose(run, scan.bounds, 0, chosen, point - scan.starts[chosen])
 
 
-_loop = exact_loop(_Scan, _restart, _next_time, _act)
+_loop = exact_loop(Scan, _restart, _next_time, _act)
 
 
 @entry
-def _advance(run: Run, scan: _Scan) -> None:
+def _advance(run: Run, scan: Scan) -> None:
     _loop(run, scan)
 
 
@@ -78,4 +76,4 @@ class RejectionMethod(Scheduler):
         channels = len(system.rate_channels)
         if system.place_count > 1 or channels > _MOST_SCANNED:
             return token_loop(system)
-        return Loop(_advance, _Scan(bounds=new_bounds(system), starts=np.zeros(channels)))
+        return Loop(_advance, new_scan(system, new_bounds(system)))

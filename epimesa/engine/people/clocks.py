@@ -2,8 +2,9 @@
 
 import math
 
-from epimesa.compiled.heap import schedule
+from epimesa.compiled.calendar import next_item, set_due
 from epimesa.compiled.jit import inline
+from epimesa.engine.people.pools import fetch_row
 from epimesa.engine.state import People, Run
 
 
@@ -26,5 +27,6 @@ def is_dying(people: People, row: int) -> bool:
 @inline
 def book(run: Run, row: int) -> None:
     due = max(min(_stage_end(run.people, row), _life_end(run.people, row)), run.t)
-    schedule(run.people.calendar, row, due)
+    set_due(run.people.calendar, row, due)
     run.horizon = min(run.horizon, due)
+    fetch_row(run, next_item(run.people.calendar))

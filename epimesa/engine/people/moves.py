@@ -3,7 +3,7 @@ so a model that tracks nobody never compiles them."""
 
 import math
 
-from epimesa.compiled.heap import clear, schedule
+from epimesa.compiled.calendar import clear_calendar, set_due
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.random import Stream, below, uniform
 from epimesa.compiled.sumtree import tree_pick, tree_total
@@ -11,7 +11,7 @@ from epimesa.engine.basics import append, pool_of
 from epimesa.engine.people.cases import open_case
 from epimesa.engine.people.clocks import book
 from epimesa.engine.people.contacts import expose_everybody, spread
-from epimesa.engine.people.pools import join, lane_tree, leave, member, pack, room, weigh
+from epimesa.engine.people.pools import fetch_row, join, lane_tree, leave, member, pack, place_of, room, weigh
 from epimesa.engine.people.stages import draw_lifespan, draw_stage
 from epimesa.engine.state import NONE, Request, Run, Status
 from epimesa.engine.system import Mixing
@@ -30,9 +30,11 @@ def pick_from(run: Run, stream: Stream, lane: int, pool: int) -> int:
 @entry
 def pick(run: Run, place: int, channel: int) -> int:
     """The person whom an event of this cell befalls."""
-    return pick_from(
+    row = pick_from(
         run, run.who, run.channels.lane[channel], pool_of(run, place, run.channels.source[channel])
     )
+    fetch_row(run, row)
+    return row
 
 
 @entry
@@ -83,7 +85,8 @@ def _begin_state(run: Run, row: int, is_new: bool) -> None:
 @kernel
 def _bury(run: Run, row: int) -> None:
     people = run.people
-    schedule(people.calendar, row, math.inf)
+    if people.timed or people.mortal:
+        set_due(people.calendar, row, math.inf)
     people.free[people.free_count] = row
     people.free_count += 1
     if people.farewells:
@@ -118,11 +121,11 @@ def enrol(run: Run, is_start: bool) -> None:
     """Rebuild the lists, exposures and weights from the columns. At the start, also draw everybody's clocks."""
     people = run.people
     if is_start:
-        clear(people.calendar)
+        clear_calendar(people.calendar)
         for pool in range(run.place_count * run.state_count):
             people.pool_size[pool] = 0
         for row in range(people.used):
-            pool = pool_of(run, people.place[row], people.state[row])
+            pool = pool_of(run, place_of(run, row), people.state[row])
             people.slot[row] = people.pool_size[pool]
             people.pool_size[pool] += 1
             _begin_state(run, row, True)

@@ -5,6 +5,7 @@ make some people likelier to be picked than others.
 """
 
 from epimesa.compiled.jit import inline, kernel
+from epimesa.compiled.machine import prefetch
 from epimesa.compiled.sumtree import tree_set, tree_store, tree_sum, tree_weight
 from epimesa.engine.basics import pool_of
 from epimesa.engine.people.weights import lane_weight
@@ -21,6 +22,27 @@ def members_needed(rows: int, pools: int) -> int:
 @inline
 def member(people: People, pool: int, slot: int) -> int:
     return people.members[people.pool_start[pool] + slot]
+
+
+@inline
+def fetch_row(run: Run, row: int) -> None:
+    """Ask memory for all of a person's columns at once, instead of waiting for one after another."""
+    people = run.people
+    prefetch(people.state, row)
+    prefetch(people.slot, row)
+    prefetch(people.entered, row)
+    if people.timed or people.mortal:
+        prefetch(people.stage_length, row)
+        prefetch(people.stage_exit, row)
+        prefetch(people.calendar.due, row)
+        prefetch(people.calendar.heap.ranks, row)
+    if run.has_roads:
+        prefetch(people.place, row)
+
+
+@inline
+def place_of(run: Run, row: int) -> int:
+    return int(run.people.place[row]) if run.has_roads else 0
 
 
 @inline
@@ -49,7 +71,7 @@ def weigh(run: Run, lane: int, row: int) -> None:
     """Bring one person's weight in a lane up to date."""
     people = run.people
     if _in_lane(run, lane, people.state[row]):
-        pool = pool_of(run, people.place[row], people.state[row])
+        pool = pool_of(run, place_of(run, row), people.state[row])
         tree, weight = lane_tree(people, lane, pool), lane_weight(run, lane, row)
         tree_set(people.lanes, tree, room(people, pool), people.slot[row], weight)
 
@@ -85,7 +107,7 @@ def pack(run: Run) -> None:
             )
     for row in range(people.used):
         if people.state[row] != NONE:
-            _seat(people, pool_of(run, people.place[row], people.state[row]), people.slot[row], row)
+            _seat(people, pool_of(run, place_of(run, row), people.state[row]), people.slot[row], row)
     weigh_everybody(run)
 
 
@@ -93,7 +115,7 @@ def pack(run: Run) -> None:
 def join(run: Run, row: int) -> None:
     """List a person in the pool of their place and state."""
     people = run.people
-    pool = pool_of(run, people.place[row], people.state[row])
+    pool = pool_of(run, place_of(run, row), people.state[row])
     _seat(people, pool, people.pool_size[pool], row)
     people.pool_size[pool] += 1
     for lane in range(people.lane_count):
@@ -106,10 +128,12 @@ def join(run: Run, row: int) -> None:
 def leave(run: Run, row: int) -> None:
     """Take a person off their list; the last on it fills the gap."""
     people = run.people
-    pool, slot = pool_of(run, people.place[row], people.state[row]), people.slot[row]
+    pool, slot = pool_of(run, place_of(run, row), people.state[row]), people.slot[row]
     last = people.pool_size[pool] - 1
     people.pool_size[pool] = last
-    _seat(people, pool, slot, member(people, pool, last))
+    if slot != last:
+        _seat(people, pool, slot, member(people, pool, last))
+        prefetch(people.slot, member(people, pool, last - 1))
     for lane in range(people.lane_count):
         if _in_lane(run, lane, people.state[row]):
             tree, leaves = lane_tree(people, lane, pool), room(people, pool)

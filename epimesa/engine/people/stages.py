@@ -8,6 +8,7 @@ from epimesa.compiled.random import exponential
 from epimesa.disease.durations import Law
 from epimesa.engine.basics import fail, is_usable
 from epimesa.engine.formulas import evaluate
+from epimesa.engine.people.pools import place_of
 from epimesa.engine.state import NONE, Fault, Request, Run
 
 STOCK = 512
@@ -60,7 +61,7 @@ def _from_law(run: Run, channel: int, mean: float, second: float) -> float:
 
 @kernel
 def _draw(run: Run, channel: int, row: int) -> float:
-    place = run.people.place[row]
+    place = place_of(run, row)
     mean = evaluate(run, run.durations.first[channel], place, row, run.t)
     second = evaluate(run, run.durations.second[channel], place, row, run.t)
     length = _from_law(run, channel, mean, second)

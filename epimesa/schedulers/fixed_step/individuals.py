@@ -3,15 +3,16 @@
 import math
 
 from epimesa.compiled.jit import entry, inline
-from epimesa.compiled.random import uniform
+from epimesa.compiled.machine import prefetch
+from epimesa.compiled.random import below, uniform
 from epimesa.disease.channels import Kind
 from epimesa.engine.basics import fail, pool_of
 from epimesa.engine.events import pick_outcome
-from epimesa.engine.people.pools import member
+from epimesa.engine.people.pools import member, swap
 from epimesa.engine.people.weights import own_exposure, own_rate
 from epimesa.engine.state import Fault, Run
 from epimesa.engine.system import Mixing
-from epimesa.schedulers.fixed_step.plan import CERTAINTY, Plan, chance, draw_person, note_move
+from epimesa.schedulers.fixed_step.plan import CERTAINTY, LOOKAHEAD, Plan, chance, note_move
 
 
 @entry
@@ -19,8 +20,20 @@ def some_people(
     run: Run, plan: Plan, pool: int, channel: int, outcome: int, destination: int, number: int
 ) -> None:
     """Choose who they are, once it is known how many equal people move."""
-    for _ in range(number):
-        note_move(run, draw_person(run, plan, pool), destination, channel, outcome)
+    people = run.people
+    last = people.pool_size[pool] - plan.drawn - 1
+    # The slots are drawn first and kept where the rows will go, so that memory can be asked ahead.
+    slots, first = people.move_row, people.move_count
+    for k in range(number):
+        slots[first + k] = below(run.who, last - k + 1)
+    for k in range(number):
+        if k + 2 * LOOKAHEAD < number:
+            prefetch(people.members, people.pool_start[pool] + slots[first + k + 2 * LOOKAHEAD])
+            prefetch(people.slot, member(people, pool, slots[first + k + LOOKAHEAD]))
+            prefetch(people.slot, member(people, pool, last - k - LOOKAHEAD))
+        swap(run, pool, slots[first + k], last - k)
+        note_move(run, member(people, pool, last - k), destination, channel, outcome)
+    plan.drawn += number
 
 
 @inline

@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from epimesa.compiled.heap import earliest_time
+from epimesa.compiled.calendar import next_due
 from epimesa.compiled.jit import entry, kernel
 from epimesa.engine.counts import count_outcome
 from epimesa.engine.events import bring_in, keep_appointment, move_person
+from epimesa.engine.people.pools import fetch_row
 from epimesa.engine.reports import report_before
 from epimesa.engine.state import NONE, Request, Run, Status
 from epimesa.engine.system import Mixing
 from epimesa.engine.triggers import check_triggers
 from epimesa.schedulers.fixed_step.hops import count_planned_hops, plan_hops
 from epimesa.schedulers.fixed_step.local import plan_place
-from epimesa.schedulers.fixed_step.plan import Plan, step_mean
+from epimesa.schedulers.fixed_step.plan import LOOKAHEAD, Plan, step_mean
 
 # Times that differ by less than this share of a step are the same time.
 SAME_TIME = 1e-7
@@ -30,6 +31,7 @@ def _boundary(plan: Plan, steps: int) -> float:
 def _move_people(run: Run) -> None:
     people = run.people
     for k in range(people.move_count):
+        fetch_row(run, people.move_row[min(k + LOOKAHEAD, people.move_count - 1)])
         parent = people.move_parent[k] if run.cases.on else NONE
         move_person(run, people.move_row[k], people.move_place[k], people.move_state[k], parent)
     run.budget -= people.move_count
@@ -77,7 +79,7 @@ def _take_step(run: Run, plan: Plan, end: float) -> None:
     _move_people(run)
     for place in range(run.place_count):
         _count_firings(run, plan, place)
-    while earliest_time(run.people.calendar) < end - SAME_TIME * plan.dt and run.status != Status.FAILED:
+    while next_due(run.people.calendar) < end - SAME_TIME * plan.dt and run.status != Status.FAILED:
         keep_appointment(run)
         plan.idle = False
     if run.has_roads:
@@ -105,5 +107,5 @@ def advance(run: Run, plan: Plan) -> None:
         _take_step(run, plan, min(end, run.until))
         check_triggers(run)
         if plan.idle and run.status == Status.RUNNING:
-            quiet_until = min(earliest_time(run.people.calendar), run.until)
+            quiet_until = min(next_due(run.people.calendar), run.until)
             run.steps_done = max(run.steps_done, math.floor(quiet_until / plan.dt) - 1)

@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable
 
 from epimesa.compiled.jit import inline, kernel
-from epimesa.compiled.random import below
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.basics import fail
 from epimesa.engine.events import infector_case
 from epimesa.engine.formulas import evaluate
-from epimesa.engine.people.pools import member, swap
 from epimesa.engine.state import NONE, Fault, Run
 
 # A linear probability may pass 1 by this much, for rounding.
 CERTAINTY = 1 + 1e-9
+# How many people ahead their columns are asked of memory.
+LOOKAHEAD = 12
 _GAUSS_OFFSET = 0.5 / math.sqrt(3)
 
 
@@ -79,12 +79,3 @@ def note_move(run: Run, row: int, place: int, channel: int, outcome: int) -> Non
     if run.cases.on:
         people.move_parent[k] = infector_case(run, channel, row)
     people.move_count += 1
-
-
-@inline
-def draw_person(run: Run, plan: Plan, pool: int) -> int:
-    """A person of the pool who has not been drawn in this step."""
-    last = run.people.pool_size[pool] - plan.drawn - 1
-    swap(run, pool, below(run.who, last + 1), last)
-    plan.drawn += 1
-    return member(run.people, pool, last)
