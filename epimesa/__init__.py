@@ -16,6 +16,7 @@ from epimesa.experiments.runs import Ensemble
 from epimesa.model import EpidemicModel
 from epimesa.modelling.actions import AddPeople, MovePeople, SetCounts, SetParameters, Vaccinate
 from epimesa.modelling.interventions import At, Every, When
+from epimesa.results.observables import Cumulative, Incidence, Prevalence
 from epimesa.results.result import Result
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.direct import DirectMethod
@@ -36,6 +37,7 @@ __all__ = [
     "SIS",
     "AddPeople",
     "At",
+    "Cumulative",
     "Demography",
     "DirectMethod",
     "Disease",
@@ -50,6 +52,7 @@ __all__ = [
     "FixedStep",
     "Gamma",
     "Gillespie",
+    "Incidence",
     "Infection",
     "LogNormal",
     "MovePeople",
@@ -57,6 +60,7 @@ __all__ = [
     "Normal",
     "Person",
     "Population",
+    "Prevalence",
     "Reaction",
     "Reactions",
     "RejectionMethod",

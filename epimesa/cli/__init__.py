@@ -1,0 +1,25 @@
+"""The `epimesa` command. Each subcommand has a file of its own."""
+
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from epimesa.cli.failures import Commands
+
+COMMANDS: list[click.Command] = []
+
+
+@click.group(cls=Commands, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="epimesa")
+@click.option("--traceback", is_flag=True, help="Show the full traceback of an error.")
+def cli(traceback: bool) -> None:
+    """Agent-based epidemic models on Mesa. Try: epimesa run boarding-school"""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    # A terminal that cannot show a Greek letter must not cost the user a finished run.
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    cli.main(arguments, prog_name="epimesa")

@@ -1,0 +1,1 @@
+"""Drawing with Matplotlib, from plain data. Matplotlib loads only when something is drawn."""
