@@ -1,5 +1,6 @@
 """Agent-based epidemic models on Mesa. The names here, and `epimesa.scenarios`, are the public API."""
 
+from epimesa import waves
 from epimesa.agents.demography import Demography
 from epimesa.agents.feature import Feature
 from epimesa.agents.person import Person
@@ -16,6 +17,7 @@ from epimesa.experiments.runs import Ensemble
 from epimesa.model import EpidemicModel
 from epimesa.modelling.actions import AddPeople, MovePeople, SetCounts, SetParameters, Vaccinate
 from epimesa.modelling.interventions import At, Every, When
+from epimesa.modelling.quarantine import Quarantine
 from epimesa.results.observables import Cumulative, Incidence, Prevalence
 from epimesa.results.result import Result
 from epimesa.schedulers.base import Scheduler
@@ -26,6 +28,7 @@ from epimesa.schedulers.gillespie import Gillespie
 from epimesa.schedulers.next_reaction import NextReaction
 from epimesa.schedulers.rejection import RejectionMethod
 from epimesa.worlds.base import World
+from epimesa.worlds.cities import Cities, City, Diffusion, DirectedFlight, IncreasedDiffusion, TravelRule
 from epimesa.worlds.well_mixed import WellMixed
 
 __all__ = [
@@ -37,9 +40,13 @@ __all__ = [
     "SIS",
     "AddPeople",
     "At",
+    "Cities",
+    "City",
     "Cumulative",
     "Demography",
+    "Diffusion",
     "DirectMethod",
+    "DirectedFlight",
     "Disease",
     "Ensemble",
     "EpidemicModel",
@@ -53,6 +60,7 @@ __all__ = [
     "Gamma",
     "Gillespie",
     "Incidence",
+    "IncreasedDiffusion",
     "Infection",
     "LogNormal",
     "MovePeople",
@@ -61,6 +69,7 @@ __all__ = [
     "Person",
     "Population",
     "Prevalence",
+    "Quarantine",
     "Reaction",
     "Reactions",
     "RejectionMethod",
@@ -69,6 +78,7 @@ __all__ = [
     "SetCounts",
     "SetParameters",
     "Transition",
+    "TravelRule",
     "UnsupportedError",
     "Vaccinate",
     "Weibull",
@@ -77,4 +87,5 @@ __all__ = [
     "World",
     "ensemble",
     "read_cases",
+    "waves",
 ]

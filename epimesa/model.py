@@ -17,7 +17,7 @@ from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import System
 from epimesa.errors import EpimesaError
 from epimesa.modelling import editing
-from epimesa.modelling.actions import AddPeople
+from epimesa.modelling.actions import AddPeople, Vaccinate
 from epimesa.modelling.blueprint import Blueprint, draw_up
 from epimesa.modelling.clockwork import Clockwork
 from epimesa.modelling.harvest import result_of
@@ -268,6 +268,12 @@ class EpidemicModel(MesaModel):
     @datacollector.setter
     def datacollector(self, collector: mesa.DataCollector) -> None:
         self._own_collector = collector
+
+    def _restrict(self, places: list[int], openness: float | None, contacts: float | None) -> None:
+        self._simulation.restrict(places, openness, contacts)
+
+    def _vaccinate(self, fraction: float, **where: Any) -> None:
+        Vaccinate(fraction, **where)(self)
 
     @property
     def _system(self) -> System:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from epimesa.compiled.jit import entry, kernel
 from epimesa.compiled.random import start_stream
-from epimesa.compiled.struct import Longs, Struct
+from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.basics import pool_of
 from epimesa.engine.reports import report_before
 from epimesa.engine.roads import count_alarms
@@ -27,6 +27,7 @@ class Batch(Struct):
     done: int
     begun: bool
     seeds: Longs
+    arrivals: Floats  # by run and place, where there are roads: the first alarm
     advance: Callable[[Run, Workspace], None]
     workspace: Workspace
 
@@ -78,6 +79,8 @@ def run_batch(run: Run, batch: Batch) -> None:
         if run.status != Status.REACHED:
             return
         report_before(run, math.inf)
+        for place in range(run.place_count if run.has_roads else 0):
+            batch.arrivals[batch.done * run.place_count + place] = run.roads.first_alarm[place]
         run.budget -= run.reports.count + run.people.used
         batch.done += 1
         batch.begun = False

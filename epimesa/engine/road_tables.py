@@ -1,6 +1,6 @@
 """A model's travel as the arrays that compiled code reads."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,8 @@ import numpy as np
 from epimesa.compiled.functions import native
 from epimesa.disease.formula import TIME, Formula
 from epimesa.engine.roads import FactorArgument
-from epimesa.engine.state import Roads
-from epimesa.engine.system import SparseRows, System, Travel
+from epimesa.engine.state import Roads, Run
+from epimesa.engine.system import Mixing, SparseRows, System, Travel
 
 FACTOR_NAMES = tuple(argument.name.lower() for argument in FactorArgument)
 
@@ -25,6 +25,8 @@ class RoadTable:
         places, roads = system.place_count, travel.roads
         count = len(roads.columns)
         per_capacity = 1 / np.maximum(system.geography.capacity, 1)
+        self.openness, self.contacts = np.ones(places), np.ones(places)
+        self._usual_exposure = per_capacity if system.geography.mixing is Mixing.CAPACITY else np.ones(places)
         sight = travel.sight or SparseRows.from_entries(count, [], [], [])
         watchers = (
             _watchers(places, roads, sight)
@@ -77,6 +79,20 @@ class RoadTable:
 
     def set_params(self, params: Mapping[str, float]) -> None:
         self.struct.factor_arguments[len(FACTOR_NAMES) :] = [params[name] for name in self._parameter_names]
+
+    def restrict(
+        self, run: Run, places: Sequence[int], openness: float | None, contacts: float | None
+    ) -> None:
+        """A road is as open as its stricter end."""
+        roads = self.struct
+        if openness is not None:
+            self.openness[places] = openness
+            ends = np.minimum(self.openness[roads.origin], self.openness[roads.target])
+            roads.weight[:] = self.travel.roads.weights * ends
+        if contacts is not None:
+            self.contacts[places] = contacts
+            run.exposure_scale[places] = self._usual_exposure[places] * contacts
+        run.stale = True
 
     def repeat(self, values: np.ndarray) -> None:
         """Call the factor in Python as compiled code did, so that it raises its own error."""

@@ -123,7 +123,7 @@ class Simulation:
         self.started = True
 
     def run_replicates(
-        self, seeds: Longs, until: float, rows: Longs, count_done: Callable[[int], Any]
+        self, seeds: Longs, until: float, rows: Longs, arrivals: Floats, count_done: Callable[[int], Any]
     ) -> None:
         """Run afresh from each seed, writing the reports into `rows`, and telling of newly finished runs."""
         count = history.report_count(self.setup.report_every, until)
@@ -132,6 +132,7 @@ class Simulation:
             times=history.report_times(self.setup.report_every, count), count=count, rows=rows
         )
         batch = Batch(count=len(seeds), seeds=seeds, advance=self.loop.advance, workspace=self.loop.workspace)
+        batch.arrivals = arrivals
         self._generators = {}
 
         def work() -> bool:
@@ -218,10 +219,10 @@ class Simulation:
         edits.shift(self.run, place, source, destination, target, number)
 
     @_deed
-    def scale_places(self, road_weights: Floats, exposure_scale: Floats) -> None:
-        """Set the weight of every road, and what multiplies the exposure in every place."""
-        self.run.roads.weight[:], self.run.exposure_scale[:] = road_weights, exposure_scale
-        self.run.stale = True
+    def restrict(self, places: Sequence[int], openness: float | None, contacts: float | None) -> None:
+        """Set what multiplies travel in and out of these places, and the exposure in them. None keeps it."""
+        assert self.tables.roads is not None
+        self.tables.roads.restrict(self.run, places, openness, contacts)
 
     @_deed
     def admit(self, place: int, state: int, features: Mapping[str, float]) -> int:

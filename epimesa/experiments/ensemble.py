@@ -94,16 +94,19 @@ def _in_compiled_code(model: EpidemicModel, seeds: Longs, until: float, workers:
     until = history.snapped(setup.report_every, until)
     times = history.report_times(setup.report_every, history.report_count(setup.report_every, until))
     rows = np.zeros((len(seeds), len(times) * history.row_width(model._simulation.run)), np.int64)
+    arrivals = np.zeros((len(seeds), len(setup.system.geography.labels or ())))
     size = math.ceil(len(seeds) / (1 if workers == 1 else workers * _CHUNKS_A_WORKER))
 
     def run_chunk(first: int) -> None:
         chunk = slice(first, first + size)
         simulation = Simulation(setup, params, int(seeds[first]))
-        simulation.run_replicates(seeds[chunk], until, rows[chunk].reshape(-1), bar.update)
+        simulation.run_replicates(
+            seeds[chunk], until, rows[chunk].reshape(-1), arrivals[chunk].reshape(-1), bar.update
+        )
 
     share_out(range(0, len(seeds), size), run_chunk, workers)
     record = record_of(setup.system, np.tile(times, len(seeds)), rows.reshape(len(seeds) * len(times), -1))
-    return Ensemble(record, np.arange(len(seeds) + 1) * len(times), seeds, model.replicate)
+    return Ensemble(record, np.arange(len(seeds) + 1) * len(times), seeds, model.replicate, arrivals=arrivals)
 
 
 def _one_by_one(

@@ -25,7 +25,9 @@ class Ensemble:
         seeds: Longs,
         make: Callable[[int], EpidemicModel] | None = None,
         results: Sequence[Result] | None = None,
+        arrivals: np.ndarray | None = None,
     ) -> None:
+        self._arrivals = arrivals  # by run and city
         self._record, self._starts = record, starts
         self._make, self._results = make, results
         self.seeds = seeds
@@ -38,8 +40,7 @@ class Ensemble:
         arrays = (
             [getattr(each, name) for each in records] for name in ("times", "counts", "entries", "infections")
         )
-        first = records[0]
-        record = Record(first.states, first.infected_states, first.cities, *map(np.concatenate, arrays))
+        record = records[0].with_arrays(*map(np.concatenate, arrays))
         starts = np.cumsum([0, *(len(each.times) for each in records)])
         for k, result in enumerate(results):
             result._record = record.rows(slice(starts[k], starts[k + 1]))
@@ -105,7 +106,9 @@ class Ensemble:
         if self._results is not None:
             return self._results[run]
         return Result(
-            self._record.rows(slice(self._starts[run], self._starts[run + 1])), seed=int(self.seeds[run])
+            self._record.rows(slice(self._starts[run], self._starts[run + 1])),
+            seed=int(self.seeds[run]),
+            first_infected=None if self._arrivals is None else self._arrivals[run],
         )
 
     def __iter__(self) -> Iterator[Result]:

@@ -29,7 +29,8 @@ def record_of(system: System, times: Floats, rows: Longs) -> Record:
         if channel.kind is Kind.INFECTION:
             infections += tallies[:, k]
     counts = rows[:, :width].reshape(len(rows), system.place_count, len(states)).copy()
-    return Record(states, system.infected_states, labels, times.copy(), counts, entries, infections)
+    alarming = system.geography.travel.alarming if system.geography.travel else ()
+    return Record(states, system.infected_states, labels, times.copy(), counts, entries, infections, alarming)
 
 
 def result_of(simulation: Simulation, stopped_at: float | None) -> Result:

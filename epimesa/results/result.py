@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,16 @@ class Record:
     counts: np.ndarray  # by row, place and state
     entries: np.ndarray  # by row and state, since the start
     infections: np.ndarray  # by row, since the start
+    alarming_states: tuple[str, ...] = ()  # those whose first person in a city is the wave's arrival
 
     def rows(self, which: slice) -> "Record":
         arrays = (self.times, self.counts, self.entries, self.infections)
-        return Record(self.states, self.infected_states, self.cities, *(each[which] for each in arrays))
+        return self.with_arrays(*(each[which] for each in arrays))
+
+    def with_arrays(
+        self, times: np.ndarray, counts: np.ndarray, entries: np.ndarray, infections: np.ndarray
+    ) -> "Record":
+        return replace(self, times=times, counts=counts, entries=entries, infections=infections)
 
     def table(self, values: np.ndarray, index: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(values, index=index, columns=list(self.states))

@@ -1,0 +1,95 @@
+"""Panic flight along a chain of cities (Brune 2008)."""
+
+from types import MappingProxyType
+from typing import Any
+
+import networkx as nx
+
+from epimesa import waves
+from epimesa.disease.presets import SIR, SIS
+from epimesa.errors import one_of, whole
+from epimesa.modelling.interventions import When
+from epimesa.modelling.seeds import RngLike
+from epimesa.results.result import Result
+from epimesa.scenarios.base import Control, Scenario
+from epimesa.schedulers.base import Scheduler
+from epimesa.worlds.cities import Cities, DirectedFlight, IncreasedDiffusion
+
+DISEASES = {"SIR": SIR, "SIS": SIS}
+RULES = {"flight": DirectedFlight, "diffusion": IncreasedDiffusion}
+GROUPS = {"susceptibles": ["S"], "everyone": None}
+PANIC_CONTROLS = {
+    "disease": Control("Disease", choices=list(DISEASES)),
+    "rule": Control("Kind of panic", choices=list(RULES)),
+    "who": Control("Who panics", choices=list(GROUPS)),
+    "strength": Control("Strength of panic", 0, 200, 1),
+    "beta": Control("Infection rate", 0, 6, 0.1),
+    "gamma": Control("Recovery rate", 0.1, 3, 0.1),
+    "travel_rate": Control("Rate of travel", 0, 3, 0.1),
+    "infected": Control("First cases", 1, 100, 1),
+}
+
+
+class PanicChain(Scenario):
+    """A wave runs along a chain of cities, and those who flee from it speed it up (Brune 2008).
+
+    The defaults are the thesis's. With `ramp`, panic sets in between t = 10 and 20. With `stop_early`, a run
+    ends as the thesis's do: when the wave is 80 % of the way along, or has died out.
+    """
+
+    title = "Panic on a chain of cities"
+    look_for = (
+        "Susceptible people pile up ahead of the front, and the wave runs faster once panic sets in. "
+        "At a strength of several thousand they outrun it, and it dies."
+    )
+    controls = MappingProxyType(
+        {
+            **PANIC_CONTROLS,
+            "cities": Control("Cities", 10, 500, 10),
+            "population": Control("People in each city", 50, 1000, 50),
+        }
+    )
+    until = 200.0
+
+    def __init__(
+        self,
+        *,
+        disease: str = "SIR",
+        rule: str = "flight",
+        who: str = "susceptibles",
+        strength: float = 20.0,
+        cities: int = 500,
+        population: int = 500,
+        infected: int = 10,
+        beta: float = 3.0,
+        gamma: float = 1.0,
+        travel_rate: float = 1.0,
+        ramp: bool = True,
+        stop_early: bool = False,
+        scheduler: Scheduler | None = None,
+        rng: RngLike = None,
+        **options: Any,
+    ) -> None:
+        chain = nx.path_graph(whole(cities, "The number of cities", 2))
+        travel = RULES[one_of(rule, RULES, "rule")](
+            travel_rate, strength, GROUPS[one_of(who, GROUPS, "group")], ramp=(10, 20) if ramp else None
+        )
+        super().__init__(
+            DISEASES[one_of(disease, DISEASES, "disease")](beta=beta, gamma=gamma),
+            initial={"S": dict.fromkeys(chain, population), "I": {0: infected}},
+            world=Cities(chain, population, mixing="capacity", travel=travel),
+            scheduler=scheduler,
+            rng=rng,
+            **options,
+        )
+        if stop_early:
+            self.intervene(When(waves.reaches(int(0.8 * len(chain))), _halt))
+
+    @staticmethod
+    def measure(result: Result) -> dict[str, float]:
+        """What the thesis keeps of each run, for `sweep(..., measure=PanicChain.measure)`."""
+        return {"speed": waves.front_speed(result), "died_out": waves.died_out_before(result)}
+
+
+def _halt(model: Any) -> None:
+    model.running = False

@@ -1,0 +1,98 @@
+"""Panic flight on a network of cities, which Brune (2008) leaves as future work."""
+
+from collections.abc import Hashable
+from types import MappingProxyType
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from epimesa.errors import EpimesaError, one_of, unknown, whole
+from epimesa.modelling.seeds import RngLike
+from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.panic_chain import DISEASES, GROUPS, PANIC_CONTROLS, RULES
+from epimesa.schedulers.base import Scheduler
+from epimesa.tables import Source
+from epimesa.worlds.cities import Cities
+
+_PEOPLE_A_ROAD = 250
+_FLOW = 10.0
+
+
+class PanicNetwork(Scenario):
+    """An outbreak spreads over a network of cities while people flee from it.
+
+    `nodes` and `edges` are your own tables, as `Cities.from_tables` reads them. Without them the network is
+    made up: `cities` cities, of which a few are large hubs, drawn from `network_seed`. The first cases are in
+    the city `origin`, by default the largest.
+    """
+
+    title = "Panic on a network of cities"
+    look_for = (
+        "The outbreak jumps from hub to hub before it reaches the small towns. "
+        "Flight crowds the cities that are still healthy, so they are hit harder."
+    )
+    controls = MappingProxyType(
+        {
+            **PANIC_CONTROLS,
+            "cities": Control("Cities", 10, 500, 10),
+            "lookahead": Control("Cities that flight looks ahead", 1, 4, 1),
+            "nodes": Control("Table of cities (id, population)"),
+            "edges": Control("Table of flows (origin, destination, flow)"),
+        }
+    )
+    until = 30.0
+
+    def __init__(
+        self,
+        *,
+        nodes: Source | None = None,
+        edges: Source | None = None,
+        disease: str = "SIR",
+        rule: str = "flight",
+        who: str = "susceptibles",
+        strength: float = 20.0,
+        lookahead: int = 1,
+        cities: int = 60,
+        network_seed: int = 0,
+        origin: Hashable = None,
+        infected: int = 10,
+        beta: float = 3.0,
+        gamma: float = 1.0,
+        travel_rate: float = 1.0,
+        scheduler: Scheduler | None = None,
+        rng: RngLike = None,
+        **options: Any,
+    ) -> None:
+        if nodes is None and edges is None:
+            nodes, edges = _made_up_tables(whole(cities, "The number of cities", 3), network_seed)
+        if nodes is None or edges is None:
+            raise EpimesaError("Give both nodes and edges, or neither for a made-up network.")
+        travel = RULES[one_of(rule, RULES, "rule")](
+            travel_rate, strength, GROUPS[one_of(who, GROUPS, "group")], lookahead=lookahead
+        )
+        world = Cities.from_tables(nodes, edges, mixing="capacity", travel=travel)
+        super().__init__(
+            DISEASES[one_of(disease, DISEASES, "disease")](beta=beta, gamma=gamma),
+            initial={"I": {_first_city(world.population, origin): infected}},
+            world=world,
+            scheduler=scheduler,
+            rng=rng,
+            **options,
+        )
+
+
+def _made_up_tables(cities: int, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    graph = nx.barabasi_albert_graph(cities, 2, seed=whole(seed, "network_seed"))
+    nodes = pd.DataFrame(
+        {"id": list(graph), "population": [_PEOPLE_A_ROAD * roads for _, roads in graph.degree]}
+    )
+    return nodes, nx.to_pandas_edgelist(graph.to_directed(), "origin", "destination").assign(flow=_FLOW)
+
+
+def _first_city(population: pd.Series, origin: Hashable) -> Hashable:
+    """The command line cannot know whether a label is text or a number, so either finds the city."""
+    labels = {str(label): label for label in population.index.tolist()}
+    if origin is not None and str(origin) not in labels:
+        raise unknown("city", origin, labels.values(), "as origin")
+    return labels[str(population.idxmax() if origin is None else origin)]  # type: ignore[no-any-return]
