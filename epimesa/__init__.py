@@ -6,6 +6,8 @@ from epimesa.agents.feature import Feature
 from epimesa.agents.person import Person
 from epimesa.agents.population import Population
 from epimesa.calibration.cases import read_cases
+from epimesa.calibration.comparison import Comparison, compare
+from epimesa.calibration.mean_field import mean_field
 from epimesa.disease.disease import Disease
 from epimesa.disease.durations import Exponential, Fixed, Gamma, LogNormal, Normal, Weibull
 from epimesa.disease.presets import SEIR, SEIRS, SI, SIR, SIRS, SIS
@@ -42,6 +44,7 @@ __all__ = [
     "At",
     "Cities",
     "City",
+    "Comparison",
     "Cumulative",
     "Demography",
     "Diffusion",
@@ -85,7 +88,9 @@ __all__ = [
     "WellMixed",
     "When",
     "World",
+    "compare",
     "ensemble",
+    "mean_field",
     "read_cases",
     "waves",
 ]

@@ -1,0 +1,76 @@
+"""An ensemble beside its mean field."""
+
+import functools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epimesa.calibration.equations.problem import as_model
+from epimesa.calibration.mean_field import mean_field
+from epimesa.errors import whole
+from epimesa.experiments.ensemble import ModelLike, ensemble
+from epimesa.experiments.runs import Ensemble
+from epimesa.model import EpidemicModel
+from epimesa.modelling.seeds import RngLike
+from epimesa.plotting import style
+from epimesa.results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Comparison:
+    """Many runs (`ensemble`), the solution of the equations (`mean_field`), and the `errors` between them."""
+
+    def __init__(self, model: EpidemicModel, runs: Ensemble, solution: Result) -> None:
+        self._model, self.ensemble, self.mean_field = model, runs, solution
+
+    @property
+    def method(self) -> str | None:
+        """Which equations were solved."""
+        return self.mean_field.method
+
+    @functools.cached_property
+    def errors(self) -> pd.DataFrame:
+        """By state, how far the mean field is from the ensemble's mean over the report times, in people.
+
+        `rms` and `max` measure the gap; `noise` is the `rms` that sampling alone would give.
+        """
+        gap = self.mean_field.counts - self.ensemble.mean()
+        noise = np.sqrt((self.ensemble.std() ** 2).mean() / len(self.ensemble))
+        table = pd.DataFrame({"rms": np.sqrt((gap**2).mean()), "max": gap.abs().max(), "noise": noise})
+        return table.rename_axis("state")
+
+    def plot(self, states: Sequence[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the ensemble's mean and spread, with the mean field dashed."""
+        ax, runs = style.axes(ax), self.ensemble
+        low, mean, high = runs.quantile(0.05), runs.mean(), runs.quantile(0.95)
+        for state, colour in style.colours(states or mean.columns).items():
+            ax.fill_between(mean.index, low[state], high[state], color=colour, alpha=0.2, linewidth=0)
+            ax.plot(mean[state], color=colour, label=style.label(state))
+            ax.plot(self.mean_field.counts[state], color=colour, linestyle="--")
+        style.legend(ax)
+        return style.finish(ax, "time", "people")
+
+    def __repr__(self) -> str:
+        return f"{len(self.ensemble):,} runs against the {self.method}\n{self.errors.round(2)}"
+
+
+def compare(
+    model: ModelLike,
+    runs: int,
+    until: float,
+    *,
+    rng: RngLike = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Run an ensemble and solve the mean field of the same model. The arguments are those of `ensemble`."""
+    whole(runs, "runs", 1)
+    example = as_model(model)
+    solution = mean_field(example, until)
+    return Comparison(
+        example, ensemble(model, runs, until, rng=rng, workers=workers, progress=progress), solution
+    )

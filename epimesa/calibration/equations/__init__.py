@@ -1,0 +1,1 @@
+"""A model's deterministic equations, derived from its description, and their solvers."""

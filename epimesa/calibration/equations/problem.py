@@ -1,0 +1,161 @@
+"""What the equations take from a model: its description and its initial state, or a refusal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epimesa.agents.census import Census
+from epimesa.compiled.struct import Floats
+from epimesa.disease.channels import Channel
+from epimesa.disease.durations import Law
+from epimesa.engine.roster import MULTIPLIERS
+from epimesa.engine.simulation import Simulation
+from epimesa.engine.system import NO_RATE, System
+from epimesa.errors import EpimesaError, UnsupportedError
+from epimesa.experiments.ensemble import build
+from epimesa.model import EpidemicModel
+from epimesa.modelling.actions import Action, SetParameters
+from epimesa.modelling.interventions import Intervention
+
+USE_AGENTS = "Use ensemble() for this model."
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model at time 0, after whatever was done to it by hand before its run."""
+
+    system: System
+    params: Mapping[str, float]
+    counts: Floats  # by place and state
+    entries: Floats  # by state: those who were put there by hand
+    exposure_scale: Floats
+    road_weights: Floats
+    interventions: tuple[Intervention, ...]
+    census: Census
+
+    def remembers(self, channel: Channel) -> bool:
+        """Whether a channel's duration needs a clock. An exponential one is a rate, unless its mean is
+        changed on the way, which leaves the durations already drawn as they are."""
+        if channel.duration is None:
+            return False
+        actions = [each.action for each in self.interventions]
+        changed = [name for action in actions if isinstance(action, SetParameters) for name in action.values]
+        return channel.duration.law is not Law.EXPONENTIAL or channel.duration.arguments["mean"].reads(
+            changed
+        )
+
+    @property
+    def has_memory(self) -> bool:
+        return any(map(self.remembers, self.system.channels))
+
+
+def as_model(model: Any) -> EpidemicModel:
+    """The model itself, or one made by a model class."""
+    return model if isinstance(model, EpidemicModel) else build(model, 0)
+
+
+def starting_point(model: EpidemicModel) -> Simulation:
+    """A simulation in the model's initial state, to be read only."""
+    simulation = model._simulation
+    if not simulation.started:
+        return simulation
+    twin = Simulation(simulation.setup, model._blueprint.params, model.seed)
+    twin.replay(simulation.prelude)
+    return twin
+
+
+def problem_of(model: EpidemicModel, start: Simulation | None = None) -> Problem:
+    """The model as it stands at time 0. Nothing is refused here."""
+    start = start or starting_point(model)
+    run = start.run
+    return Problem(
+        system=start.system,
+        params=dict(start.params),
+        counts=start.counts.astype(float),
+        entries=run.tallies[run.outcomes.count :].astype(float),
+        exposure_scale=run.exposure_scale.copy(),
+        road_weights=run.roads.weight.copy() if run.has_roads else np.zeros(0),
+        interventions=tuple(model._clockwork.first_interventions),
+        census=model._blueprint.census,
+    )
+
+
+def problem_of_equals(model: EpidemicModel, method: str) -> Problem:
+    """The problem of a model whose people are alike, and which runs no code of the user's but formulas."""
+    refuse_hooks(model, method)
+    if difference := how_people_differ(model):
+        raise UnsupportedError(
+            f"{method} cannot follow people who differ, and here {difference}. {USE_AGENTS}"
+        )
+    problem = problem_of(model)
+    refuse_changing_laws(problem, method)
+    for each in problem.interventions:
+        if not isinstance(each.action, Action):
+            raise UnsupportedError(
+                f"{method} cannot express {each!r}, whose action is a function of the model. Use SetParameters, "
+                "Vaccinate, MovePeople, AddPeople or SetCounts, or else ensemble()."
+            )
+    return problem
+
+
+def refuse_hooks(model: EpidemicModel, method: str) -> None:
+    if model._hooks:
+        raise UnsupportedError(f"{method} cannot express the hook {', '.join(model._hooks)}. {USE_AGENTS}")
+
+
+def refuse_changing_laws(problem: Problem, method: str) -> None:
+    changing = ["t", *problem.system.count_names(problem.params)]
+    for channel in problem.system.channels:
+        for formula in channel.duration.arguments.values() if channel.duration else ():
+            if formula.reads(changing):
+                raise UnsupportedError(
+                    f"{formula.what} of {channel.name} reads the time or a count, and {method} needs a law "
+                    f"that parameters settle. {USE_AGENTS}"
+                )
+
+
+def how_people_differ(model: EpidemicModel) -> str | None:
+    """What makes it matter who is who, in words, if anything does."""
+    system, census = model._system, model._blueprint.census
+    for formula in system.formulas():
+        for name in system.personal_names:
+            if formula.reads([name]):
+                return f"{formula.what[0].lower()}{formula.what[1:]} reads each person's {name}"
+    for name in MULTIPLIERS:
+        sources = [census.source(kind, name) for kind in census.types]
+        if not all(each is None or each.initial is None or np.all(each.initial == 1) for each in sources):
+            return f"they have their own {name}"
+    return _edited_by_hand(model)
+
+
+def _edited_by_hand(model: EpidemicModel) -> str | None:
+    for deed, arguments in model._simulation.prelude:
+        written: Mapping[str, Any] = {}
+        if deed in (Simulation.set_feature.__name__, Simulation.set_one_feature.__name__):
+            written = {arguments[0]: arguments[-1]}
+        elif deed == Simulation.admit.__name__:
+            written = arguments[-1]
+        elif deed == Simulation.set_clock.__name__ and model._system.has(*NO_RATE):
+            return "somebody's age, lifespan, time in state or stage length was set by hand"
+        for name in MULTIPLIERS:
+            if np.any(written.get(name, 1) != 1):
+                return f"somebody's {name} was set by hand"
+    return None
+
+
+def checked_times(times: Any) -> Floats:
+    """Output times as an array, if they are in order from 0 on."""
+    try:
+        array = np.array(times, np.float64, ndmin=1)
+    except (TypeError, ValueError):
+        array = np.zeros(0)
+    if (
+        array.ndim != 1
+        or not len(array)
+        or not np.isfinite(array).all()
+        or (np.diff(array, prepend=0) < 0).any()
+    ):
+        raise EpimesaError(f"The times are {times!r}; give finite numbers in rising order, from 0 on.")
+    return array

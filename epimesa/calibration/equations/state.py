@@ -1,0 +1,158 @@
+"""The memory that the compiled equations and their solver work on."""
+
+import enum
+from collections.abc import Callable
+
+from epimesa.compiled.struct import Floats, Longs, Struct
+from epimesa.engine.state import Formulas
+
+
+class Progress(enum.IntEnum):
+    """Why the solver returned."""
+
+    REACHED = 0
+    TRIGGERED = 1  # a condition has changed
+    TIRED = 2  # the budget of steps is spent
+    STIFF = 3
+    BAD_VALUE = 4  # a formula is negative or not finite, or shares miss 1
+    EXPLODED = 5
+    STALLED = 6  # no step is short enough
+
+
+class Settled(Struct):
+    """The formulas that parameters alone settle, for compiled code that changes the parameters."""
+
+    count: int
+    formula: Longs
+    addresses: Longs  # zero for a parameter's bare name
+    argument_start: Longs
+    argument: Longs
+    arguments: Floats
+
+
+class Terms(Struct):
+    """A plain model as products: `rate` × source, times the count of `by` and the mixing for an infection."""
+
+    count: int
+    transitions: int  # these come first
+    source: Longs
+    target: Longs
+    by: Longs
+    factors: Longs  # two for each term: the formulas of its share and its relative infectiousness
+    channel: Longs
+    rate: Floats
+
+
+class Routes(Struct):
+    """Travel. `hops` holds each road's rate for one person: first for the calm, then for the panicking."""
+
+    count: int
+    origin: Longs
+    target: Longs
+    weight: Floats
+    rate: int
+    strength: int
+    lane: Longs  # by state: where its rates start in `hops`, or none if it stays at home
+    alarming: Floats
+    per_capacity: Floats
+    alarm: Floats
+    sight_start: Longs
+    sight_place: Longs
+    sight_weight: Floats
+    factor: int
+    factor_arguments: Floats
+    factor_parameters: Longs
+    factor_parameter_count: int
+    hops: Floats
+
+
+class Flows(Struct):
+    """The right-hand side. The vector holds counts by place and state, entries by state, then infections."""
+
+    state_count: int
+    place_count: int
+    pools: int
+    params: Floats
+    formulas: Formulas
+    settled: Settled
+    terms: Terms
+    routes: Routes
+    by_frequency: bool
+    exposure_scale: Floats
+    arrival_share: Floats
+    channel_count: int
+    kind: Longs
+    source: Longs
+    rate: Longs  # a formula; for an exponential duration, its mean
+    by_start: Longs
+    by_state: Longs
+    by_weight: Longs
+    reactant_start: Longs
+    reactant_state: Longs
+    reactant_number: Longs
+    outcome_start: Longs
+    outcome_count: int
+    share: Longs
+    target: Longs
+    change_start: Longs
+    change_state: Longs
+    change_by: Floats
+    reborn: int  # the state of the newborn who replaces each death, or none
+    intensity: Floats  # by place and outcome: the rate for one person of the source, or else the whole rate
+    timed_count: int
+    timed: Longs  # the formulas that read the time
+    timed_places: Longs  # for each: in how many places it must be looked at
+    faulty: bool
+    fault_time: float
+
+
+class Solver(Struct):
+    """To solve from compiled code: write `flows.params` and `initial`, and call `solver.solve(solver)`.
+
+    If that returns `Progress.REACHED`, `rows` has `width` numbers for each time, laid out as in `Flows`.
+    """
+
+    flows: Flows
+    slope: Callable[["Solver", float, Floats, Floats], None]
+    advance: Callable[["Solver"], int]
+    solve: Callable[["Solver"], int]
+    extension: int  # the address of whatever else `slope` reads
+    size: int
+    initial: Floats
+    capacity_follows: bool  # whether N₀ is the sum of `initial` plus `capacity_offset`
+    capacity_offset: float
+    rtol: float
+    atol: Floats
+    rough_atol: float
+    largest_count: float
+    resolution: float
+    budget: int
+    patience: float  # a stiff solution gives up if it would take more steps than this
+    stiff_steps: int
+    t: float
+    until: float
+    step: float
+    y: Floats
+    trial: Floats
+    ahead: Floats
+    k1: Floats
+    k2: Floats
+    k3: Floats
+    k4: Floats
+    k5: Floats
+    k6: Floats
+    k7: Floats
+    # The last step's quartic: y + θ (ahead - y + (1 - θ) (bow + θ (skew + (1 - θ) bulge))).
+    bow: Floats
+    skew: Floats
+    bulge: Floats
+    time_count: int
+    times: Floats
+    reported: int
+    width: int
+    rows: Floats
+    condition_count: int
+    conditions: Formulas
+    conditions_read_time: bool
+    holds: Longs
+    totals: Floats
