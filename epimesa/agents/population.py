@@ -17,7 +17,7 @@ from epimesa.engine.state import NONE
 from epimesa.engine.system import AGE, TIME_IN_STATE
 from epimesa.errors import EpimesaError, unknown
 
-STATE, CITY, ID = "state", "city", "unique_id"
+STATE, CITY, NODE, ID = "state", "city", "node", "unique_id"
 # Features that are kept as the time at which they were zero, and those kept as they are.
 SINCE = {TIME_IN_STATE: "entered", AGE: "born"}
 LENGTHS = ("stage_length", "lifespan")
@@ -51,6 +51,7 @@ class Population:
             *(["stage_length"] if people.timed else []),
             *([AGE, "lifespan"] if people.mortal else []),
             *([CITY] if simulation.system.geography.labels is not None else []),
+            *([NODE] if simulation.system.geography.nodes is not None else []),
             *simulation.roster.feature_names,
         )
 
@@ -116,6 +117,8 @@ class Population:
             raise unknown("feature", name, dict.fromkeys([*self.columns, *MULTIPLIERS]))
         if name == CITY and system.geography.labels is not None:
             return system.geography.labels
+        if name == NODE and system.geography.nodes is not None:
+            return system.geography.nodes
         return system.states if name == STATE else system.features.get(name, float)
 
     def _matrix(self, rows: Rows) -> Floats:
@@ -128,6 +131,8 @@ class Population:
             return roster.features[roster.feature_names.index(name)][rows]
         if name in MULTIPLIERS:
             return np.ones(len(run.people.state[rows]))
+        if name == NODE:
+            return np.arange(run.people.used, dtype=np.float64)[rows]
         if name in SINCE:
             return run.t - getattr(run.people, SINCE[name])[rows]
         return np.asarray(getattr(run.people, "place" if name == CITY else name)[rows], np.float64)
@@ -144,6 +149,8 @@ class Population:
             raise EpimesaError(
                 "A person's type cannot change. Remove them, and add a person of the other type."
             )
+        if name == NODE and self._simulation.system.geography.nodes is not None:
+            raise EpimesaError("A person keeps their node for life. Change the states of two people instead.")
         stored = encode(name, self._decoder(name), [values] if self._is_one_value(name, values) else values)
         if name in MULTIPLIERS or (name in SINCE and name not in self._simulation.system.features):
             check_non_negative(name, stored)

@@ -58,6 +58,11 @@ class Registry:
                 self.person_at(row)
             self._first_unseen_id = next_id
 
+    def people_at(self, rows: list[int]) -> list[Person]:
+        """The objects of the living people in these rows."""
+        self.sync()
+        return [self.person_at(row) for row in rows]
+
     def person_at(self, row: int) -> Person:
         person = self._people.get(row)
         if person is None:

@@ -5,9 +5,6 @@ import math
 import weakref
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from epimesa.compiled.struct import Floats
 from epimesa.engine.history import grow_log
 from epimesa.engine.people.stages import STOCK
 from epimesa.engine.replicates import Purpose
@@ -73,7 +70,7 @@ def _answer(simulation: "Simulation", request: int, first: int, second: int) -> 
         case Request.MOVE if surroundings and simulation.loop.dt:
             surroundings._move(simulation, simulation.loop.dt)
         case Request.INFECTOR if surroundings:
-            return surroundings._infector(simulation, second, _shedding(simulation, channel=first))
+            return surroundings._infector(simulation, channel=first, row=second)
     return None
 
 
@@ -104,24 +101,17 @@ def _lifespan_of_the_very_old(simulation: "Simulation", channel: int, row: int) 
     return lifespan if math.isfinite(lifespan) else age
 
 
-def _shedding(simulation: "Simulation", channel: int) -> Floats:
-    """How infectious each living person is, for one infection."""
-    run, roster = simulation.run, simulation.roster
-    living = roster.living()
-    shedding = run.channels.by.reshape(-1, run.state_count)[channel].take(run.people.state[living])
-    if run.people.infectiousness != NONE:
-        shedding *= roster.features[run.people.infectiousness, living]
-    return np.asarray(shedding)
-
-
 def _expose(simulation: "Simulation") -> None:
-    run, surroundings = simulation.run, simulation.setup.surroundings
+    """Ask the world about each infection that has both somebody to infect and somebody infectious."""
+    run, system, surroundings = simulation.run, simulation.system, simulation.setup.surroundings
     assert surroundings is not None
-    for channel in np.flatnonzero(run.contacts.slot != NONE).tolist():
-        exposure = run.contacts.exposure.reshape(-1, run.people.capacity)[run.contacts.slot[channel]]
-        matters = run.totals[run.channels.source[channel]] and any(
-            run.totals[simulation.system.states.index(state)]
-            for state in simulation.system.channels[channel].by
-        )
-        found = surroundings._expose(simulation, _shedding(simulation, channel)) if matters else 0.0
-        exposure[simulation.roster.living()] = found
+    present = dict(zip(system.states, run.totals.tolist(), strict=True))
+    for channel, slot in enumerate(run.contacts.slot.tolist()):
+        infection = system.channels[channel]
+        if slot == NONE or not present[infection.source or ""]:
+            continue
+        exposure = run.contacts.exposure[slot * run.people.capacity : (slot + 1) * run.people.capacity]
+        if any(present[state] for state in infection.by):
+            surroundings._expose(simulation, channel, exposure)
+        else:
+            exposure.fill(0.0)

@@ -46,11 +46,12 @@ class Census(Protocol):
 class Surroundings(Protocol):
     """A world that says who is exposed to whom at every fixed step."""
 
-    def _expose(self, simulation: "Simulation", shedding: Floats) -> Floats: ...
+    def _expose(self, simulation: "Simulation", channel: int, exposure: Floats) -> None:
+        """Write, by row, the exposure of everybody whom this channel could infect."""
 
     def _move(self, simulation: "Simulation", dt: float) -> None: ...
 
-    def _infector(self, simulation: "Simulation", row: int, shedding: Floats) -> int: ...
+    def _infector(self, simulation: "Simulation", channel: int, row: int) -> int: ...
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,7 @@ class Geography:
     labels: tuple[Hashable, ...] | None = None  # None for a world without named places
     travel: Travel | None = None
     contacts: SparseRows | None = None  # row i lists whom person i exposes
+    nodes: tuple[Hashable, ...] | None = None  # the names of the rows of `contacts`
 
     @functools.cached_property
     def place_numbers(self) -> dict[Hashable, int]:

@@ -88,26 +88,49 @@ class World:
     def _step(self, model: Any) -> None:
         """Called at the end of every model step, if the world has a policy."""
 
-    def _expose(self, simulation: Simulation, shedding: Floats) -> Floats:
-        exposure = np.asarray(self.exposure(Population(simulation), shedding), np.float64)
-        if exposure.shape != shedding.shape or not (exposure.min() >= 0 and exposure.max() < np.inf):
-            raise EpimesaError(
-                f"{type(self).__name__}.exposure must return {len(shedding):,} finite numbers, "
-                "zero or more: one for each person."
-            )
-        return exposure
+    def _expose(self, simulation: Simulation, channel: int, exposure: Floats) -> None:
+        living, population = simulation.roster.living(), Population(simulation)
+        found = self.exposure(population, shedding(simulation, channel, living))
+        exposure[living] = self._one_each("exposure", found, len(population))
 
     def _move(self, simulation: Simulation, dt: float) -> None:
         self.move(Population(simulation), dt, simulation.generator(Purpose.WHO))
 
-    def _infector(self, simulation: Simulation, row: int, shedding: Floats) -> int:
+    def _infector(self, simulation: Simulation, channel: int, row: int) -> int:
         population = Population(simulation)
         rows = population._row_numbers()
-        weights = np.cumsum(self.contacts(population, int(np.searchsorted(rows, row))) * shedding)
-        if not weights[-1] > 0:
-            return NONE
-        point = simulation.generator(Purpose.BLAME).random() * weights[-1]
-        return int(rows[np.searchsorted(weights, point, side="right")])
+        contacts = self.contacts(population, int(np.searchsorted(rows, row)))
+        shares = self._one_each("contacts", contacts, len(rows)) * shedding(simulation, channel, rows)
+        return blame(simulation, rows, shares)
+
+    def _one_each(self, method: str, returned: Any, number: int) -> Floats:
+        """What a user's method returned, if it is a usable number for each person."""
+        values = np.asarray(returned)
+        is_numbers = values.dtype.kind in "biuf" and values.shape == (number,)
+        if not (is_numbers and values.min() >= 0 and values.max() < np.inf):
+            raise EpimesaError(
+                f"{type(self).__name__}.{method} must return {number:,} finite numbers, "
+                "zero or more: one for each person."
+            )
+        return values
+
+
+def shedding(simulation: Simulation, channel: int, rows: np.ndarray | slice) -> Floats:
+    """How infectious the people in these rows are, for one infection."""
+    run = simulation.run
+    amounts = run.channels.by.reshape(-1, run.state_count)[channel].take(run.people.state[rows])
+    if run.people.infectiousness != NONE:
+        amounts *= simulation.roster.features[run.people.infectiousness, rows]
+    return np.asarray(amounts)
+
+
+def blame(simulation: Simulation, rows: np.ndarray, shares: Floats) -> int:
+    """One of the rows, drawn in proportion to its share of an exposure."""
+    sums = np.cumsum(shares)
+    if not (len(sums) and sums[-1] > 0):
+        return NONE
+    point = simulation.generator(Purpose.BLAME).random() * sums[-1]
+    return int(rows[np.searchsorted(sums, point, side="right")])
 
 
 def check_states(states: tuple[str, ...], initial: Mapping[str, Any]) -> None:

@@ -1,0 +1,81 @@
+"""One disease on four kinds of contact network."""
+
+import math
+from typing import Any
+
+from epimesa.disease.presets import SIR
+from epimesa.errors import EpimesaError, one_of, whole
+from epimesa.scenarios.base import Control, Scenario
+from epimesa.schedulers.base import Scheduler
+from epimesa.worlds.network.world import ContactNetwork
+
+NETWORKS = ("scale-free", "random", "small-world", "grid")
+_REWIRED = 0.1
+
+
+class NetworkOutbreak(Scenario):
+    """An SIR outbreak on a contact network, with `beta` the rate of infection along each edge.
+
+    `degree` is the mean number of contacts, an even number. The grid is square and wraps round, so it takes
+    the square nearest to `size`, and everybody has four contacts. The graph follows from `graph_seed`
+    alone, so that runs with different `rng` share it.
+    """
+
+    title = "Contact networks"
+    look_for = (
+        "With the same mean number of contacts, the hubs of a scale-free network make the outbreak early and sharp. "
+        "On a small world or a grid, neighbours share their contacts, and it creeps or dies out."
+    )
+    time_unit = "day"
+    until = 60.0
+    controls = {  # noqa: RUF012
+        "network": Control("Network", choices=NETWORKS),
+        "size": Control("People", 100, 20_000, 100),
+        "degree": Control("Mean contacts", 2, 20, 2),
+        "infected": Control("Infected at first", 1, 100, 1),
+        "beta": Control("Infection rate per contact", 0.0, 1.0, 0.01),
+        "gamma": Control("Recovery rate", 0.0, 1.0, 0.01),
+    }
+
+    def __init__(
+        self,
+        *,
+        network: str = "scale-free",
+        size: int = 1_000,
+        degree: int = 4,
+        infected: int = 10,
+        beta: float = 0.2,
+        gamma: float = 0.2,
+        graph_seed: int = 1,
+        scheduler: Scheduler | None = None,
+        rng: Any = None,
+    ) -> None:
+        degree = whole(degree, "degree", 2)
+        graph = _graph(network, whole(size, "size", degree + 1), degree, whole(graph_seed, "graph_seed"))
+        super().__init__(
+            SIR(beta=beta, gamma=gamma),
+            initial={"I": infected},
+            world=ContactNetwork(graph),
+            scheduler=scheduler,
+            rng=rng,
+        )
+
+
+def _graph(network: str, size: int, degree: int, seed: int) -> Any:
+    import networkx as nx
+
+    if degree % 2:
+        raise EpimesaError(f"degree is {degree}; give an even number.")
+    match one_of(network, NETWORKS, "network"):
+        case "scale-free":
+            return nx.barabasi_albert_graph(size, degree // 2, seed=seed)
+        case "random":
+            return nx.gnm_random_graph(size, size * degree // 2, seed=seed)
+        case "small-world":
+            return nx.watts_strogatz_graph(size, degree, _REWIRED, seed=seed)
+    if degree != 4:
+        raise EpimesaError(f"degree is {degree}, but everybody on the grid has four contacts; give 4.")
+    side = round(math.sqrt(size))
+    grid = nx.grid_2d_graph(side, side, periodic=True)
+    nx.set_node_attributes(grid, {node: node for node in grid}, "pos")
+    return grid

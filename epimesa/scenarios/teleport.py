@@ -1,0 +1,70 @@
+"""Vassalotti's agents, who infect whoever is near and then jump to a random point."""
+
+from typing import Any
+
+from epimesa.disease.presets import SIR
+from epimesa.errors import one_of, whole
+from epimesa.scenarios.base import Control, Scenario
+from epimesa.schedulers.base import Scheduler
+from epimesa.schedulers.fixed_step.scheduler import FixedStep
+from epimesa.worlds.torus.movement import RandomWalk, Stationary, Teleport
+from epimesa.worlds.torus.world import Torus
+
+# The paper's Figures 3 and 1.
+SETTINGS: dict[str, dict[str, float]] = {
+    "weak": {"size": 30_000, "infected": 100, "radius": 0.0022, "gamma": 0.3, "until": 100},
+    "strong": {"size": 1_000, "infected": 5, "radius": 0.005, "gamma": 0.005, "until": 1_000},
+}
+MOVEMENTS = ("teleport", "walk", "still")
+
+
+class Teleporting(Scenario):
+    """Vassalotti's teleporting agents on a torus, in either of his settings.
+
+    `setting` gives `size`, `infected`, `radius` and `gamma` the paper's values, unless you give your own.
+    With `movement="walk"`, people go the distance `stride` each day instead of teleporting.
+    """
+
+    title = "Teleporting agents"
+    look_for = (
+        "Agents who jump to a random point each day follow the SIR equations closely. "
+        "Let them walk instead, and the outbreak becomes slow rings that the equations miss."
+    )
+    time_unit = "day"
+    controls = {  # noqa: RUF012
+        "setting": Control("The paper's setting", choices=tuple(SETTINGS)),
+        "movement": Control("Movement", choices=MOVEMENTS),
+        "stride": Control("A walker's daily distance", 0.0, 0.1, 0.001),
+        "size": Control("People", 100, 100_000, 100),
+        "infected": Control("Infected at first", 1, 100, 1),
+        "radius": Control("Radius of infection", 0.0, 0.02, 0.0001),
+        "gamma": Control("Daily chance of recovery", 0.0, 1.0, 0.005),
+    }
+
+    def __init__(
+        self,
+        *,
+        setting: str = "weak",
+        size: int | None = None,
+        infected: int | None = None,
+        radius: float | None = None,
+        gamma: float | None = None,
+        movement: str = "teleport",
+        stride: float = 0.005,
+        scheduler: Scheduler | None = None,
+        rng: Any = None,
+    ) -> None:
+        given = {"size": size, "infected": infected, "radius": radius, "gamma": gamma}
+        chosen = SETTINGS[one_of(setting, SETTINGS, "setting")] | {
+            name: value for name, value in given.items() if value is not None
+        }
+        infected = whole(chosen["infected"], "infected")
+        ways = dict(zip(MOVEMENTS, (Teleport(), RandomWalk(stride), Stationary()), strict=True))
+        super().__init__(
+            SIR(beta=1, gamma=chosen["gamma"]),
+            initial={"S": whole(chosen["size"], "size", infected) - infected, "I": infected},
+            world=Torus(chosen["radius"], ways[one_of(movement, MOVEMENTS, "movement")]),
+            scheduler=scheduler or FixedStep(1, "linear"),
+            rng=rng,
+        )
+        self.until = chosen["until"]

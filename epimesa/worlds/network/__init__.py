@@ -1,0 +1,1 @@
+"""Contact networks: a person on each node of a graph."""

@@ -1,0 +1,1 @@
+"""Continuous space: the unit square with its edges joined."""
