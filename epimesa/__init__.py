@@ -31,6 +31,9 @@ from epimesa.schedulers.next_reaction import NextReaction
 from epimesa.schedulers.rejection import RejectionMethod
 from epimesa.worlds.base import World
 from epimesa.worlds.cities import Cities, City, Diffusion, DirectedFlight, IncreasedDiffusion, TravelRule
+from epimesa.worlds.network.world import ContactNetwork
+from epimesa.worlds.torus.movement import Movement, RandomWalk, Stationary, Teleport
+from epimesa.worlds.torus.world import Torus
 from epimesa.worlds.well_mixed import WellMixed
 
 __all__ = [
@@ -45,6 +48,7 @@ __all__ = [
     "Cities",
     "City",
     "Comparison",
+    "ContactNetwork",
     "Cumulative",
     "Demography",
     "Diffusion",
@@ -67,12 +71,14 @@ __all__ = [
     "Infection",
     "LogNormal",
     "MovePeople",
+    "Movement",
     "NextReaction",
     "Normal",
     "Person",
     "Population",
     "Prevalence",
     "Quarantine",
+    "RandomWalk",
     "Reaction",
     "Reactions",
     "RejectionMethod",
@@ -80,6 +86,9 @@ __all__ = [
     "Scheduler",
     "SetCounts",
     "SetParameters",
+    "Stationary",
+    "Teleport",
+    "Torus",
     "Transition",
     "TravelRule",
     "UnsupportedError",

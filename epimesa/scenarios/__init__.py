@@ -1,19 +1,25 @@
 """Ready-made models, most of them from a paper. Each is a short example of the public API."""
 
 from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.contact_network import NetworkOutbreak
 from epimesa.scenarios.panic_chain import PanicChain
 from epimesa.scenarios.panic_network import PanicNetwork
+from epimesa.scenarios.teleport import Teleporting
 
 # By their name on the command line.
 SCENARIOS: dict[str, type[Scenario]] = {
     "panic-chain": PanicChain,
     "panic-network": PanicNetwork,
+    "teleport": Teleporting,
+    "contact-network": NetworkOutbreak,
 }
 
 __all__ = [
     "SCENARIOS",
     "Control",
+    "NetworkOutbreak",
     "PanicChain",
     "PanicNetwork",
     "Scenario",
+    "Teleporting",
 ]

@@ -39,8 +39,14 @@ def _weights(graph: Any, edges: Iterator[Any], weight: str | None) -> Floats:
         for source, target, attributes in graph.edges(data=True):
             non_negative(attributes.get(weight, 1.0), f"The {weight} of the edge ({source!r}, {target!r})")
         weights = np.array(given, np.float64)
-    if weight not in (None, "weight") and given and not any(weight in each for *_, each in graph.edges(data=True)):
-        raise EpimesaError(f"No edge has an attribute {weight!r}. Name one that they have, or give weight=None.")
+    if (
+        weight not in (None, "weight")
+        and given
+        and not any(weight in each for *_, each in graph.edges(data=True))
+    ):
+        raise EpimesaError(
+            f"No edge has an attribute {weight!r}. Name one that they have, or give weight=None."
+        )
     return weights if sizes is None else np.bincount(np.repeat(np.arange(len(sizes)), sizes), weights)
 
 

@@ -84,7 +84,9 @@ def _cell(person: Person) -> Cell | None:
 
 
 def _neighbors(person: Person) -> list[Person]:
-    return [] if person._row == NONE else _living(person.model, _contact_rows(person.model.world, person._row))
+    return (
+        [] if person._row == NONE else _living(person.model, _contact_rows(person.model.world, person._row))
+    )
 
 
 PERSON_ATTRIBUTES = {

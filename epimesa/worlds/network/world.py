@@ -64,13 +64,17 @@ class ContactNetwork(World):
             raise EpimesaError(
                 f"initial has {counts.sum():,} people and the network {size:,} nodes; make them agree{hint}."
             )
-        geography = Geography(Mixing.GRAPH, np.array([float(size)]), contacts=self._contacts, nodes=self.nodes)
+        geography = Geography(
+            Mixing.GRAPH, np.array([float(size)]), contacts=self._contacts, nodes=self.nodes
+        )
         return geography, Start(counts[np.newaxis], pinned if (pinned != NONE).any() else None)
 
     def _pin(self, given: Any, number: int, states: tuple[str, ...], pinned: Longs) -> int:
         """Start the given nodes in one state, and say how many they are."""
         if isinstance(given, Mapping):
-            raise EpimesaError(f"initial[{states[number]!r}] is a mapping; give a number, or a list of nodes.")
+            raise EpimesaError(
+                f"initial[{states[number]!r}] is a mapping; give a number, or a list of nodes."
+            )
         is_one_node = isinstance(given, str) or (isinstance(given, tuple) and self._has(given))
         rows = np.unique(self._rows_of([given] if is_one_node else given, f"initial[{states[number]!r}]"))
         for row in rows[pinned[rows] != NONE][:1]:

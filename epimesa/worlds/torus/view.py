@@ -59,7 +59,9 @@ class TorusSpace(ContinuousSpace):
         return self._nearest(point, k, NONE)
 
     def _add_agent(self, agent: Any) -> int:
-        raise UnsupportedError("This space holds the model's people alone. Add one with Person(model, x=, y=).")
+        raise UnsupportedError(
+            "This space holds the model's people alone. Add one with Person(model, x=, y=)."
+        )
 
     def _squares(self, point: ArrayLike, without: int) -> Floats:
         """Squared distances by row; infinite for the dead and for the row `without`."""
