@@ -15,11 +15,13 @@ from epimesa.disease.reactions import Reaction, Reactions
 from epimesa.disease.transitions import Infection, Transition
 from epimesa.errors import EpimesaError, UnsupportedError
 from epimesa.experiments.ensemble import ensemble
+from epimesa.experiments.herd_size import largest_herd
 from epimesa.experiments.runs import Ensemble
 from epimesa.model import EpidemicModel
 from epimesa.modelling.actions import AddPeople, MovePeople, SetCounts, SetParameters, Vaccinate
 from epimesa.modelling.interventions import At, Every, When
 from epimesa.modelling.quarantine import Quarantine
+from epimesa.results.eradication import one_step_eradication
 from epimesa.results.observables import Cumulative, Incidence, Prevalence
 from epimesa.results.result import Result
 from epimesa.schedulers.base import Scheduler
@@ -99,7 +101,9 @@ __all__ = [
     "World",
     "compare",
     "ensemble",
+    "largest_herd",
     "mean_field",
+    "one_step_eradication",
     "read_cases",
     "waves",
 ]

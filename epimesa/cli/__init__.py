@@ -7,8 +7,13 @@ from typing import NoReturn
 import click
 
 from epimesa.cli.failures import Commands
+from epimesa.cli.listing import list_scenarios
+from epimesa.cli.run.command import run
 
-COMMANDS: list[click.Command] = []
+COMMANDS: list[click.Command] = [
+    list_scenarios,
+    run,
+]
 
 
 @click.group(cls=Commands, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,15 +1,23 @@
 """The outcome of many runs of one model."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Longs
-from epimesa.errors import EpimesaError, fraction
+from epimesa.errors import EpimesaError, fraction, whole
 from epimesa.model import EpidemicModel
+from epimesa.plotting import style
+from epimesa.plotting.outcomes import draw_final_sizes
+from epimesa.results.charts import Data, Observe, Shown, check_ode, plot_counts
+from epimesa.results.eradication import Eradication
 from epimesa.results.result import Record, Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Ensemble:
@@ -89,6 +97,50 @@ class Ensemble:
             fraction(each, "The quantile")
         table = self.counts.groupby(level="time").quantile(q)
         return table.rename_axis(["time", "quantile"]) if np.ndim(q) else table
+
+    def eradication(self, confidence: float = 0.95) -> Eradication:
+        """When the runs first had nobody infected: the cumulative curve, with confidence intervals."""
+        return Eradication(self._record, self._starts, confidence)
+
+    def plot(
+        self,
+        states: Shown = None,
+        *,
+        ax: "Axes | None" = None,
+        ode: Result | None = None,
+        data: Data = None,
+        observe: Observe = None,
+        params: Mapping[str, float] | None = None,
+        band: float = 0.9,
+        lines: int = 0,
+        title: str | None = None,
+    ) -> "Axes":
+        """Draw the mean, in a band that holds the middle share `band` of the runs at each time.
+
+        `lines` also draws that many single runs. The other arguments are those of `Result.plot`.
+        """
+        return plot_counts(
+            self,
+            states,
+            ax,
+            ode=ode,
+            data=data,
+            observe=observe,
+            params=params,
+            title=title,
+            band=fraction(band, "band"),
+            lines=whole(lines, "lines"),
+        )
+
+    def plot_final_sizes(
+        self, *, ax: "Axes | None" = None, ode: Result | None = None, bins: int = 50, title: str | None = None
+    ) -> "Axes":
+        """Draw a histogram of `final_sizes` in at most `bins` bars, with a line at that of a result `ode`."""
+        check_ode(ode)
+        bins, ax = whole(bins, "bins", 1), style.axes(ax)
+        draw_final_sizes(ax, self.final_sizes.to_numpy(), bins, None if ode is None else ode.final_size)
+        style.legend(ax)
+        return style.finish(ax, "infections after the initial cases", "share of runs", title)
 
     def replay(self, run: int) -> EpidemicModel:
         """The model of one run, at time 0. Running it gives the same counts, with agents to look at."""

@@ -1,14 +1,19 @@
 """The outcome of one run, or of solving a model's equations."""
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from epimesa.errors import EpimesaError
+from epimesa.results.charts import Data, Observe, Shown, plot_counts
 from epimesa.results.transmissions import Transmissions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -117,6 +122,30 @@ class Result:
         if self._transmissions is None:
             raise EpimesaError("No transmissions were logged. Build the model with log_transmissions=True.")
         return self._transmissions
+
+    def plot(
+        self,
+        states: Shown = None,
+        *,
+        ax: "Axes | None" = None,
+        ode: "Result | None" = None,
+        data: Data = None,
+        observe: Observe = None,
+        params: Mapping[str, float] | None = None,
+        title: str | None = None,
+    ) -> "Axes":
+        """Draw the counts over time, and return the axes.
+
+        Args:
+            states: What to draw: states, or observables such as `Incidence("I")`. By default all states.
+            ax: Where to draw; by default in a new figure.
+            ode: A result of `mean_field`, drawn dashed.
+            data: Observations indexed by time, drawn as points.
+            observe: What columns of `data` measure, as in `{"in_bed": Prevalence("I")}`. That is drawn too.
+            params: Needed only where an observable's `reporting` names a parameter.
+            title: A heading.
+        """
+        return plot_counts(self, states, ax, ode=ode, data=data, observe=observe, params=params, title=title)
 
     def __repr__(self) -> str:
         last = ", ".join(f"{state}={count:.10g}" for state, count in self.counts.iloc[-1].items())

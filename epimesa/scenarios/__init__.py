@@ -1,13 +1,19 @@
 """Ready-made models, most of them from a paper. Each is a short example of the public API."""
 
 from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.boarding_school import BoardingSchool
 from epimesa.scenarios.contact_network import NetworkOutbreak
+from epimesa.scenarios.herd import Herd
 from epimesa.scenarios.panic_chain import PanicChain
 from epimesa.scenarios.panic_network import PanicNetwork
+from epimesa.scenarios.san_francisco import SanFrancisco
 from epimesa.scenarios.teleport import Teleporting
 
 # By their name on the command line.
 SCENARIOS: dict[str, type[Scenario]] = {
+    "boarding-school": BoardingSchool,
+    "san-francisco": SanFrancisco,
+    "herd": Herd,
     "panic-chain": PanicChain,
     "panic-network": PanicNetwork,
     "teleport": Teleporting,
@@ -16,10 +22,13 @@ SCENARIOS: dict[str, type[Scenario]] = {
 
 __all__ = [
     "SCENARIOS",
+    "BoardingSchool",
     "Control",
+    "Herd",
     "NetworkOutbreak",
     "PanicChain",
     "PanicNetwork",
+    "SanFrancisco",
     "Scenario",
     "Teleporting",
 ]

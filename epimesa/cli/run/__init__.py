@@ -1,0 +1,1 @@
+"""`epimesa run`: a scenario's agents beside its ODE and its data."""

@@ -1,0 +1,66 @@
+"""The table and the figure of `epimesa run`."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from epimesa.cli.run.study import BAND, Study
+from epimesa.plotting import style
+from epimesa.results.charts import Quantity, spread
+from epimesa.results.observables import Prevalence
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PANEL_SIZE = (4.6, 4.0)
+_SINGLE_RUNS = 10
+_RUNS_FOR_A_HISTOGRAM = 10
+
+
+def table_of(study: Study) -> pd.DataFrame:
+    """By time: the agents' mean and band and the ODE, for each state and for each column of the data."""
+    states = {state: Quantity(Prevalence(state)) for state in study.model.disease.states}
+    columns = {}
+    for name, quantity in (states | study.observed).items():
+        runs = quantity.by_time(study.runs, study.model.params)
+        columns[f"{name}_mean"] = runs.mean(axis=1)
+        columns[f"{name}_q05"], columns[f"{name}_q95"] = spread(runs, BAND)
+        if study.ode is not None:
+            columns[f"{name}_ode"] = quantity.by_time(study.ode, study.model.params).iloc[:, 0]
+    columns |= {f"{name}_data": column for name, column in study.data.items()}
+    return pd.DataFrame(columns).sort_index().rename_axis("time").round(6)
+
+
+def figure_of(study: Study) -> "Figure":
+    """All states; the infected, or what the data measure; and the final sizes."""
+    has_sizes = bool(study.infected_states) and len(study.runs) >= _RUNS_FOR_A_HISTOGRAM
+    has_detail = bool(study.infected_states) or not study.data.empty
+    panels = 1 + has_detail + has_sizes
+    figure = style.new_figure((_PANEL_SIZE[0] * max(panels, 1.6), _PANEL_SIZE[1]))
+    axes = figure.subplots(1, panels, squeeze=False)[0]
+    _draw(study, axes[0], None, title="All states")
+    if has_detail:
+        _draw_detail(study, axes[1])
+    if has_sizes:
+        study.runs.plot_final_sizes(ax=axes[-1], ode=study.ode, title="Final sizes")
+    count = "one run" if len(study.runs) == 1 else f"mean of {len(study.runs):,} runs"
+    figure.suptitle(style.plain(f"{study.title}: {count}"), fontweight="bold")
+    return figure
+
+
+def _draw_detail(study: Study, ax: "Axes") -> None:
+    lines = _SINGLE_RUNS if len(study.runs) > 1 else 0
+    infected = [Prevalence(study.infected_states)] if study.infected_states else []
+    if study.data.empty:
+        _draw(study, ax, infected, lines=lines, title="Infected" + ", with single runs" * bool(lines))
+        return
+    observe = {name: each.observable for name, each in study.observed.items()}
+    shown = [] if observe else infected
+    _draw(study, ax, shown, data=study.data, observe=observe, lines=lines, title="Against the data")
+
+
+def _draw(study: Study, ax: "Axes", states: Any, **options: Any) -> None:
+    study.runs.plot(states, ax=ax, ode=study.ode, params=study.model.params, band=BAND, **options)
+    if study.time_unit:
+        ax.set_xlabel(style.plain(f"time ({study.time_unit})"))

@@ -1,0 +1,81 @@
+"""The work of `epimesa run`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from epimesa.calibration.mean_field import mean_field
+from epimesa.errors import EpimesaError, non_negative, whole
+from epimesa.experiments.ensemble import ensemble
+from epimesa.experiments.runs import Ensemble
+from epimesa.model import EpidemicModel
+from epimesa.results.charts import Quantity, matched
+from epimesa.results.result import Result
+from epimesa.scenarios.base import Scenario
+
+BAND = 0.9
+
+_ROUND_RUNS = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
+# People × time × runs that take a few seconds. A rule by the clock would not repeat with the seed.
+_WORK, _WORK_WITH_HOOKS = 5e7, 1e6
+
+
+@dataclass(frozen=True)
+class Study:
+    """A model's runs, its equations' solution or the reason why there is none, and its data."""
+
+    model: EpidemicModel
+    until: float
+    seed: int
+    runs: Ensemble
+    ode: Result | None
+    why_no_ode: str | None
+    data: pd.DataFrame
+    observed: dict[str, Quantity]  # by column of the data
+
+    @property
+    def title(self) -> str:
+        return declared(self.model, "title", str) or type(self.model).__name__
+
+    @property
+    def time_unit(self) -> str:
+        return str(declared(self.model, "time_unit", str))
+
+    @property
+    def infected_states(self) -> tuple[str, ...]:
+        return self.model.disease.infected_states
+
+
+def declared(model: EpidemicModel, name: str, kind: Any) -> Any:
+    """One of a `Scenario`'s attributes. A plain model may lack it, or use the name for something else."""
+    value = getattr(model, name, None)
+    return value if isinstance(value, kind) else getattr(Scenario, name)
+
+
+def carry_out(
+    model: EpidemicModel, runs: int | None, until: float | None, seed: int, with_ode: bool
+) -> Study:
+    until = non_negative(declared(model, "until", int | float) if until is None else until, "--until")
+    runs = default_runs(model, until) if runs is None else whole(runs, "--runs", 1)
+    data = declared(model, "data", pd.DataFrame)
+    observe = None if data is None else declared(model, "observe", Mapping)
+    table, observed = matched(data, observe, model.disease.states)
+    table = table[table.index <= until]
+    done = ensemble(model, runs, until, rng=seed)
+    ode, why_no_ode = _solve(model, until) if with_ode else (None, "--no-ode was given.")
+    return Study(model, until, seed, done, ode, why_no_ode, table, observed)
+
+
+def default_runs(model: EpidemicModel, until: float) -> int:
+    work = sum(model.counts.values()) * until
+    budget = _WORK_WITH_HOOKS if model._hooks else _WORK
+    return next((runs for runs in _ROUND_RUNS if runs * work <= budget), 1)
+
+
+def _solve(model: EpidemicModel, until: float) -> tuple[Result | None, str | None]:
+    try:
+        return mean_field(model, until), None
+    except EpimesaError as refusal:
+        return None, str(refusal)

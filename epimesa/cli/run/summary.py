@@ -1,0 +1,146 @@
+"""What `epimesa run` prints."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epimesa.cli.run.study import Study
+from epimesa.errors import EpimesaError
+from epimesa.results.charts import by_time
+from epimesa.results.observables import Prevalence
+
+FORMAT_VERSION = 1
+
+
+def summary_of(study: Study) -> dict[str, Any]:
+    model, ode = study.model, study.ode
+    ends = study.runs.counts.groupby(level="run").tail(1)
+    return {
+        "version": FORMAT_VERSION,
+        "title": study.title,
+        "scheduler": repr(model.scheduler),
+        "runs": len(study.runs),
+        "until": study.until,
+        "time_unit": study.time_unit,
+        "seed": study.seed,
+        "params": dict(model.params),
+        "initial": dict(model.counts),
+        "agents": {
+            **{name: _spread(values) for name, values in _outcomes(study, study.runs).items()},
+            "final_counts": {state: _spread(values) for state, values in ends.items()},
+        },
+        "ode": ode
+        and {
+            "method": ode.method,
+            **{name: values.iloc[0] for name, values in _outcomes(study, ode).items()},
+            "final_counts": ode.counts.iloc[-1].to_dict(),
+        },
+        "why_no_ode": study.why_no_ode,
+        "eradicated": _eradicated(study),
+        "measures": _measures(study),
+        "data": {name: _misfit(study, name) for name in study.observed},
+    }
+
+
+def _outcomes(study: Study, result: Any) -> dict[str, pd.Series]:
+    """For each run, or for the ODE."""
+    if not study.infected_states:
+        return {}
+    infected = by_time(Prevalence(study.infected_states).of(result))
+    sizes = result.final_sizes if result is study.runs else pd.Series([result.final_size])
+    return {"final_size": sizes, "peak_infected": infected.max(), "peak_time": infected.idxmax()}
+
+
+def _spread(values: pd.Series) -> dict[str, float]:
+    low, median, high = values.quantile([0.05, 0.5, 0.95])
+    return {"mean": values.mean(), "q05": low, "median": median, "q95": high}
+
+
+def _eradicated(study: Study) -> dict[str, float] | None:
+    try:
+        return dict(study.runs.eradication().by(study.until))
+    except EpimesaError:  # nothing to eradicate, or runs that the model stopped early
+        return None
+
+
+def _measures(study: Study) -> dict[str, float]:
+    """The means of what the model's class measures in each run, as it would for a sweep."""
+    measure = getattr(type(study.model), "measure", None)
+    if not callable(measure) or measure is not getattr(study.model, "measure", None):
+        return {}
+    return dict(pd.DataFrame([measure(result) for result in study.runs], dtype=float).mean())
+
+
+def _misfit(study: Study, column: str) -> dict[str, float | None]:
+    """The root mean square gap from the data, at those of their times that are report times."""
+    observed = study.data[column].dropna()
+
+    def gap(result: Any) -> pd.Series:
+        expected = study.observed[column].by_time(result, study.model.params).mean(axis=1)
+        return (expected.reindex(observed.index) - observed).dropna()
+
+    agents = gap(study.runs)
+    return {
+        "points": len(agents),
+        "rms_agents": np.sqrt((agents**2).mean()),
+        "rms_ode": study.ode and np.sqrt((gap(study.ode) ** 2).mean()),
+    }
+
+
+def summary_text(summary: dict[str, Any]) -> str:
+    runs = f"{summary['runs']:,} run" + "s" * (summary["runs"] != 1)
+    settings = [f"{name}={value:g}" for name, value in summary["params"].items()]
+    lines = [
+        summary["title"],
+        f"{runs} to t = {summary['until']:g} with {summary['scheduler']}, seed {summary['seed']}",
+        ", ".join(settings),
+        "",
+        _table(summary),
+        "",
+        *_remarks(summary),
+        f"Wrote {summary['figure']} and {summary['table']}",
+    ]
+    return "\n".join(lines)
+
+
+def _table(summary: dict[str, Any]) -> str:
+    def rows(part: dict[str, Any]) -> dict[str, Any]:
+        names = {
+            "final_size": "new infections",
+            "peak_infected": "most infected",
+            "peak_time": "time of peak",
+        }
+        ends = {f"{state} at the end": each for state, each in part["final_counts"].items()}
+        return {label: part[name] for name, label in names.items() if name in part} | ends
+
+    agents = pd.DataFrame(rows(summary["agents"])).T.map(_number)
+    if summary["runs"] == 1:
+        table = agents[["mean"]].set_axis(["agents"], axis=1)
+    else:
+        table = agents[["mean", "median"]].add_prefix("agents' ")
+        table["90% of runs"] = agents["q05"] + " to " + agents["q95"]
+    if summary["ode"]:
+        table["ODE"] = pd.Series(rows(summary["ode"])).map(_number)
+    return str(table.to_string(col_space={name: table[name].str.len().max() + 2 for name in table}))
+
+
+def _remarks(summary: dict[str, Any]) -> Iterator[str]:
+    if (ended := summary["eradicated"]) and summary["runs"] > 1:
+        yield (
+            f"The infection ended in {ended['probability']:.1%} of runs "
+            f"(95% interval {ended['low']:.1%} to {ended['high']:.1%})."
+        )
+    if summary["measures"]:
+        yield "Mean " + ", ".join(f"{name} {value:.4g}" for name, value in summary["measures"].items()) + "."
+    for name, misfit in summary["data"].items():
+        if misfit["points"]:
+            ode = "" if misfit["rms_ode"] is None else f", ODE {_number(misfit['rms_ode'])}"
+            yield f"RMS gap from the data ({name}): agents' mean {_number(misfit['rms_agents'])}{ode}."
+    if summary["why_no_ode"]:
+        yield f"The ODE is left out: {summary['why_no_ode']}"
+
+
+def _number(value: float) -> str:
+    return f"{round(value, 1) + 0:,.1f}".removesuffix(".0")

@@ -1,0 +1,89 @@
+"""How large a herd may be, if an infection is to die out by itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from epimesa.errors import EpimesaError, fraction, whole
+from epimesa.experiments.ensemble import ensemble
+from epimesa.model import EpidemicModel
+from epimesa.modelling.seeds import RngLike, as_seed
+from epimesa.results.eradication import checked_confidence
+
+
+@dataclass(frozen=True, repr=False)
+class HerdSize:
+    """What `largest_herd` found.
+
+    `size` is the estimate. `low` is the largest size tried that reaches the probability with confidence, and
+    `high` the smallest that misses it with confidence; either is None if no size tried does. `tried` has
+    each size's `probability` and its confidence interval.
+    """
+
+    size: int
+    low: int | None
+    high: int | None
+    tried: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"HerdSize(size={self.size}, low={self.low}, high={self.high})"
+
+
+def largest_herd(
+    model: Callable[..., EpidemicModel],
+    probability: float,
+    until: float,
+    *,
+    sizes: tuple[int, int] = (10, 10_000),
+    runs: int = 1000,
+    confidence: float = 0.95,
+    rng: RngLike = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> HerdSize:
+    """The largest population in which the infection is eradicated by `until` with the wanted `probability`.
+
+    `model` is a class or a function that takes `size=`. The search doubles the smallest of `sizes` until the
+    probability is missed and then bisects, with an ensemble of `runs` for each size. It takes eradication
+    to become less likely as the herd grows.
+    """
+    probability, confidence = fraction(probability, "probability"), checked_confidence(confidence)
+    if np.shape(sizes) != (2,):
+        raise EpimesaError(f"sizes is {sizes!r}; give the smallest and the largest, as in (10, 10_000).")
+    enough = whole(sizes[0], "The smallest size", 1)
+    largest, seed = whole(sizes[1], "The largest size", enough + 1), as_seed(rng)
+    rows: dict[int, pd.Series] = {}
+
+    def reaches(size: int) -> bool:
+        herds = ensemble(_build(model, size), runs, until, rng=seed, workers=workers, progress=progress)
+        rows[size] = herds.eradication(confidence).by(until)
+        return bool(rows[size].probability >= probability)
+
+    if not reaches(enough):
+        raise EpimesaError(
+            f"Even a herd of {enough:,} is free by t = {until:g} in only {rows[enough].probability:.1%} of runs. "
+            "Give smaller sizes=, a lower probability or a later until."
+        )
+    while reaches(too_large := min(2 * enough, largest)):
+        if too_large == largest:
+            raise EpimesaError(
+                f"Even a herd of {largest:,} is free by t = {until:g} in {rows[largest].probability:.1%} of runs. "
+                "Give larger sizes=, if the infection can persist at all."
+            )
+        enough = too_large
+    while too_large - enough > 1:
+        middle = (enough + too_large) // 2
+        enough, too_large = (middle, too_large) if reaches(middle) else (enough, middle)
+    tried = pd.DataFrame(rows).T.sort_index().rename_axis("size")
+    low = max(tried.index[tried["low"] >= probability].tolist(), default=None)
+    high = min(tried.index[tried["high"] < probability].tolist(), default=None)
+    return HerdSize(enough, low, high, tried)
+
+
+def _build(model: Callable[..., EpidemicModel], size: int) -> EpidemicModel:
+    herd = model(size=size) if callable(model) else None
+    if not isinstance(herd, EpidemicModel):
+        raise EpimesaError(f"model is {model!r}; give a class or a function that makes a model from size=.")
+    return herd

@@ -1,0 +1,121 @@
+"""Influenza in San Francisco, autumn 1918, after Karong'oi (2018)."""
+
+import functools
+from types import MappingProxyType
+
+import pandas as pd
+
+from epimesa.calibration.cases import read_cases
+from epimesa.disease.disease import Disease
+from epimesa.disease.durations import Fixed, Gamma, LogNormal, Normal, Weibull
+from epimesa.disease.transitions import Infection, Transition
+from epimesa.errors import EpimesaError, one_of, positive, whole
+from epimesa.modelling.seeds import RngLike
+from epimesa.results.observables import Incidence, Prevalence
+from epimesa.scenarios.base import Control, Scenario
+from epimesa.schedulers.base import Scheduler
+from epimesa.tables import Source
+
+LAWS = ("exponential", "gamma", "weibull", "log-normal", "normal", "fixed")
+READINGS = ("prevalence", "onsets")
+NOTIFIED = "cases"
+
+# The mean and the standard deviation of each stage.
+_LATENT = (lambda sigma: 1 / sigma, lambda sigma, cv: cv / sigma)
+_INFECTIOUS = (lambda gamma: 1 / gamma, lambda gamma, cv: cv / gamma)
+
+
+class SanFrancisco(Scenario):
+    """SEIR with a choice of `law` for the latent and infectious stages (Karong'oi 2018).
+
+    The stages last 1/`sigma` and 1/`gamma` on average. The gamma and Weibull laws also have the parameter
+    `shape`, and the normal and log-normal laws `cv`, their standard deviation over their mean. The default
+    rates are the thesis's fit of the exponential law.
+
+    `data` is a file of daily notifications, such as that of Chowell, Nishiura and Bettencourt (2007). The
+    thesis reads them as prevalence, and takes the population to be their total. With `data_as="onsets"`,
+    day d's count is instead the entries into I between t = d and d + 1, which needs a fit of its own.
+    """
+
+    title = "Influenza in San Francisco, 1918"
+    look_for = (
+        "Change the law of the stages and keep their means. "
+        "The final size hardly moves, but the peak's time and height do, and so does the chance of an early end."
+    )
+    controls = MappingProxyType(
+        {
+            "law": Control("Law of the stages", choices=LAWS),
+            "beta": Control("Infection rate, a day", 0, 4, 0.01),
+            "sigma": Control("1 / latent days", 0.1, 2, 0.01),
+            "gamma": Control("1 / infectious days", 0.05, 2, 0.01),
+            "shape": Control("Shape (gamma, Weibull)", 0.5, 10, 0.1),
+            "cv": Control("Spread over mean (normal, log-normal)", 0.05, 1.5, 0.01),
+            "infected": Control("Infected at the start", 1, 100, 1),
+        }
+    )
+    time_unit = "days"
+    until = 63.0
+
+    def __init__(
+        self,
+        *,
+        law: str = "exponential",
+        beta: float = 1.4979,
+        sigma: float = 0.5978,
+        gamma: float = 0.7703,
+        shape: float = 2.0,
+        cv: float = 1 / 3,
+        infected: int = 4,
+        size: int = 28_310,
+        data: Source | None = None,
+        data_as: str = "prevalence",
+        report_every: float = 1.0,
+        scheduler: Scheduler | None = None,
+        rng: RngLike = None,
+    ) -> None:
+        law, size = one_of(law, LAWS, "law"), whole(size, "size", max(1, whole(infected, "infected")))
+        spread = {"shape": shape} if law in ("gamma", "weibull") else {"cv": cv} if "normal" in law else {}
+        stages = {
+            name: positive(each, name) for name, each in {"sigma": sigma, "gamma": gamma, **spread}.items()
+        }
+        super().__init__(
+            Disease(
+                Infection("S", "E", by="I", rate="beta"),
+                _stage("E", "I", law, "sigma"),
+                _stage("I", "R", law, "gamma"),
+                params={"beta": beta, **stages},
+            ),
+            initial={"S": size - infected, "I": infected},
+            scheduler=scheduler,
+            report_every=report_every,
+            rng=rng,
+        )
+        self._source, self._as_onsets = data, one_of(data_as, READINGS, "reading of the data") == "onsets"
+        self.observe = {NOTIFIED: Incidence("I") if self._as_onsets else Prevalence("I")}
+
+    @functools.cached_property
+    def data(self) -> pd.DataFrame | None:  # type: ignore[override]
+        """The notifications, if a file was given. It is read when first needed, and so not by each replicate."""
+        if self._source is None:
+            return None
+        table = read_cases(self._source)
+        if len(table.columns) > 1 and NOTIFIED not in table:
+            raise EpimesaError(
+                f"The data have the columns {', '.join(table.columns)}; name the notifications {NOTIFIED!r}."
+            )
+        cases = table[NOTIFIED] if NOTIFIED in table else table.iloc[:, 0]
+        return cases.set_axis(cases.index + int(self._as_onsets)).to_frame(NOTIFIED)
+
+
+def _stage(source: str, target: str, law: str, rate: str) -> Transition:
+    if law == "exponential":
+        return Transition(source, target, rate=rate)
+    mean, sd = _LATENT if source == "E" else _INFECTIOUS
+    lengths = {
+        "gamma": Gamma(mean, "shape"),
+        "weibull": Weibull(mean, "shape"),
+        "log-normal": LogNormal(mean, sd),
+        "normal": Normal(mean, sd),
+        "fixed": Fixed(mean),
+    }
+    return Transition(source, target, after=lengths[law])
