@@ -7,7 +7,9 @@ from epimesa.agents.person import Person
 from epimesa.agents.population import Population
 from epimesa.calibration.cases import read_cases
 from epimesa.calibration.comparison import Comparison, compare
+from epimesa.calibration.master import MasterEquation, master_equation
 from epimesa.calibration.mean_field import mean_field
+from epimesa.calibration.reproduction import r0
 from epimesa.disease.disease import Disease
 from epimesa.disease.durations import Exponential, Fixed, Gamma, LogNormal, Normal, Weibull
 from epimesa.disease.presets import SEIR, SEIRS, SI, SIR, SIRS, SIS
@@ -72,6 +74,7 @@ __all__ = [
     "IncreasedDiffusion",
     "Infection",
     "LogNormal",
+    "MasterEquation",
     "MovePeople",
     "Movement",
     "NextReaction",
@@ -102,8 +105,10 @@ __all__ = [
     "compare",
     "ensemble",
     "largest_herd",
+    "master_equation",
     "mean_field",
     "one_step_eradication",
+    "r0",
     "read_cases",
     "waves",
 ]

@@ -84,6 +84,9 @@ class FluidModel:
         )
         return share * present
 
+    def _restrict(self, places: list[int], openness: float, contacts: float) -> None:
+        self._ode.restrict(places, openness, contacts)
+
     def _chosen(self, city: Any) -> Floats:
         return np.bincount(place_numbers(self._system, city), minlength=self._system.place_count).astype(
             float

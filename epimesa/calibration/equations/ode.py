@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Ode:
         self.flows = self.tables.flows
         self._conditions: FormulaTable | None = None
         self._steps, self._is_stiff = 0, False
+        self._openness, self._contacts = problem.openness.copy(), problem.contacts.copy()
         system, geography = self.system, self.system.geography
         initial = np.concatenate([problem.counts.ravel(), problem.entries, [0]])
         atol = np.full(len(initial), ATOL)
@@ -89,7 +90,8 @@ class Ode:
         self.tables.set_params(params)
         self.params, self._steps, self._is_stiff = dict(params), 0, False
         self.solver.initial[: self.flows.pools] = counts.ravel()
-        self.scale_places(self.problem.road_weights, self.problem.exposure_scale)
+        if self.system.geography.travel:
+            self.restrict(slice(None), self.problem.openness, self.problem.contacts)
         stepping.restart(self.solver)
 
     def set_params(self, values: Mapping[str, float]) -> None:
@@ -98,11 +100,11 @@ class Ode:
         self.params = params
         stepping.refresh(self.solver)
 
-    def scale_places(self, road_weights: Floats, exposure_scale: Floats) -> None:
-        """Set the weight of every road, and what multiplies the exposure in every place."""
-        self.flows.exposure_scale[:] = exposure_scale
-        if self.flows.routes.count:
-            self.flows.routes.weight[:] = road_weights
+    def restrict(self, places: Any, openness: Any, contacts: Any) -> None:
+        """Set what multiplies travel in and out of these places, and the exposure in them."""
+        self._openness[places], self._contacts[places] = openness, contacts
+        self.flows.exposure_scale[:] = self.problem.exposure_scale(self._contacts)
+        self.flows.routes.weight[:] = self.problem.road_weights(self._openness)
 
     def add(self, state: int, amounts: Floats) -> None:
         """Add this many people in each place."""
@@ -129,9 +131,7 @@ class Ode:
         self.solver.assign(conditions=self._conditions.struct, conditions_read_time=reads_time)
 
     def readable(self, counts: Floats, t: float) -> dict[str, float]:
-        """What a formula can read, where there are these counts."""
-        by_state = dict(zip(self.system.states, np.maximum(counts, 0).tolist(), strict=True))
-        return {"N": max(float(counts.sum()), 0.0), **self.params, **by_state, TIME: t}
+        return self.problem.readable(counts, t, self.params)
 
     def advance(self, until: float) -> bool:
         """Go on to `until` and return true, or return false where a condition changes."""

@@ -10,9 +10,10 @@ from epimesa.agents.census import Census
 from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Channel
 from epimesa.disease.durations import Law
+from epimesa.disease.formula import POPULATION_SIZE, TIME
 from epimesa.engine.roster import MULTIPLIERS
 from epimesa.engine.simulation import Simulation
-from epimesa.engine.system import NO_RATE, System
+from epimesa.engine.system import NO_RATE, Mixing, System
 from epimesa.errors import EpimesaError, UnsupportedError
 from epimesa.experiments.ensemble import build
 from epimesa.model import EpidemicModel
@@ -30,10 +31,34 @@ class Problem:
     params: Mapping[str, float]
     counts: Floats  # by place and state
     entries: Floats  # by state: those who were put there by hand
-    exposure_scale: Floats
-    road_weights: Floats
+    openness: Floats  # by place: what a quarantine leaves of travel
+    contacts: Floats  # and of exposure
     interventions: tuple[Intervention, ...]
     census: Census
+
+    def exposure_scale(self, contacts: Floats) -> Floats:
+        """By place, what multiplies I (or I/N, under frequency mixing) in the exposure."""
+        geography = self.system.geography
+        return contacts / (np.maximum(geography.capacity, 1) if geography.mixing is Mixing.CAPACITY else 1)
+
+    def road_weights(self, openness: Floats) -> Floats:
+        """A road is as open as its stricter end."""
+        travel = self.system.geography.travel
+        if travel is None:
+            return np.zeros(0)
+        return travel.roads.weights * np.minimum(openness[travel.roads.rows], openness[travel.roads.columns])
+
+    def readable(
+        self, counts: Floats, t: float, params: Mapping[str, float] | None = None
+    ) -> dict[str, float]:
+        """What a formula can read, where there are these counts."""
+        by_state = dict(zip(self.system.states, np.maximum(counts, 0).tolist(), strict=True))
+        return {
+            POPULATION_SIZE: max(float(counts.sum()), 0.0),
+            **(params or self.params),
+            **by_state,
+            TIME: t,
+        }
 
     def remembers(self, channel: Channel) -> bool:
         """Whether a channel's duration needs a clock. An exponential one is a rate, unless its mean is
@@ -56,27 +81,24 @@ def as_model(model: Any) -> EpidemicModel:
     return model if isinstance(model, EpidemicModel) else build(model, 0)
 
 
-def starting_point(model: EpidemicModel) -> Simulation:
-    """A simulation in the model's initial state, to be read only."""
-    simulation = model._simulation
-    if not simulation.started:
-        return simulation
-    twin = Simulation(simulation.setup, model._blueprint.params, model.seed)
-    twin.replay(simulation.prelude)
+def fresh_start(model: EpidemicModel) -> Simulation:
+    """A simulation of its own, in the model's initial state."""
+    twin = Simulation(model._blueprint.setup, model._blueprint.params, model.seed)
+    twin.replay(model._simulation.prelude)
     return twin
 
 
 def problem_of(model: EpidemicModel, start: Simulation | None = None) -> Problem:
     """The model as it stands at time 0. Nothing is refused here."""
-    start = start or starting_point(model)
-    run = start.run
+    start = start or (fresh_start(model) if model._simulation.started else model._simulation)
+    run, roads, unrestricted = start.run, start.tables.roads, np.ones(start.system.place_count)
     return Problem(
         system=start.system,
         params=dict(start.params),
         counts=start.counts.astype(float),
         entries=run.tallies[run.outcomes.count :].astype(float),
-        exposure_scale=run.exposure_scale.copy(),
-        road_weights=run.roads.weight.copy() if run.has_roads else np.zeros(0),
+        openness=roads.openness.copy() if roads else unrestricted,
+        contacts=roads.contacts.copy() if roads else unrestricted,
         interventions=tuple(model._clockwork.first_interventions),
         census=model._blueprint.census,
     )
@@ -106,7 +128,7 @@ def refuse_hooks(model: EpidemicModel, method: str) -> None:
 
 
 def refuse_changing_laws(problem: Problem, method: str) -> None:
-    changing = ["t", *problem.system.count_names(problem.params)]
+    changing = [TIME, *problem.system.count_names(problem.params)]
     for channel in problem.system.channels:
         for formula in channel.duration.arguments.values() if channel.duration else ():
             if formula.reads(changing):
@@ -159,3 +181,11 @@ def checked_times(times: Any) -> Floats:
     ):
         raise EpimesaError(f"The times are {times!r}; give finite numbers in rising order, from 0 on.")
     return array
+
+
+def rate_of(channel: Channel, values: Mapping[str, Any]) -> float:
+    """The rate of a channel that has one, or whose duration is exponential."""
+    if channel.duration is not None:
+        return 1 / channel.duration.values(values)[0]
+    assert channel.rate is not None
+    return channel.rate(values)

@@ -73,13 +73,7 @@ class Equations:
     def _record(self, rows: Floats) -> Record:
         system, shape = self.problem.system, self.problem.counts.shape
         counts, entries, infections = np.split(rows, [self.problem.counts.size, -1], axis=1)
-        labels = system.geography.labels
-        return Record(
-            system.states,
-            system.infected_states,
-            labels,
-            self.times,
-            counts.reshape(-1, *shape),
-            entries,
-            infections[:, 0],
-        )
+        geography, counts = system.geography, counts.reshape(-1, *shape)
+        arrays = (self.times, counts, entries, infections[:, 0])
+        alarming = geography.travel.alarming if geography.travel else ()
+        return Record(system.states, system.infected_states, geography.labels, *arrays, alarming)

@@ -1,0 +1,194 @@
+"""The next-generation matrix of Diekmann, Heesterbeek & Metz 1990."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from epimesa.calibration.equations.problem import (
+    USE_AGENTS,
+    Problem,
+    as_model,
+    fresh_start,
+    how_people_differ,
+    problem_of,
+    refuse_changing_laws,
+    refuse_hooks,
+)
+from epimesa.calibration.reproduction.ageing import time_spent_by_mortals
+from epimesa.calibration.reproduction.course import Course
+from epimesa.compiled.functions import decode
+from epimesa.compiled.struct import Floats
+from epimesa.disease.channels import Channel, Kind
+from epimesa.disease.formula import TIME, Formula
+from epimesa.engine.pacing import check_cancelled
+from epimesa.engine.roster import MULTIPLIERS
+from epimesa.engine.system import Mixing, System
+from epimesa.errors import UnsupportedError, non_negative
+from epimesa.experiments.ensemble import ModelLike
+from epimesa.model import EpidemicModel
+
+MOST_POOLS = 4_000
+MOST_KINDS = 20_000
+# Cases that never end are found by letting them end at this rate, and at twice it.
+_LEAK = 1e-12
+
+# A kind of person: the features that formulas read, and by place and state the summed products of their
+# susceptibility and infectiousness.
+Kinds = list[tuple[dict[str, Any], Floats]]
+
+
+def r0(model: ModelLike, *, t: float | None = None) -> float:
+    """The basic reproduction number: the factor by which cases multiply each generation while they are rare.
+
+    It holds in the model's initial state, with the infected counted as susceptible, before any intervention.
+    Where a rate that matters reads the time, `t` says at which time to hold it still.
+    """
+    model = as_model(model)
+    if model._system.geography.by_contact:
+        raise UnsupportedError(f"r0 has no formula for the world {model.world!r}. {USE_AGENTS}")
+    refuse_hooks(model, "r0")
+    problem = dataclasses.replace(problem_of(model), interventions=())
+    _check(problem, t)
+    system, healthy = problem.system, _back_to_health(problem.system)
+    counts = problem.counts @ healthy
+    values = [problem.readable(each, 0.0 if t is None else non_negative(t, "t")) for each in counts]
+    kinds = _kinds_of_people(model) if how_people_differ(model) else [({}, problem.counts)]
+    scale = problem.exposure_scale(problem.contacts)
+    if system.geography.mixing is Mixing.FREQUENCY:
+        scale = scale / np.maximum(counts.sum(axis=1), 1)
+    courses = [
+        (Course(problem, [{**each, **features} for each in values]), weights @ healthy * scale[:, None])
+        for features, weights in kinds
+    ]
+    with np.errstate(all="ignore"):
+        try:
+            return _radius(courses, leak=0.0)
+        except np.linalg.LinAlgError:
+            slow, quick = _radius(courses, _LEAK), _radius(courses, 2 * _LEAK)
+    return math.inf if slow > 1.1 * quick else 2 * slow - quick
+
+
+def _infections(system: System) -> list[Channel]:
+    """Those that can happen while the disease is rare."""
+    infected = system.infected_states
+    return [each for each in system.channels if each.kind is Kind.INFECTION and each.source not in infected]
+
+
+def _radius(courses: list[tuple[Course, Floats]], leak: float) -> float:
+    """The matrix is taken between exposures, by infection and place. That has the same largest eigenvalue as
+    the one between cases, and does not grow with the kinds of people."""
+    first = courses[0][0]
+    system, places = first.problem.system, first.places
+    infections, size = _infections(system), len(first.states) * places
+    ages = any(each.kind is Kind.DEATH and first.problem.remembers(each) for each in system.channels)
+    presence = np.zeros((size, len(infections) * places))
+    for course, exposed in courses:
+        check_cancelled()
+        cases = np.zeros_like(presence)
+        for k, channel in enumerate(infections):
+            caught = exposed[:, system.states.index(channel.source or "")]
+            for target, share in course.shares(channel).items() if caught.any() else ():
+                block = np.diag(caught * course.rates(channel) * share)
+                cases[course.pools(target), k * places : (k + 1) * places] = block
+        spent = time_spent_by_mortals(course, cases.any(axis=1)) if ages else course.time_spent(leak)
+        if not leak and not np.abs(spent).max() < 1 / _LEAK:
+            raise np.linalg.LinAlgError("Some cases never end.")
+        presence += spent @ cases
+    params = first.problem.params
+    by = [
+        [each.by[state](params) if state in each.by else 0.0 for state in first.states] for each in infections
+    ]
+    return float(np.abs(np.linalg.eigvals(np.kron(by, np.eye(places)) @ presence)).max())
+
+
+def _back_to_health(system: System) -> Floats:
+    """The matrix that returns the infected to the source of the first infection that leads to their state."""
+    progress = nx.DiGraph()
+    progress.add_nodes_from(system.states)
+    for channel in system.channels:
+        if channel.source in system.infected_states:
+            progress.add_edges_from((channel.source, state) for o in channel.outcomes for state in o.products)
+    progress, infections = progress.subgraph(system.infected_states), _infections(system)
+
+    def origin(state: str) -> str | None:
+        if state not in progress:
+            return state
+        before = nx.ancestors(progress, state) | {state}
+        leading = (each for each in infections if any(before & set(o.products) for o in each.outcomes))
+        return next(leading, infections[0]).source
+
+    return np.eye(len(system.states))[[system.states.index(origin(state) or "") for state in system.states]]
+
+
+def _formulas_that_matter(system: System) -> Iterator[Formula]:
+    for channel in system.channels:
+        if channel.kind is Kind.INFECTION or channel.source in system.infected_states:
+            yield from channel.formulas()
+
+
+def _check(problem: Problem, t: float | None) -> None:
+    system, infected = problem.system, problem.system.infected_states
+    if not _infections(system):
+        raise UnsupportedError("r0 needs a Disease with an Infection, to tell new cases from other events.")
+    if len(infected) * system.place_count > MOST_POOLS:
+        raise UnsupportedError(f"r0 takes at most {MOST_POOLS:,} infected states × cities. Use fewer cities.")
+    refuse_changing_laws(problem, "r0")
+    for channel in system.channels:
+        enters = channel.source not in infected and any(
+            set(infected) & set(o.products) for o in channel.outcomes
+        )
+        if (
+            enters
+            and channel.kind is not Kind.INFECTION
+            and any(f.reads(infected) for f in channel.formulas())
+        ):
+            raise UnsupportedError(
+                f"{channel.name} makes new cases at a rate that reads the infected. For r0, write it as an Infection."
+            )
+    for formula in _formulas_that_matter(system):
+        if formula.reads(system.clock_names):
+            raise UnsupportedError(f"{formula.what} reads an age or a time in state, which r0 cannot follow.")
+    for formula in [*_formulas_that_matter(system), *_strength_if_it_matters(problem)] if t is None else ():
+        if formula.reads([TIME]):
+            raise UnsupportedError(
+                f"{formula.what} changes with t, so there is no single R₀. Ask for it at one time: r0(model, t=0)."
+            )
+
+
+def _strength_if_it_matters(problem: Problem) -> list[Formula]:
+    travel = problem.system.geography.travel
+    if travel is None or not set(travel.panicking) & set(problem.system.infected_states):
+        return []
+    calm: Mapping[str, float] = {**problem.params, "here": 0.0, "there": 0.0}
+    return [travel.strength] * (
+        len({travel.factor({**calm, "strength": each}) for each in (0.0, 0.5, 1.0)}) > 1
+    )
+
+
+def _kinds_of_people(model: EpidemicModel) -> Kinds:
+    """The model's own initial people, grouped by the features that matter."""
+    start, system = fresh_start(model), model._system
+    if system.has(Kind.DEATH) and any(deed == "set_clock" for deed, _ in model._simulation.prelude):
+        raise UnsupportedError(f"r0 cannot follow ages or lifespans that were set by hand. {USE_AGENTS}")
+    start.track()
+    people, rows = start.run.people, start.roster.living()
+    columns = dict(zip(start.roster.feature_names, start.roster.features[:, rows], strict=True))
+    pools = people.place[rows].astype(np.int64) * len(system.states) + people.state[rows]
+    weights = math.prod((columns.get(name, 1.0) for name in MULTIPLIERS), start=np.ones(len(pools)))
+    read = [name for name in system.features if any(f.reads([name]) for f in _formulas_that_matter(system))]
+    table = np.column_stack([*(columns[name] for name in read), np.zeros(len(pools))])
+    distinct, which = np.unique(table, axis=0, return_inverse=True)
+    if len(distinct) * system.place_count > MOST_KINDS:
+        raise UnsupportedError(
+            f"People have {len(distinct):,} different values of {', '.join(read)}, and r0 takes at most "
+            f"{MOST_KINDS:,} kinds of people × places. Round the feature to fewer values."
+        )
+    sums = np.zeros((len(distinct), start.counts.size))
+    np.add.at(sums, (which.ravel(), pools), weights)
+    arguments = tuple((name, system.features[name]) for name in read)
+    pairs = zip(distinct.tolist(), sums, strict=True)
+    return [(decode(arguments, row), total.reshape(start.counts.shape)) for row, total in pairs]
