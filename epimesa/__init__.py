@@ -7,9 +7,16 @@ from epimesa.agents.person import Person
 from epimesa.agents.population import Population
 from epimesa.calibration.cases import read_cases
 from epimesa.calibration.comparison import Comparison, compare
+from epimesa.calibration.feedback import CalibrationWarning
+from epimesa.calibration.inference.bayes import sample_posterior
+from epimesa.calibration.inference.estimates import Fit, rank_fits
+from epimesa.calibration.inference.fitting import fit
+from epimesa.calibration.inference.noise import Gaussian, NegativeBinomial, Poisson
 from epimesa.calibration.master import MasterEquation, master_equation
 from epimesa.calibration.mean_field import mean_field
+from epimesa.calibration.posterior import Posterior
 from epimesa.calibration.reproduction import r0
+from epimesa.calibration.sampling.samplers import DRAM, AdaptiveMetropolis, DelayedRejection, Metropolis
 from epimesa.disease.disease import Disease
 from epimesa.disease.durations import Exponential, Fixed, Gamma, LogNormal, Normal, Weibull
 from epimesa.disease.presets import SEIR, SEIRS, SI, SIR, SIRS, SIS
@@ -41,19 +48,23 @@ from epimesa.worlds.torus.world import Torus
 from epimesa.worlds.well_mixed import WellMixed
 
 __all__ = [
+    "DRAM",
     "SEIR",
     "SEIRS",
     "SI",
     "SIR",
     "SIRS",
     "SIS",
+    "AdaptiveMetropolis",
     "AddPeople",
     "At",
+    "CalibrationWarning",
     "Cities",
     "City",
     "Comparison",
     "ContactNetwork",
     "Cumulative",
+    "DelayedRejection",
     "Demography",
     "Diffusion",
     "DirectMethod",
@@ -66,21 +77,27 @@ __all__ = [
     "Exponential",
     "Feature",
     "FirstReaction",
+    "Fit",
     "Fixed",
     "FixedStep",
     "Gamma",
+    "Gaussian",
     "Gillespie",
     "Incidence",
     "IncreasedDiffusion",
     "Infection",
     "LogNormal",
     "MasterEquation",
+    "Metropolis",
     "MovePeople",
     "Movement",
+    "NegativeBinomial",
     "NextReaction",
     "Normal",
     "Person",
+    "Poisson",
     "Population",
+    "Posterior",
     "Prevalence",
     "Quarantine",
     "RandomWalk",
@@ -104,11 +121,14 @@ __all__ = [
     "World",
     "compare",
     "ensemble",
+    "fit",
     "largest_herd",
     "master_equation",
     "mean_field",
     "one_step_eradication",
     "r0",
+    "rank_fits",
     "read_cases",
+    "sample_posterior",
     "waves",
 ]

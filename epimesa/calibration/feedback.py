@@ -1,0 +1,49 @@
+"""What a calibration tells its caller: how far it is, and what to doubt."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from epimesa.compiled.struct import Floats
+from epimesa.errors import EpimesaError
+from epimesa.experiments.threads import progress_bar
+
+ProgressLike = bool | Callable[[int, int], Any] | None
+
+POORLY_IDENTIFIED = 0.95
+
+
+class CalibrationWarning(UserWarning):
+    """A fit or a posterior should not be taken at face value. The message says why, and what to try."""
+
+
+def issue(messages: Iterable[str]) -> None:
+    """Warn at the line that called the caller."""
+    for message in messages:
+        warnings.warn(message, CalibrationWarning, stacklevel=3)
+
+
+def correlated_pairs(names: Sequence[str], correlation: Floats) -> list[str]:
+    """A warning for each pair of parameters that the data cannot tell apart."""
+    return [
+        f"{names[i]} and {names[j]} are poorly identified: their correlation is {correlation[i, j]:.3f}, so "
+        "only a combination of them is settled. Fix one, narrow its range or prior, or observe more."
+        for i, j in zip(*np.triu_indices(len(names), 1), strict=True)
+        if abs(correlation[i, j]) > POORLY_IDENTIFIED
+    ]
+
+
+@contextlib.contextmanager
+def reporting(progress: ProgressLike, total: int, unit: str) -> Iterator[Callable[[int], Any]]:
+    """Gives a function to call with how much is done. It moves a bar, or calls `progress(done, total)`."""
+    if callable(progress):
+        yield lambda done: progress(done, total)
+    elif progress is None or isinstance(progress, bool):
+        with progress_bar(total, progress) as bar:
+            bar.unit = unit
+            yield lambda done: bar.update(done - bar.n)
+    else:
+        raise EpimesaError(f"progress is {progress!r}; give True, False or a function of (done, total).")

@@ -1,0 +1,171 @@
+"""`sample_posterior`: from priors and data to draws."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from epimesa.calibration import feedback
+from epimesa.calibration.equations.solving import RTOL
+from epimesa.calibration.inference.curves import MeanField
+from epimesa.calibration.inference.density import unfold_all
+from epimesa.calibration.inference.noise import Noise
+from epimesa.calibration.inference.priors import Priors
+from epimesa.calibration.inference.search import Peak, Search, strata
+from epimesa.calibration.inference.study import Study
+from epimesa.calibration.inference.target import LogPosterior
+from epimesa.calibration.posterior import Posterior
+from epimesa.calibration.sampling.running import Plan
+from epimesa.calibration.sampling.samplers import DRAM, Sampler
+from epimesa.compiled.struct import Floats
+from epimesa.errors import EpimesaError
+from epimesa.experiments.ensemble import ModelLike
+from epimesa.experiments.threads import worker_count
+from epimesa.modelling.seeds import RngLike, as_seed
+from epimesa.results.observables import Observable
+
+_STARTS, _TRIALS = 4, 32
+_RIVAL = 5.0  # a peak this close to the highest, in log-density, gets chains of its own
+_OVERDISPERSION = 2.0
+_MOST_HALVINGS = 30
+_TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8)
+# The solver's errors, all together and in units of the noise, bound how far they can move the posterior in sds.
+_HARMLESS = 0.01
+
+
+def sample_posterior(
+    model: ModelLike,
+    data: Any = None,
+    *,
+    observe: Mapping[Any, Observable] | None = None,
+    priors: Mapping[str, Any],
+    noise: Noise | Mapping[Hashable, Noise] | None = None,
+    draws: int = 5000,
+    chains: int = 4,
+    warm_up: int | None = None,
+    thin: int = 1,
+    sampler: Sampler | None = None,
+    start: Mapping[str, float] | None = None,
+    balance: str | None = None,
+    interval: float | str | None = None,
+    rng: RngLike = None,
+    workers: int | None = None,
+    progress: feedback.ProgressLike = None,
+) -> Posterior:
+    """Draw from the posterior of a model's mean field, given data.
+
+        sample_posterior(model, data, observe={"in_bed": Prevalence("I")},
+                         priors={"beta": scipy.stats.uniform(0, 5), "gamma": scipy.stats.expon()}, rng=1)
+
+    Args:
+        priors: For each unknown a continuous SciPy law, or two bounds for a flat prior.
+        draws: How many to keep from each chain, after warm-up.
+        warm_up: Steps to drop, in which the proposal adapts. By default a quarter as many as follow, or 1,000.
+        thin: Steps for each draw that is kept.
+        sampler: `DRAM()` by default, `AdaptiveMetropolis()`, `DelayedRejection()` or `Metropolis()`.
+        start: Where all chains begin. By default they are scattered around the peaks that a search finds.
+        rng: The same seed gives the same draws, on any number of `workers`.
+
+    The other arguments are as for `fit`.
+    """
+    if not isinstance(priors, Mapping) or not priors:
+        raise EpimesaError(
+            f"priors is {priors!r}; give a law for each unknown, as in {{'beta': stats.uniform(0, 5)}}."
+        )
+    sampler, seed, workers = DRAM() if sampler is None else sampler, as_seed(rng), worker_count(workers)
+    if not isinstance(sampler, Sampler):
+        raise EpimesaError(
+            f"sampler is {sampler!r}; give DRAM(), AdaptiveMetropolis(), DelayedRejection() or Metropolis()."
+        )
+    study = Study(model, data, observe, noise, list(priors), balance, interval)
+    laws, plan = Priors(study, priors), Plan.checked(draws, chains, warm_up, thin, len(study.names))
+    search, generator = Search(MeanField(study), laws.low, laws.high, laws.pull), np.random.default_rng(seed)
+    peaks = _peaks(search, laws, start, generator)[: plan.chains]
+    rtol = _loosest_tolerance(study, peaks[0])
+    targets = [LogPosterior(study, laws, rtol) for _ in range(plan.chains)]
+    homes = [(laws.positions(peak.point), _covariance(search, laws, peak)) for peak in peaks]
+    centres, covariances = zip(*(homes[k % len(homes)] for k in range(plan.chains)), strict=True)
+    starts = [
+        _near(target, centre, covariance, 0 if start else _OVERDISPERSION, generator)
+        for target, centre, covariance in zip(targets, centres, covariances, strict=True)
+    ]
+    walkers = sampler._walk(
+        [each.density for each in targets], starts, covariances, plan, seed, workers, progress
+    )
+    for walker in walkers:
+        stretches = np.zeros(plan.draws)
+        unfold_all(laws.table(), plan.draws, walker.chain.trace, stretches)
+        walker.chain.levels -= stretches
+    notes = [*study.observations.notes, *_solver_failures(targets)]
+    posterior = Posterior._of_walkers(walkers, study.names, repr(sampler), seed, study, notes)
+    feedback.issue(posterior.warnings)
+    return posterior
+
+
+def _peaks(
+    search: Search, laws: Priors, start: Mapping[str, float] | None, rng: np.random.Generator
+) -> list[Peak]:
+    """The points around which chains begin."""
+    study = search.study
+    own = study.own_values(start)
+    is_inside = (laws.low < own) & (own < laws.high)
+    for axis, name in enumerate(study.names):
+        if name in (start or {}) and not is_inside[axis]:
+            raise EpimesaError(
+                f"The start has zero density: {name} is {own[axis]:g}, and its prior lies between "
+                f"{laws.low[axis]:g} and {laws.high[axis]:g}. Start inside, or leave start out."
+            )
+    first = np.where(is_inside, own, laws.quantiles(np.full((1, len(own)), 0.5))[0])
+    if start:
+        peak = search.foothold(first) or search.refuse("The start has zero density")
+        peaks = [
+            Peak(np.where([name in start for name in study.names], own, peak.point), peak.means, peak.height)
+        ]
+    else:
+        trials = laws.quantiles(strata(_TRIALS, len(own), rng))
+        peaks = search.peaks(first, trials, _STARTS, lambda done: None)
+    study.check_possible(peaks[0].means, peaks[0].point)
+    return [each for each in peaks if each.height >= peaks[0].height - _RIVAL]
+
+
+def _covariance(search: Search, laws: Priors, peak: Peak) -> Floats:
+    """That of the positions, if the posterior were Gaussian."""
+    stretch = laws.stretch(peak.point)
+    information = search.information(peak, search.sizes(peak.point)) * np.outer(stretch, stretch)
+    information += np.diag(np.where(laws.precision > 0, laws.precision, 1) + 1e-10 * np.diag(information))
+    covariance = np.linalg.inv(information)
+    return (covariance + covariance.T) / 2
+
+
+def _near(
+    target: LogPosterior, centre: Floats, covariance: Floats, spread: float, rng: np.random.Generator
+) -> Floats:
+    """A start that is more scattered than the posterior, as R-hat needs, but not lost far below it."""
+    level = target(centre)
+    if level == -math.inf:
+        raise EpimesaError("The start has zero density under the priors; give start= inside them.")
+    shift = spread * np.linalg.cholesky(covariance) @ rng.standard_normal(len(centre))
+    for _ in range(_MOST_HALVINGS):
+        if target(centre + shift) >= level - 10 * len(centre):
+            return centre + shift
+        shift /= 2
+    return centre
+
+
+def _loosest_tolerance(study: Study, peak: Peak) -> float:
+    deviations = study.deviations(peak.means, peak.point)
+    for rtol in _TOLERANCES:
+        errors = MeanField(study, rtol=rtol).means(peak.point) - peak.means
+        if np.linalg.norm(errors / deviations) < _HARMLESS:
+            return rtol
+    return RTOL
+
+
+def _solver_failures(targets: Sequence[LogPosterior]) -> list[str]:
+    failed = [each for each in targets if each.failures]
+    return [
+        f"The solver failed at {sum(each.failures for each in failed):,} proposals, which were rejected; "
+        f"the priors should rule such values out. {first.first_failure}"
+        for first in failed[:1]
+    ]

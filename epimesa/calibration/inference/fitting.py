@@ -1,0 +1,157 @@
+"""`fit`: least squares and maximum likelihood."""
+
+import math
+import numbers
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from epimesa.calibration import feedback
+from epimesa.calibration.inference.curves import AGENTS, METHODS, AgentMeans, Curves, MeanField
+from epimesa.calibration.inference.estimates import Fit
+from epimesa.calibration.inference.noise import Noise
+from epimesa.calibration.inference.search import Search, strata
+from epimesa.calibration.inference.study import Study
+from epimesa.calibration.inference.uncertainty import covariance_at, doubts
+from epimesa.compiled.struct import Floats
+from epimesa.errors import EpimesaError, one_of, whole
+from epimesa.experiments.ensemble import ModelLike
+from epimesa.memory import check_fits
+from epimesa.modelling.seeds import RngLike, as_seed
+from epimesa.results.observables import Observable
+
+_STARTS, _AGENT_STARTS = 8, 2
+_TRIALS_A_START = 8
+_DECADES = 4  # below an upper bound, or around a value that has no bounds
+
+
+def fit(
+    model: ModelLike,
+    data: Any = None,
+    *,
+    observe: Mapping[Any, Observable] | None = None,
+    free: Mapping[str, tuple[float, float]],
+    noise: Noise | Mapping[Hashable, Noise] | None = None,
+    start: Mapping[str, float] | None = None,
+    starts: int | None = None,
+    balance: str | None = None,
+    interval: float | str | None = None,
+    method: str = "mean-field",
+    runs: int = 200,
+    rng: RngLike = 0,
+    workers: int | None = None,
+    progress: feedback.ProgressLike = None,
+) -> Fit:
+    """Find the values under which the data are most likely. With the default noise that is least squares.
+
+        fit(model, data, observe={"in_bed": Prevalence("I")}, free={"beta": (0, 5), "gamma": (0, 2)})
+
+    Args:
+        model: A model, which is left as it is, or a model class.
+        data: A DataFrame indexed by time, with NaN for gaps, or a file for `read_cases`. By default a scenario's.
+        observe: What each column measures: `Prevalence`, `Incidence` or `Cumulative`. By default a scenario's.
+        free: The unknowns and their bounds: parameters, reporting fractions, noise parameters, or states,
+            which stand for their initial counts.
+        noise: `Gaussian()` by default, `Poisson()` or `NegativeBinomial()`; or a mapping with one for each column.
+        start: The first start. By default it is the model's own values.
+        starts: How many starts to climb from: 8 by default, and 2 for agents.
+        balance: A state that gives up what the unknown initial counts gain, so that the total stays.
+        interval: The time that each `Incidence` count covers, or "rows" for all since the row before.
+        method: "mean-field", or "agents" for the mean of `runs` runs, with the same seeds at every point.
+        rng: The seed of the further starts, and of the runs.
+        workers: Threads for the runs; all cores by default.
+        progress: True or False shows or hides the bar. A function is called with (done, total) instead.
+    """
+    if not isinstance(free, Mapping) or not free:
+        raise EpimesaError(f"free is {free!r}; give the unknowns and their bounds, as in {{'beta': (0, 5)}}.")
+    is_agents, seed = one_of(method, METHODS, "method") == AGENTS, as_seed(rng)
+    starts = (_AGENT_STARTS if is_agents else _STARTS) if starts is None else whole(starts, "starts", 1)
+    study = Study(model, data, observe, noise, list(free), balance, interval)
+    check_fits(24 * _TRIALS_A_START * starts * len(study.observations.values), "The starts", "Ask for fewer.")
+    low, high = np.array([_bounds(study, name, free.get(name, (0, math.inf))) for name in study.names]).T
+    study.check_enough_data()
+    curves: Curves = (
+        AgentMeans(study, whole(runs, "runs", 1), seed, workers) if is_agents else MeanField(study)
+    )
+    search = Search(curves, low, high)
+    first = _first_start(search, start)
+    others = _scattered(first, low, high, _TRIALS_A_START * starts, np.random.default_rng(seed))
+    if starts == 1 and search.means(first) is not None:
+        others = others[:0]
+    with feedback.reporting(progress, starts, "start") as report:
+        peaks = search.peaks(first, others, starts, report)
+    study.check_possible(peaks[0].means, peaks[0].point)
+    covariance = covariance_at(search, peaks[0], first)
+    warnings = [*study.observations.notes, *doubts(search, peaks, covariance)]
+    feedback.issue(warnings)
+    return Fit(curves, peaks[0], covariance, (low, high), list(free), warnings)
+
+
+def checked_bounds(name: str, bounds: Any) -> tuple[float, float]:
+    """A pair as numbers. None stands for no bound."""
+    pair = list(bounds) if isinstance(bounds, tuple | list | np.ndarray) else []
+    if len(pair) != 2 or not all(
+        each is None or (isinstance(each, numbers.Real) and each == each) for each in pair
+    ):
+        raise EpimesaError(f"The bounds of {name} are {bounds!r}; give two numbers, as in (0, 5).")
+    low, high = (
+        -math.inf if pair[0] is None else float(pair[0]),
+        math.inf if pair[1] is None else float(pair[1]),
+    )
+    if low > high:
+        raise EpimesaError(f"The bounds of {name} are the wrong way round; write ({high:g}, {low:g}).")
+    if low == high:
+        raise EpimesaError(
+            f"Both bounds of {name} are {low:g}. To keep it fixed, set it in the model and leave it out."
+        )
+    return low, high
+
+
+def _bounds(study: Study, name: str, bounds: Any) -> tuple[float, float]:
+    (low, high), axis = checked_bounds(name, bounds), study.names.index(name)
+    if axis in study.share_slots and (low < 0 or high > 1):
+        raise EpimesaError(
+            f"The bounds of {name} are {bounds!r}, but it is a reporting fraction; keep within (0, 1)."
+        )
+    if low < 0 and axis in (*study.count_axes, *study.width_axes):
+        raise EpimesaError(
+            f"The bounds of {name} are {bounds!r}, but it cannot be negative; begin at 0 or above."
+        )
+    return low, high
+
+
+def _first_start(search: Search, start: Mapping[str, float] | None) -> Floats:
+    study, low, high = search.study, search.low, search.high
+    point = study.own_values(start)
+    for axis, name in enumerate(study.names):
+        if name in (start or {}) and not low[axis] <= point[axis] <= high[axis]:
+            raise EpimesaError(
+                f"The start of {name} is {point[axis]:g}, outside its bounds ({low[axis]:g}, {high[axis]:g}); move it in."
+            )
+        if not low[axis] <= point[axis] <= high[axis]:
+            point[axis] = _somewhere_inside(low[axis], high[axis])
+    if start and search.means(point) is None:
+        search.refuse("The start has zero density")
+    return point
+
+
+def _somewhere_inside(low: float, high: float) -> float:
+    if math.isfinite(high - low):
+        return (low + high) / 2
+    return float(np.clip(0, low + max(abs(low), 1) if low > -math.inf else low, high - 1))
+
+
+def _scattered(first: Floats, low: Floats, high: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Trial points. Half are even on a log scale, since a bound is often far above a rate."""
+    shares = strata(count, len(first), rng)
+    reach = 10 ** (_DECADES / 2) * np.where(first == 0, 1, np.abs(first))
+    bottom, top = (
+        np.where(np.isfinite(low), low, first - reach),
+        np.where(np.isfinite(high), high, first + reach),
+    )
+    least = np.where(bottom > 0, 0, np.minimum(10.0**-_DECADES, np.abs(first - bottom) / (top - bottom) / 10))
+    ratio = np.where(bottom > 0, bottom / np.abs(top + (top == 0)), np.maximum(least, 1e-12))
+    skewed = (ratio ** (1 - shares) - ratio) / (1 - ratio)
+    is_skewed = (np.arange(count)[:, None] % 2 == 0) & (bottom >= 0)
+    return bottom + (top - bottom) * np.where(is_skewed, skewed, shares)

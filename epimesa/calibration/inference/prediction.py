@@ -1,0 +1,84 @@
+"""What a model does at given points: all its states, and what would be observed."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epimesa.calibration.inference.curves import MeanField, entries_by_hand, model_at
+from epimesa.calibration.inference.study import Study
+from epimesa.compiled.struct import Floats
+from epimesa.engine import history
+from epimesa.errors import non_negative
+from epimesa.experiments.runs import Ensemble
+from epimesa.modelling.seeds import run_seeds
+from epimesa.results.result import Record
+
+_POINTS_A_CURVE = 200
+
+
+def report_times(study: Study, until: float | None) -> Floats:
+    """The model's report times up to `until`, or else far enough to cover the data."""
+    every = study.model.report_every
+    if until is None:
+        until = every * math.ceil(history.snapped(every, study.observations.times[-1]) / every - 1e-9)
+    count = history.report_count(every, non_negative(until, "until"))
+    history.check_rows_fit(count, len(study.count_offset))
+    return history.report_times(every, count)
+
+
+def runs_at(
+    study: Study, points: Floats, times: Floats, by_agents: bool, seed: int, report: Callable[[int], Any]
+) -> Ensemble:
+    """One solution of the equations, or one run of the agents, for each point."""
+    history.check_rows_fit(len(points) * len(times), len(study.count_offset) + len(study.system.states))
+    seeds, records = run_seeds(seed, len(points)), []
+    curves = None if by_agents else MeanField(study, times, rtol=1e-7)
+    for point, own_seed in zip(points, seeds.tolist(), strict=True):
+        records.append(curves.record(point) if curves else _agent_run(study, point, times[-1], own_seed))
+        report(len(records))
+    joined = {
+        name: np.concatenate([getattr(each, name) for each in records])
+        for name in ("times", "counts", "entries", "infections")
+    }
+    starts = np.cumsum([0, *(len(each.times) for each in records)])
+    return Ensemble(dataclasses.replace(records[0], **joined), starts, seeds)
+
+
+def _agent_run(study: Study, point: Floats, until: float, seed: int) -> Record:
+    whole = point.copy()
+    # Rounding at random keeps the mean of an initial count.
+    whole[study.count_axes] = np.floor(
+        point[study.count_axes] + np.random.default_rng(seed).random(len(study.count_axes))
+    )
+    model = model_at(study, whole, seed)
+    by_hand = entries_by_hand(study, model)
+    record = model.run(until)._record
+    return dataclasses.replace(record, entries=record.entries - by_hand)
+
+
+def observed_bands(study: Study, points: Floats, shares: Sequence[float], seed: int) -> list[pd.DataFrame]:
+    """Quantiles of new observations, noise included, where the data are."""
+    curves, rng = MeanField(study, rtol=1e-7), np.random.default_rng(seed)
+    simulated = [study.simulated(curves.means(point), point, rng) for point in points]
+    return [study.observations.table(each) for each in np.quantile(simulated, shares, axis=0)]
+
+
+def smooth_curves(study: Study, points: Floats) -> list[pd.DataFrame]:
+    """For each point the expected observations, also between the data where that has a meaning."""
+    observations = study.observations
+    times = np.union1d(observations.times, np.linspace(0, observations.times[-1], _POINTS_A_CURVE))
+    curves, tables = MeanField(study, times, rtol=1e-7), []
+    for point in points:
+        record, values, columns = curves.record(point), [*point, *study.constants], {}
+        for series, slot in zip(study.series, study.share_slots, strict=True):
+            level = series.observable._level(record) * values[slot]
+            if series.observable._is_flow:
+                rises = np.interp(series.times, times, level) - np.interp(series.since, times, level)
+                level = pd.Series(rises, series.times).reindex(times).to_numpy()
+            columns[series.name] = level
+        tables.append(pd.DataFrame(columns, times))
+    return tables

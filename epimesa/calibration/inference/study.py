@@ -1,0 +1,218 @@
+"""What a calibration is about: a model, observations, and the unknowns that link them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from epimesa.calibration.equations.problem import as_model, problem_of
+from epimesa.calibration.inference.noise import Gaussian
+from epimesa.calibration.inference.observations import Observations, Series
+from epimesa.compiled.struct import Floats
+from epimesa.errors import EpimesaError, finite, fraction, positive, unknown
+
+# Stands in for a mean of zero while searching, so that a count above zero still pulls the curve up.
+_LEAST_MEAN = 1e-100
+
+
+class Study:
+    """A *point* has a value for each of `names`: those that the user gave, then the noises' own widths.
+
+    Reporting fractions and widths are found by their *slot* in a point that `constants` extend.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        data: Any,
+        observe: Any,
+        noise: Any,
+        given: Sequence[str],
+        balance: str | None = None,
+        interval: float | str | None = None,
+    ) -> None:
+        original = as_model(model)
+        # A twin, so that what is done to the model later cannot change the predictions.
+        self.model = original.replicate(original.seed)
+        data = getattr(original, "data", None) if data is None else data
+        observe = getattr(original, "observe", None) if observe is None else observe
+        self.observations = Observations(data, observe, Gaussian() if noise is None else noise, interval)
+        problem = problem_of(self.model)
+        self.system, self.params, self._counts = problem.system, problem.params, problem.counts
+        self.series = self.observations.series
+        widths = [self._width_name(each, isinstance(noise, Mapping)) for each in self.series]
+        self._check_names(given, widths)
+        estimated = [each for each in widths if isinstance(each, str) and each not in self.params]
+        self.names = list(dict.fromkeys([*given, *estimated]))
+        self.constants: list[float] = []
+        self.share_slots = [self._share_slot(each) for each in self.series]
+        self.width_slots = [self._slot(each, positive, "The noise parameter") for each in widths]
+        self.param_axes = [k for k, name in enumerate(self.names) if name in self.params]
+        self.count_axes = [k for k, name in enumerate(self.names) if name in self.system.states]
+        self.width_axes = sorted({slot for slot in self.width_slots if slot < len(self.names)})
+        self.curve_axes = [k for k in range(len(self.names)) if k not in self.width_axes]
+        self.balance = balance
+        self.count_offset, self.count_directions = self._count_map(balance)
+
+    def _width_name(self, series: Series, is_by_column: bool) -> float | str:
+        if series.noise._width is not None:
+            return series.noise._width
+        name = series.noise._default_name
+        return f"{name}_{series.name}" if is_by_column and len(self.series) > 1 else name
+
+    def _check_names(self, given: Sequence[str], widths: Sequence[float | str]) -> None:
+        shares = [each.observable.reporting for each in self.series]
+        known = [
+            *self.params,
+            *self.system.states,
+            *(each for each in [*shares, *widths] if isinstance(each, str)),
+        ]
+        for name in given:
+            if name not in known:
+                raise unknown("parameter", name, known)
+        for name in widths:
+            is_read = isinstance(name, str) and any(each.reads([name]) for each in self.system.formulas())
+            if is_read or (isinstance(name, str) and name in (*self.system.states, *shares)):
+                raise EpimesaError(
+                    f"The noise parameter {name!r} has a name that the model uses; give it another."
+                )
+        for series in self.series:
+            series.observable._state_numbers(self.system.states)
+
+    def _share_slot(self, series: Series) -> int:
+        share = series.observable.reporting
+        if isinstance(share, str) and share not in self.names and share not in self.params:
+            raise EpimesaError(
+                f"The reporting fraction {share!r} has no value. Make it one of the unknowns, or give a number."
+            )
+        return self._slot(share, fraction, "The reporting fraction")
+
+    def _slot(self, value: float | str, check: Any, what: str) -> int:
+        if value in self.names:
+            return self.names.index(str(value))
+        self.constants.append(
+            check(self.params[value], f"{what} {value}") if isinstance(value, str) else value
+        )
+        return len(self.names) + len(self.constants) - 1
+
+    def _count_map(self, balance: str | None) -> tuple[Floats, Floats]:
+        """The initial counts are an offset, plus a direction for each unknown count times its value."""
+        states, counts = self.system.states, self._counts
+        if balance is not None and balance not in states:
+            raise unknown("state", balance, states, "in balance")
+        if balance in self.names:
+            raise EpimesaError(
+                f"balance is {balance!r}, whose count is an unknown itself; name another state."
+            )
+        directions = np.zeros((len(self.count_axes), *counts.shape))
+        offset = counts.copy()
+        for direction, axis in zip(directions, self.count_axes, strict=True):
+            state = states.index(self.names[axis])
+            total = counts[:, state].sum()
+            if not total and len(counts) > 1:
+                raise EpimesaError(
+                    f"No city starts with anybody in {states[state]}; put some where they should be."
+                )
+            direction[:, state] = counts[:, state] / total if total else 1
+            if balance is not None:
+                direction[:, states.index(balance)] = -direction[:, state]
+            offset -= total * direction
+        return np.round(offset.ravel(), 9), directions.reshape(len(directions), counts.size)
+
+    @property
+    def starting_values(self) -> dict[str, float]:
+        """The model's parameters and initial counts."""
+        return {
+            **self.params,
+            **dict(zip(self.system.states, self._counts.sum(axis=0).tolist(), strict=True)),
+        }
+
+    def own_values(self, start: Mapping[str, float] | None = None) -> Floats:
+        """The point at which the model stands, or `start` puts it; NaN for what neither has."""
+        if not isinstance(start, Mapping | None):
+            raise EpimesaError(f"start is {start!r}; give names and values, as in {{'beta': 1.5}}.")
+        values = self.starting_values
+        for name, value in (start or {}).items():
+            if name not in self.names:
+                raise unknown("parameter", name, self.names, "in start")
+            values[name] = finite(value, f"The start of {name}")
+        return np.array([values.get(name, np.nan) for name in self.names])
+
+    def params_at(self, point: Floats) -> dict[str, float]:
+        return {self.names[k]: float(point[k]) for k in self.param_axes}
+
+    def counts_at(self, point: Floats) -> Floats:
+        """The initial counts, flat by place and state."""
+        return self.count_offset + point[self.count_axes] @ self.count_directions
+
+    def describe(self, point: Floats) -> str:
+        return ", ".join(f"{self.names[k]}={point[k]:.4g}" for k in self.curve_axes) or "the model's values"
+
+    def means(self, levels: Floats, point: Floats) -> Floats:
+        """The expected observations, once reporting has taken its share of `levels`."""
+        values, means = [*point, *self.constants], levels.copy()
+        for part, slot in zip(self.observations.parts, self.share_slots, strict=True):
+            means[part] *= fraction(values[slot], "The reporting fraction")
+        return means
+
+    def _by_series(self, point: Floats) -> Any:
+        values = [*point, *self.constants]
+        return zip(
+            self.series, self.observations.parts, (values[slot] for slot in self.width_slots), strict=True
+        )
+
+    def log_densities(self, means: Floats, point: Floats) -> Floats:
+        """The log-likelihood of each observation."""
+        return np.concatenate(
+            [
+                each.noise._log_density(each.values, means[part], width)
+                for each, part, width in self._by_series(point)
+            ]
+        )
+
+    def residuals(self, means: Floats, point: Floats) -> Floats:
+        """Numbers whose sum of squares is least where the likelihood is greatest, for the point's widths."""
+        means = self.lifted(means)
+        deviances = [
+            each.noise._deviance(each.values, means[part], width)
+            for each, part, width in self._by_series(point)
+        ]
+        return np.sign(means - self.observations.values) * np.sqrt(np.maximum(np.concatenate(deviances), 0))
+
+    def deviations(self, means: Floats, point: Floats) -> Floats:
+        """The standard deviation of each observation."""
+        means = self.lifted(means)
+        return np.sqrt(
+            np.concatenate(
+                [each.noise._variance(means[part], width) for each, part, width in self._by_series(point)]
+            )
+        )
+
+    def simulated(self, means: Floats, point: Floats, rng: np.random.Generator) -> Floats:
+        """New observations."""
+        return np.concatenate(
+            [each.noise._draw(means[part], width, rng) for each, part, width in self._by_series(point)]
+        )
+
+    @staticmethod
+    def lifted(means: Floats) -> Floats:
+        return np.maximum(means, _LEAST_MEAN)
+
+    def check_enough_data(self) -> None:
+        count = len(self.observations.values)
+        if count < len(self.names):
+            raise EpimesaError(
+                f"There are {len(self.names)} unknowns ({', '.join(self.names)}) and only {count} observed; "
+                "fix some of them, or give more data."
+            )
+
+    def check_possible(self, means: Floats, point: Floats) -> None:
+        """Refuse a point under which some observation cannot happen."""
+        is_impossible = ~np.isfinite(self.log_densities(means, point))
+        for series, part in zip(self.series, self.observations.parts, strict=True):
+            for row in np.flatnonzero(is_impossible[part])[:1]:
+                raise EpimesaError(
+                    f"The data have zero density at {self.describe(point)}: {series.name!r} is {series.values[row]:g} at "
+                    f"time {series.times[row]:g}, where the model expects {means[part][row]:g}, and {series.noise!r} "
+                    "allows no such count. Check the start, the initial counts and the times, or use Gaussian()."
+                )
