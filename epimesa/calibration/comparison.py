@@ -1,8 +1,7 @@
 """An ensemble beside its mean field."""
 
 import functools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from epimesa.experiments.ensemble import ModelLike, ensemble
 from epimesa.experiments.runs import Ensemble
 from epimesa.model import EpidemicModel
 from epimesa.modelling.seeds import RngLike
-from epimesa.plotting import style
+from epimesa.results.charts import Shown
 from epimesa.results.result import Result
 
 if TYPE_CHECKING:
@@ -43,16 +42,15 @@ class Comparison:
         table = pd.DataFrame({"rms": np.sqrt((gap**2).mean()), "max": gap.abs().max(), "noise": noise})
         return table.rename_axis("state")
 
-    def plot(self, states: Sequence[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the ensemble's mean and spread, with the mean field dashed."""
-        ax, runs = style.axes(ax), self.ensemble
-        low, mean, high = runs.quantile(0.05), runs.mean(), runs.quantile(0.95)
-        for state, colour in style.colours(states or mean.columns).items():
-            ax.fill_between(mean.index, low[state], high[state], color=colour, alpha=0.2, linewidth=0)
-            ax.plot(mean[state], color=colour, label=style.label(state))
-            ax.plot(self.mean_field.counts[state], color=colour, linestyle="--")
-        style.legend(ax)
-        return style.finish(ax, "time", "people")
+    def plot(self, states: Shown = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the ensemble over the mean field, with a scenario's data. The options are `Ensemble.plot`'s."""
+        model = self._model
+        shown: dict[str, Any] = {"params": model._simulation.params_at_start}
+        data = getattr(model, "data", None)
+        if "data" not in options and isinstance(data, pd.DataFrame):
+            until = self.mean_field.counts.index[-1]
+            shown |= {"data": data[data.index <= until], "observe": getattr(model, "observe", None)}
+        return self.ensemble.plot(states, ax=ax, ode=self.mean_field, **{**shown, **options})
 
     def __repr__(self) -> str:
         return f"{len(self.ensemble):,} runs against the {self.method}\n{self.errors.round(2)}"

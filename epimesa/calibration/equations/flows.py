@@ -73,31 +73,23 @@ def _opportunities(flows: Flows, y: Floats, place: int, channel: int) -> float:
 
 
 @inline
-def _add_channel(flows: Flows, t: float, y: Floats, slope: Floats, place: int, channel: int) -> None:
-    first, source, kind = place * flows.state_count, flows.source[channel], flows.kind[channel]
-    people = 1.0 if source == NONE else y[first + source]
-    intensity, total_share = _opportunities(flows, y, place, channel), 0.0
+def _weigh_channel(flows: Flows, t: float, y: Floats, place: int, channel: int) -> None:
+    first, source, formula = place * flows.state_count, flows.source[channel], flows.rate[channel]
+    is_empty = source != NONE and y[first + source] <= 0
     # As in a run, a function is not asked while its event is impossible.
-    if intensity > 0 and (people > 0 or not flows.formulas.addresses[flows.rate[channel]]):
-        rate = evaluate(flows, flows.rate[channel], y, first, t)
-        intensity *= usable(flows, 1 / rate, t) if is_memoryless(kind) else rate
-    else:
-        intensity = 0.0
+    intensity = (
+        0.0 if is_empty and flows.formulas.addresses[formula] else _opportunities(flows, y, place, channel)
+    )
+    if intensity:
+        rate = evaluate(flows, formula, y, first, t)
+        intensity *= usable(flows, 1 / rate, t) if is_memoryless(flows.kind[channel]) else rate
+    total_share = 0.0
     for outcome in range(flows.outcome_start[channel], flows.outcome_start[channel + 1]):
         share = evaluate(flows, flows.share[outcome], y, first, t) if intensity else 0.0
-        total_share += share
         flows.intensity[place * flows.outcome_count + outcome] = intensity * share
-        flow = people * intensity * share
-        for k in range(flows.change_start[outcome], flows.change_start[outcome + 1]):
-            slope[first + flows.change_state[k]] += flows.change_by[k] * flow
-            slope[flows.pools + flows.change_state[k]] += max(flows.change_by[k], 0.0) * flow
+        total_share += share
     if intensity:
         check_total_share(flows, total_share, t)
-    if kind == Kind.INFECTION:
-        slope[flows.pools + flows.state_count] += people * intensity
-    elif kind == Kind.DEATH and flows.reborn != NONE:
-        slope[first + flows.reborn] += people * intensity
-        slope[flows.pools + flows.reborn] += people * intensity
 
 
 @kernel
@@ -138,15 +130,45 @@ def add_travel(flows: Flows, state: int, y: Floats, slope: Floats, first: int, s
         slope[first + routes.target[road] * stride] += flow
 
 
+@kernel
+def weigh(flows: Flows, t: float, y: Floats) -> None:
+    """Work out the `intensity` of every outcome in every place, and the rate of every road."""
+    for channel in range(flows.channel_count):
+        for place in range(flows.place_count):
+            _weigh_channel(flows, t, y, place, channel)
+    if flows.routes.count:
+        _weigh_roads(flows, t, y)
+
+
+@inline
+def _add_outcome(flows: Flows, y: Floats, slope: Floats, channel: int, outcome: int) -> None:
+    source, states, kind = flows.source[channel], flows.state_count, flows.kind[channel]
+    reborn, total = flows.reborn if kind == Kind.DEATH else NONE, 0.0
+    first_change, end_of_changes = flows.change_start[outcome], flows.change_start[outcome + 1]
+    for place in range(flows.place_count):
+        people = 1.0 if source == NONE else y[place * states + source]
+        flow = people * flows.intensity[place * flows.outcome_count + outcome]
+        total += flow
+        for k in range(first_change, end_of_changes):
+            slope[place * states + flows.change_state[k]] += flows.change_by[k] * flow
+        if reborn != NONE:
+            slope[place * states + reborn] += flow
+    for k in range(first_change, end_of_changes):
+        slope[flows.pools + flows.change_state[k]] += max(flows.change_by[k], 0.0) * total
+    if reborn != NONE:
+        slope[flows.pools + reborn] += total
+    if kind == Kind.INFECTION:
+        slope[flows.pools + states] += total
+
+
 @entry
 def general_slope(solver: Solver, t: float, y: Floats, slope: Floats) -> None:
     flows = solver.flows
+    weigh(flows, t, y)
     for k in range(solver.width):
         slope[k] = 0.0
-    for place in range(flows.place_count):
-        for channel in range(flows.channel_count):
-            _add_channel(flows, t, y, slope, place, channel)
-    if flows.routes.count:
-        _weigh_roads(flows, t, y)
-        for state in range(flows.state_count):
-            add_travel(flows, state, y, slope, state, flows.state_count)
+    for channel in range(flows.channel_count):
+        for outcome in range(flows.outcome_start[channel], flows.outcome_start[channel + 1]):
+            _add_outcome(flows, y, slope, channel, outcome)
+    for state in range(flows.state_count if flows.routes.count else 0):
+        add_travel(flows, state, y, slope, state, flows.state_count)

@@ -45,7 +45,7 @@ class Ode:
         self.tables = FlowTables(problem)
         self.flows = self.tables.flows
         self._conditions: FormulaTable | None = None
-        self._steps, self._is_stiff = 0, False
+        self._is_stiff = False
         self._openness, self._contacts = problem.openness.copy(), problem.contacts.copy()
         system, geography = self.system, self.system.geography
         initial = np.concatenate([problem.counts.ravel(), problem.entries, [0]])
@@ -88,7 +88,7 @@ class Ode:
     def restart(self, params: Mapping[str, float], counts: Floats) -> None:
         """Go back to time 0, with all these parameters and counts."""
         self.tables.set_params(params)
-        self.params, self._steps, self._is_stiff = dict(params), 0, False
+        self.params, self._is_stiff = dict(params), False
         self.solver.initial[: self.flows.pools] = counts.ravel()
         if self.system.geography.travel:
             self.restrict(slice(None), self.problem.openness, self.problem.contacts)
@@ -148,12 +148,9 @@ class Ode:
     def _slice(self) -> Progress:
         solver = self.solver
         work = solver.size + self.flows.routes.count
-        budget = solver.budget = (
-            _PYTHON_STEPS_A_SLICE if self.tables.calls_python else _WORK_A_SLICE // work + 1
-        )
+        solver.budget = _PYTHON_STEPS_A_SLICE if self.tables.calls_python else _WORK_A_SLICE // work + 1
         progress = self._integrate()
-        self._steps += budget - solver.budget
-        return Progress.STALLED if self._steps > _MOST_STEPS else progress
+        return Progress.STALLED if solver.steps > _MOST_STEPS else progress
 
     def _integrate(self) -> Progress:
         return Progress(stepping.advance(self.solver))
@@ -185,7 +182,7 @@ class Ode:
             )
         raise SolverError(
             f"The solver cannot get past t = {self.t:g}, where a rate is negative, grows without bound or "
-            "keeps switching. Check the rate functions there."
+            "keeps switching, or is far quicker than the rest. Check the rate functions there."
         )
 
     def _repeat_formulas(self) -> None:

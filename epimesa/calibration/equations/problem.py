@@ -63,13 +63,16 @@ class Problem:
     def remembers(self, channel: Channel) -> bool:
         """Whether a channel's duration needs a clock. An exponential one is a rate, unless its mean is
         changed on the way, which leaves the durations already drawn as they are."""
-        if channel.duration is None:
-            return False
+        return channel.duration is not None and (
+            channel.duration.law is not Law.EXPONENTIAL or self.law_changes(channel)
+        )
+
+    def law_changes(self, channel: Channel | None) -> bool:
+        """Whether an intervention sets a parameter that the channel's duration reads."""
         actions = [each.action for each in self.interventions]
         changed = [name for action in actions if isinstance(action, SetParameters) for name in action.values]
-        return channel.duration.law is not Law.EXPONENTIAL or channel.duration.arguments["mean"].reads(
-            changed
-        )
+        arguments = channel.duration.arguments.values() if channel and channel.duration else ()
+        return any(each.reads(changed) for each in arguments)
 
     @property
     def has_memory(self) -> bool:

@@ -8,10 +8,12 @@ import numpy as np
 from epimesa.calibration.equations import stepping
 from epimesa.calibration.equations.fluid import Schedule
 from epimesa.calibration.equations.ode import Ode
-from epimesa.calibration.equations.problem import USE_AGENTS, checked_times, problem_of_equals
+from epimesa.calibration.equations.problem import USE_AGENTS, Problem, checked_times, problem_of_equals
 from epimesa.calibration.equations.state import Solver
+from epimesa.calibration.renewal.cohorts import Cohorts
+from epimesa.calibration.renewal.refining import TOLERANCE, solve_to_tolerance
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, UnsupportedError
+from epimesa.errors import EpimesaError, UnsupportedError, positive
 from epimesa.memory import check_fits
 from epimesa.model import EpidemicModel
 from epimesa.modelling.editing import checked_changes
@@ -26,18 +28,31 @@ class Equations:
         equations = Equations(model, [0, 1, 2.5])
         record = equations.solve({"beta": 2.0})    # .totals, .counts, .entries, .infections
 
-    `rtol` bounds each step's error. With `tallies=False`, `entries` and `infections` mean nothing.
+    `rtol` bounds the error of each step of an ODE, and `tolerance` that of renewal equations as a share of each
+    state's peak. With `tallies=False`, `entries` and `infections` mean nothing.
     """
 
-    def __init__(self, model: EpidemicModel, times: Any, *, rtol: float = RTOL, tallies: bool = True) -> None:
-        if model._system.geography.by_contact:
+    def __init__(
+        self,
+        model: EpidemicModel | Problem,
+        times: Any,
+        *,
+        rtol: float = RTOL,
+        tolerance: float = TOLERANCE,
+        tallies: bool = True,
+    ) -> None:
+        if isinstance(model, EpidemicModel) and model._system.geography.by_contact:
             raise UnsupportedError(f"The mean-field ODE does not hold in {model.world!r}. {USE_AGENTS}")
-        self.problem = problem = problem_of_equals(model, "mean_field")
+        self.problem = problem = (
+            model if isinstance(model, Problem) else problem_of_equals(model, "mean_field")
+        )
         self.times = checked_times(times)
         check_fits(24 * len(self.times) * problem.counts.size, "The solution", "Ask for fewer times.")
+        self._tolerance = positive(tolerance, "The tolerance")
         if problem.has_memory:
-            raise UnsupportedError(f"mean_field cannot solve stage laws. {USE_AGENTS}")
-        self._ode = Ode(problem, self.times, rtol, tallies)
+            self._ode: Ode = Cohorts(problem, self.times, tolerance / 100)
+        else:
+            self._ode = Ode(problem, self.times, rtol, tallies)
         self.method = self._ode.method
         Schedule(self._ode)  # refuses what it cannot follow
 
@@ -51,12 +66,20 @@ class Equations:
         start = problem.counts if counts is None else np.reshape(counts, problem.counts.shape).astype(float)
         if not (start.min() >= 0 and start.max() < np.inf):
             raise EpimesaError(f"The initial counts are {counts}; give finite numbers, zero or more.")
-        ode.restart(values, start)
-        if problem.interventions:
-            Schedule(ode).follow(self.times[-1])
+        if isinstance(ode, Cohorts):
+            ode.tables.set_params(values)
+            return self._record(
+                solve_to_tolerance(ode, values, lambda: self._rows(values, start), self._tolerance)
+            )
+        return self._record(self._rows(values, start))
+
+    def _rows(self, params: Mapping[str, float], counts: Floats) -> Floats:
+        self._ode.restart(params, counts)
+        if self.problem.interventions:
+            Schedule(self._ode).follow(self.times[-1])
         else:
-            ode.advance(self.times[-1])
-        return self._record(ode.finish())
+            self._ode.advance(self.times[-1])
+        return self._ode.finish()
 
     def compiled(self) -> Solver | None:
         """The solver for compiled code to call (see `Solver`), valid while this object lives.

@@ -106,6 +106,37 @@ class Flows(Struct):
     fault_time: float
 
 
+class Clocks(Struct):
+    """Stages and lives with a law (see `calibration.renewal`). A layer is the vector of `Flows`, and then rows
+    with a number for each place."""
+
+    step: float
+    cell: int
+    layer_size: int
+    layer_count: int
+    carried: bool  # whether future cells are integrated; if not, one row says how much of them is left
+    row_count: int  # those that are integrated
+    row_state: Longs
+    future_row: int
+    head: Longs  # by state: its clock's first row, or none
+    hazard: Floats  # by place and state
+    exit_count: int
+    exit_state: Longs
+    exit_flux: Longs
+    exit_early: Floats
+    exit_future: Longs
+    exit_cells: Longs
+    exit_kernel: Longs
+    kernels: Floats
+    outcome_start: Longs
+    share: Longs
+    target: Longs
+    shares: Floats  # by place and outcome
+    life_count: int
+    life_head: Longs  # layers; the first clock is the newborn's, and the last that of those who arrive
+    life_early: Floats
+
+
 class Solver(Struct):
     """To solve from compiled code: write `flows.params` and `initial`, and call `solver.solve(solver)`.
 
@@ -116,7 +147,7 @@ class Solver(Struct):
     slope: Callable[["Solver", float, Floats, Floats], None]
     advance: Callable[["Solver"], int]
     solve: Callable[["Solver"], int]
-    extension: int  # the address of whatever else `slope` reads
+    clocks: Clocks
     size: int
     initial: Floats
     capacity_follows: bool  # whether N₀ is the sum of `initial` plus `capacity_offset`
@@ -127,6 +158,7 @@ class Solver(Struct):
     largest_count: float
     resolution: float
     budget: int
+    steps: int
     patience: float  # a stiff solution gives up if it would take more steps than this
     stiff_steps: int
     t: float

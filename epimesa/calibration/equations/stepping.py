@@ -101,7 +101,7 @@ def advance(solver: Solver) -> int:
     if not solver.step > 0:
         solver.step = _first_step(solver)
     while solver.t < solver.until:
-        solver.budget -= 1
+        solver.budget, solver.steps = solver.budget - 1, solver.steps + 1
         if solver.budget < 0:
             return Progress.TIRED.value
         left, clock = solver.until - solver.t, max(solver.t, solver.resolution)
@@ -139,7 +139,7 @@ def refresh(solver: Solver) -> None:
 def _restart(solver: Solver) -> None:
     flows = solver.flows
     solver.t = solver.step = 0.0
-    solver.reported = solver.stiff_steps = 0
+    solver.reported = solver.steps = solver.stiff_steps = 0
     flows.faulty = False
     for i in range(solver.width):
         solver.y[i] = solver.initial[i]
