@@ -20,6 +20,7 @@ from epimesa.modelling import editing
 from epimesa.modelling.actions import AddPeople, Vaccinate
 from epimesa.modelling.blueprint import Blueprint, draw_up
 from epimesa.modelling.clockwork import Clockwork
+from epimesa.modelling.description.odd import describe
 from epimesa.modelling.harvest import result_of
 from epimesa.modelling.interventions import At, Intervention
 from epimesa.modelling.mesa_versions import MesaModel
@@ -220,6 +221,10 @@ class EpidemicModel(MesaModel):
         moved = editing.move(self._simulation, source, target, number, fraction, city, to_city)
         self._clockwork.settle()
         return moved
+
+    def describe(self) -> str:
+        """The model as an ODD outline with its equations, in Markdown."""
+        return describe(self)
 
     def replicate(self, rng: RngLike = None) -> Self:
         """A new model in this one's initial state, with another seed.

@@ -1,0 +1,1 @@
+"""A model in words and equations, generated from the same data that is simulated."""
