@@ -30,7 +30,7 @@ def test_a_link_and_its_files_permissions_survive(tmp_path):
 
 def test_an_error_names_the_users_path(tmp_path):
     (tmp_path / "folder").mkdir()
-    with pytest.raises(OSError, match="folder'$") as caught:
+    with pytest.raises(OSError, match=r"folder'$") as caught:
         files.write_text(tmp_path / "folder", "x")
     assert ".part" not in str(caught.value)
 

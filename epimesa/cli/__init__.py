@@ -8,7 +8,7 @@ import click
 
 from epimesa.cli.failures import Commands
 from epimesa.cli.listing import list_scenarios
-from epimesa.cli.run.command import run
+from epimesa.cli.running.command import run
 
 COMMANDS: list[click.Command] = [
     list_scenarios,

@@ -56,7 +56,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def no_figure(monkeypatch):
     """Saving a figure is the slowest part of a small run."""
-    monkeypatch.setattr("epimesa.cli.run.command.write_figure", lambda path, figure: None)
+    monkeypatch.setattr("epimesa.cli.running.command.write_figure", lambda path, figure: None)
 
 
 def invoke(line):

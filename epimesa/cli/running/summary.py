@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.cli.run.study import Study
+from epimesa.calibration.reproduction.next_generation import r0
+from epimesa.cli.running.study import Study
 from epimesa.errors import EpimesaError
 from epimesa.results.charts import by_time
 from epimesa.results.observables import Prevalence
@@ -27,6 +28,7 @@ def summary_of(study: Study) -> dict[str, Any]:
         "seed": study.seed,
         "params": dict(model.params),
         "initial": dict(model.counts),
+        "r0": _r0(study),
         "agents": {
             **{name: _spread(values) for name, values in _outcomes(study, study.runs).items()},
             "final_counts": {state: _spread(values) for state, values in ends.items()},
@@ -42,6 +44,13 @@ def summary_of(study: Study) -> dict[str, Any]:
         "measures": _measures(study),
         "data": {name: _misfit(study, name) for name in study.observed},
     }
+
+
+def _r0(study: Study) -> float | None:
+    try:
+        return r0(study.model)
+    except EpimesaError:
+        return None
 
 
 def _outcomes(study: Study, result: Any) -> dict[str, pd.Series]:
@@ -95,7 +104,7 @@ def summary_text(summary: dict[str, Any]) -> str:
     lines = [
         summary["title"],
         f"{runs} to t = {summary['until']:g} with {summary['scheduler']}, seed {summary['seed']}",
-        ", ".join(settings),
+        ", ".join(settings + ([] if summary["r0"] is None else [f"R0={summary['r0']:.3g}"])),
         "",
         _table(summary),
         "",

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from epimesa.cli.run.study import BAND, Study
+from epimesa.cli.running.study import BAND, Study
 from epimesa.plotting import style
 from epimesa.results.charts import Quantity, spread
 from epimesa.results.observables import Prevalence

@@ -9,9 +9,9 @@ from pathlib import Path
 import click
 
 from epimesa.cli import options
-from epimesa.cli.run.outputs import figure_of, table_of
-from epimesa.cli.run.study import carry_out
-from epimesa.cli.run.summary import summary_of, summary_text
+from epimesa.cli.running.outputs import figure_of, table_of
+from epimesa.cli.running.study import carry_out
+from epimesa.cli.running.summary import summary_of, summary_text
 from epimesa.errors import EpimesaError
 from epimesa.files import write_csv, write_figure
 from epimesa.schedulers.base import Scheduler
