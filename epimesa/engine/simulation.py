@@ -210,7 +210,16 @@ class Simulation:
         self.params = params
         if self.conditions:
             self.conditions.struct.values = self.conditions.values_for(params)
-        if self.tracked and (self.run.people.lane_count or self.run.mixing == Mixing.GRAPH):
+        people = self.run.people
+        untouched = not self.started and all(
+            name == Simulation.set_params.__name__ for name, _ in self.journal
+        )
+        if untouched and self.tracked and (people.timed or people.mortal):
+            # The initial people's stages and lives must follow the parameters with which the run begins.
+            next_id, self._generators = people.next_id, {}
+            replicates.start(self.run, self.run.seed)
+            people.next_id = next_id
+        elif self.tracked and (people.lane_count or self.run.mixing == Mixing.GRAPH):
             moves.enrol(self.run, False)
 
     @_deed

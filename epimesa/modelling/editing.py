@@ -43,7 +43,10 @@ class _Live(MutableMapping[str, Any]):
 
 
 class Params(_Live):
-    """A model's parameters. A change holds from the present moment; durations already drawn stay."""
+    """A model's parameters. A change holds from the present moment; durations already drawn stay.
+
+    Only before the run, and before anybody was changed by hand, are the initial people's drawn again.
+    """
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._simulation.params)

@@ -141,3 +141,15 @@ def test_a_branch_can_depend_on_a_feature(scheduler):
     people = patients(em.Transition("A", ends, rate=50), scheduler, 1)
     frail = people[people["frailty"] > 2.5]
     assert_mean((frail["state"] == "B") - frail["frailty"] / 3, 0)
+
+
+def test_a_parameter_changed_before_the_run_holds_for_the_initial_people_too():
+    def lasting(mean):
+        disease = em.Disease(em.Transition("I", "R", after=em.Gamma("mean", 2)), params={"mean": mean})
+        return em.EpidemicModel(disease, {"I": 200}, rng=1)
+
+    changed = lasting(1)
+    changed.params["mean"] = 5
+    runs = em.ensemble(changed, 2, 10, rng=1)
+    assert runs.replay(1).run(10).counts.equals(runs[1].counts)
+    assert changed.run(10).counts.equals(lasting(5).run(10).counts)
