@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Shown = str | Observable | Iterable[str | Observable] | None
-Data = pd.DataFrame | pd.Series | None
+Data: TypeAlias = pd.DataFrame | pd.Series | None
 Observe = Mapping[str, Observable] | None
 
 

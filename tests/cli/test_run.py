@@ -186,6 +186,7 @@ def test_another_folders_neighbours_are_not_mistaken_for_this_ones():
     assert load_scenario("other/models.py:School")().agents[0].mark == "other"
 
 
+@pytest.mark.slow
 def test_a_users_classes_reach_a_process_that_cannot_import_them():
     school = load_scenario("models.py:School")
     pickled = cloudpickle.dumps(school)

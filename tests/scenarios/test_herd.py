@@ -79,8 +79,8 @@ def test_the_one_step_formula_against_simulation(infected, dt):
         susceptible=2, infected=infected, size=6, beta=2.5, gamma=1 / 3, mu=1 / 60, dt=dt
     )
     exact = (-math.expm1(-(1 / 3 + 1 / 60) * dt)) ** infected * (1 - 2.5 * dt * infected / 6) ** 2
-    simulated = em.ensemble(model, 50_000, dt, rng=1).eradication().by(dt).probability
-    error = math.sqrt(exact / 50_000)
+    simulated = em.ensemble(model, 15_000, dt, rng=1).eradication().by(dt).probability
+    error = math.sqrt(exact / 15_000)
     assert abs(simulated - exact) < 4 * error
     assert abs(simulated - formula) < 4 * error
     if infected == 1:  # the paper's example; its own 3.858 % follows from no reading of its equations

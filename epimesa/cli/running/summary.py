@@ -1,5 +1,6 @@
 """What `epimesa run` prints."""
 
+import inspect
 from collections.abc import Iterator
 from typing import Any
 
@@ -48,7 +49,7 @@ def summary_of(study: Study) -> dict[str, Any]:
 
 def _r0(study: Study) -> float | None:
     try:
-        return r0(study.model)
+        return r0(study.model) if study.infected_states else None
     except EpimesaError:
         return None
 
@@ -76,9 +77,9 @@ def _eradicated(study: Study) -> dict[str, float] | None:
 
 def _measures(study: Study) -> dict[str, float]:
     """The means of what the model's class measures in each run, as it would for a sweep."""
-    measure = getattr(type(study.model), "measure", None)
-    if not callable(measure) or measure is not getattr(study.model, "measure", None):
+    if not isinstance(inspect.getattr_static(study.model, "measure", None), staticmethod):
         return {}
+    measure = study.model.measure
     return dict(pd.DataFrame([measure(result) for result in study.runs], dtype=float).mean())
 
 

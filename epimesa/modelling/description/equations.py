@@ -121,5 +121,5 @@ def _travel(travel: Travel, world: Any) -> list[str]:
         *meanings,
         f"φ = {expression(written)} for {', '.join(travel.panicking)}, and 1 for other states. "
         f"The strength is {expression(travel.strength)}.",
-        f"here is {' + '.join(travel.alarming)} over N₀ at the road's origin, and there is the same in the cities ahead.",
+        f"here is {' + '.join(travel.alarming)} over N₀ at a road's origin, and there the same in the cities ahead.",
     ]
