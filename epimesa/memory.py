@@ -1,12 +1,18 @@
-"""Refusing what cannot fit in this machine's memory, before trying."""
+"""Large arrays: refusing those that cannot fit in this machine, and making the others quick to reach."""
 
+import contextlib
 import functools
+import mmap
+
+import numpy as np
+from numpy.typing import DTypeLike
 
 from epimesa.errors import EpimesaError
 
 _GIGABYTE = 1e9
 # Less than any machine has, so small models need not ask.
 _SURELY_FITS = 1e8
+_HUGE_PAGE = 2**21
 
 
 @functools.cache
@@ -23,3 +29,24 @@ def check_fits(size: float, what: str, fix: str) -> None:
             f"{what} would need {size / _GIGABYTE:,.0f} GB of memory, "
             f"and this machine has {_installed() / _GIGABYTE:,.0f} GB. {fix}"
         )
+
+
+def scattered_zeros(size: int, dtype: DTypeLike) -> np.ndarray:
+    """Zeros that will be reached in random order. They take no memory until they are written.
+
+    On small pages, most of such an access is spent finding the page, so this asks Linux for huge ones.
+    """
+    length = size * np.dtype(dtype).itemsize
+    if length < _HUGE_PAGE // 2 or not hasattr(mmap, "MADV_HUGEPAGE"):
+        return np.zeros(size, dtype)
+    pages = mmap.mmap(-1, length + 2 * _HUGE_PAGE, flags=mmap.MAP_PRIVATE)
+    with contextlib.suppress(OSError):  # a kernel without them
+        pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages, dtype, size, offset=-np.frombuffer(pages, np.uint8).ctypes.data % _HUGE_PAGE)
+
+
+def enlarged(array: np.ndarray, size: int) -> np.ndarray:
+    """A longer copy, filled up with zeros."""
+    grown = scattered_zeros(size, array.dtype)
+    grown[: len(array)] = array
+    return grown

@@ -1,7 +1,7 @@
-"""A priority queue for millions of items that stays in the processor's cache.
+"""A priority queue for millions of items that spares the processor's cache.
 
-Only the items due soonest are in a heap. When it runs dry or grows too large, one pass over all the
-times refills it, which costs less than the cache misses of a heap that holds everything.
+Now and then NumPy sorts the items that are due soonest into a list, whose order tells callers what to
+fetch from memory ahead of time. Only bookings that fall within the list's span go into a heap.
 """
 
 import math
@@ -9,39 +9,80 @@ import math
 import numpy as np
 
 from epimesa.compiled.heap import Heap, clear, earliest_time, make_room, schedule
-from epimesa.compiled.jit import inline, kernel
-from epimesa.compiled.struct import Floats, Struct
+from epimesa.compiled.jit import entry, inline, kernel
+from epimesa.compiled.struct import Floats, Ints, Struct
+from epimesa.memory import enlarged
 
-# A refill takes about one item in this many.
-_SAMPLES = 64
-_SMALLEST_LIMIT = 16_384
-_SAMPLE_STRIDE = 2_654_435_761
+# Each sorting reads all items and takes one in this many.
+_SORTED_SHARE = 24
+_LARGEST_HEAP = 8192
+_SAMPLES = 4096
 
 
 class Calendar(Struct):
-    heap: Heap
     items: int
     due: Floats
-    cutoff: float  # the heap holds every item that is due by then
-    limit: int
-    sampled: int
+    next_time: float
+    next_item: int
+    cutoff: float  # every item that is due by then is in the list or in the heap
+    heap: Heap
+    passed: int
+    listed: int
+    listed_items: Ints
+    listed_times: Floats
+
+
+def new_calendar() -> Calendar:
+    return Calendar(
+        heap=Heap(), due=(), listed_items=(), listed_times=(), next_time=math.inf, cutoff=math.inf
+    )
 
 
 def extend_calendar(calendar: Calendar, items: int) -> None:
     """Let it hold the items 0 to `items` - 1, keeping what it has."""
-    due = np.full(items, math.inf)
-    due[: calendar.items] = getattr(calendar, "due", ())
+    due = enlarged(calendar.due, items)
+    due[calendar.items :] = math.inf
     calendar.assign(heap=make_room(calendar.heap, items), items=items, due=due)
 
 
-@inline
-def next_due(calendar: Calendar) -> float:
-    return earliest_time(calendar.heap)
+def sort_calendar(calendar: Calendar) -> None:
+    """List the soonest items afresh."""
+    sample = calendar.due[:: max(calendar.items // _SAMPLES, 1)]
+    cutoff = np.sort(sample)[len(sample) // _SORTED_SHARE]
+    items = np.flatnonzero(calendar.due <= min(cutoff, np.finfo(float).max))
+    times = calendar.due[items]
+    order = np.argsort(times)
+    if not np.diff(times[order]).all():
+        order = np.argsort(times, kind="stable")  # the quick sort orders ties differently on each processor
+    calendar.assign(
+        cutoff=cutoff, passed=0, listed=len(items), listed_items=items[order], listed_times=times[order]
+    )
+    _start_list(calendar)
 
 
 @inline
-def next_item(calendar: Calendar) -> int:
-    return int(calendar.heap.items[0])
+def item_ahead(calendar: Calendar, distance: int) -> int:
+    """An item that will probably be due after this many others."""
+    position = calendar.passed + distance
+    return int(calendar.listed_items[position]) if position < calendar.listed else calendar.next_item
+
+
+@inline
+def _find_next(calendar: Calendar) -> None:
+    calendar.next_time, calendar.next_item = earliest_time(calendar.heap), calendar.heap.items[0]
+    while calendar.passed < calendar.listed:
+        item, time = calendar.listed_items[calendar.passed], calendar.listed_times[calendar.passed]
+        if calendar.due[item] == time:
+            if time <= calendar.next_time:
+                calendar.next_time, calendar.next_item = time, item
+            return
+        calendar.passed += 1
+
+
+@entry
+def _start_list(calendar: Calendar) -> None:
+    clear(calendar.heap)
+    _find_next(calendar)
 
 
 @kernel
@@ -49,29 +90,18 @@ def clear_calendar(calendar: Calendar) -> None:
     clear(calendar.heap)
     for item in range(calendar.items):
         calendar.due[item] = math.inf
-    calendar.cutoff, calendar.limit, calendar.sampled = math.inf, _SMALLEST_LIMIT, 0
-
-
-@kernel
-def _refill(calendar: Calendar) -> None:
-    calendar.cutoff = math.inf
-    for _ in range(_SAMPLES):
-        calendar.sampled = (calendar.sampled + _SAMPLE_STRIDE) % calendar.items
-        calendar.cutoff = min(calendar.cutoff, calendar.due[calendar.sampled])
-    clear(calendar.heap)
-    due, cutoff = calendar.due, min(calendar.cutoff, np.finfo(np.float64).max)
-    for item in range(calendar.items):
-        if due[item] <= cutoff:
-            schedule(calendar.heap, item, due[item])
-    calendar.limit = max(_SMALLEST_LIMIT, 2 * calendar.heap.size, 2 * calendar.items // _SAMPLES)
+    calendar.cutoff = calendar.next_time = math.inf
+    calendar.listed = 0
 
 
 @inline
-def set_due(calendar: Calendar, item: int, time: float) -> None:
-    """Book the item for `time`; an infinite time cancels it."""
-    was_soon = calendar.due[item] <= calendar.cutoff
+def set_due(calendar: Calendar, item: int, time: float) -> bool:
+    """Book the item for `time`; an infinite time cancels it. If this returns true, call `sort_calendar`."""
+    old = calendar.due[item]
     calendar.due[item] = time
-    if time <= calendar.cutoff or was_soon:
+    if min(old, time) > calendar.cutoff or old == time:
+        return False
+    if time <= calendar.cutoff or calendar.heap.ranks[item]:
         schedule(calendar.heap, item, time if time <= calendar.cutoff else math.inf)
-        if calendar.heap.size > calendar.limit or (calendar.heap.size == 0 and calendar.cutoff < math.inf):
-            _refill(calendar)
+    _find_next(calendar)
+    return calendar.heap.size > _LARGEST_HEAP or calendar.next_time > calendar.cutoff

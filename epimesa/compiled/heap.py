@@ -6,6 +6,7 @@ import numpy as np
 
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Ints, Struct
+from epimesa.memory import enlarged
 
 # Four children halve the depth, and their times share a cache line.
 _CHILDREN = 4
@@ -21,10 +22,7 @@ class Heap(Struct):
 def make_room(heap: Heap, items: int) -> Heap:
     """Let the heap hold the items 0 to `items` - 1, keeping what it has."""
     for name, dtype in (("times", np.float64), ("items", np.int32), ("ranks", np.int32)):
-        grown = np.zeros(items, dtype)
-        old = getattr(heap, name, grown[:0])
-        grown[: len(old)] = old
-        setattr(heap, name, grown)
+        setattr(heap, name, enlarged(getattr(heap, name, np.zeros(0, dtype)), items))
     return heap
 
 

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from epimesa.compiled.jit import entry, inline, kernel
+from epimesa.compiled.machine import blank_like
 from epimesa.compiled.struct import Bits, Struct
 
 _GOLDEN = Bits(0x9E3779B97F4A7C15)
@@ -87,6 +88,14 @@ def bits(stream: Stream) -> Bits:
 def uniform(stream: Stream) -> float:
     """A number in [0, 1)."""
     return float(np.int64(bits(stream) >> _SPARE_BITS) * _TO_UNIT)
+
+
+@inline
+def peek(stream: Stream) -> float:
+    """What `uniform` will return next."""
+    copy = blank_like(stream)
+    copy_stream(stream, copy)
+    return uniform(copy)
 
 
 @inline

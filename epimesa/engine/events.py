@@ -1,6 +1,5 @@
 """What one event does: to the counts always, and to a person where people are tracked."""
 
-from epimesa.compiled.calendar import next_item
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.random import uniform
 from epimesa.disease.channels import Kind
@@ -9,7 +8,7 @@ from epimesa.engine.basics import fail, touch
 from epimesa.engine.counts import adjust, count_hops, count_outcome, tally
 from epimesa.engine.formulas import evaluate
 from epimesa.engine.people.cases import open_case
-from epimesa.engine.people.clocks import is_dying
+from epimesa.engine.people.clocks import fetch_ahead, is_dying
 from epimesa.engine.people.pools import place_of
 from epimesa.engine.roads import destination
 from epimesa.engine.state import NONE, Fault, Run, Status
@@ -116,8 +115,9 @@ def fire(run: Run, place: int, channel: int) -> None:
 def keep_appointment(run: Run) -> None:
     """End the stage, or the life, that is first in the calendar."""
     people, durations = run.people, run.durations
-    row = next_item(people.calendar)
+    row = people.calendar.next_item
     place = place_of(run, row)
+    fetch_ahead(run)
     if not is_dying(people, row):
         _befall(run, place, people.stage_exit[row], row)
         return

@@ -7,7 +7,7 @@ import numpy as np
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.basics import LOG_WIDTH
 from epimesa.engine.state import Log, Reports, Run
-from epimesa.memory import check_fits
+from epimesa.memory import check_fits, enlarged
 
 _FIRST_LOG_SIZE = 256
 _SAME_REPORT = 1e-9
@@ -78,13 +78,6 @@ def reported(run: Run) -> tuple[Floats, Longs]:
     """The times and rows so far."""
     reports, width = run.reports, row_width(run)
     return reports.times[: reports.next], reports.rows[: reports.next * width].reshape(-1, width)
-
-
-def enlarged(array: np.ndarray, size: int) -> np.ndarray:
-    """A longer copy. Its zeros take no memory until they are written."""
-    grown = np.zeros(size, array.dtype)
-    grown[: len(array)] = array
-    return grown
 
 
 def grow_log(log: Log) -> None:

@@ -44,8 +44,10 @@ def run_in_slices(run: Run, work: Callable[[], bool], can_stall: bool) -> None:
             began, t, seed = time.perf_counter(), run.t, run.seed
             if work() or run.status in (Status.PAUSED, Status.FAILED):
                 return
-            stands_still = run.seed == seed and run.t - t < _STALLED * max(t, 1)
-            if can_stall and stands_still and budget >= _STALL_BUDGET and not run.people.calendar.heap.size:
+            # Any number of stages may rightly end at one instant.
+            is_timed = run.people.calendar.next_time <= run.t
+            stands_still = run.seed == seed and run.t - t < _STALLED * max(t, 1) and not is_timed
+            if can_stall and stands_still and budget >= _STALL_BUDGET:
                 raise EpimesaError(
                     f"At t = {run.t:g} the model explodes: events come so fast that the clock stands still. "
                     "Check the size of its rates."

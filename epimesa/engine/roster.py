@@ -8,7 +8,6 @@ import numpy as np
 from epimesa.compiled.calendar import extend_calendar
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.channels import Kind
-from epimesa.engine.history import enlarged
 from epimesa.engine.people import moves
 from epimesa.engine.people.pools import members_needed
 from epimesa.engine.people.tracing import trace
@@ -16,7 +15,7 @@ from epimesa.engine.setup import Setup
 from epimesa.engine.state import NONE, Run
 from epimesa.engine.system import AGE, INFECTIOUSNESS, SUSCEPTIBILITY, Mixing, SparseRows, System
 from epimesa.errors import EpimesaError
-from epimesa.memory import check_fits
+from epimesa.memory import check_fits, enlarged, scattered_zeros
 
 MULTIPLIERS = (SUSCEPTIBILITY, INFECTIOUSNESS)
 MOST_ROWS = 2**31 - 1
@@ -110,9 +109,10 @@ class Roster:
         people.assign(used=number, free_count=0, next_id=number + 1, newcomers_left=0)
         people.ids[:number] = np.arange(1, number + 1)
         pools = self._initial_pools(rng)
-        people.state[:number] = pools % self.run.state_count
         if self.run.has_roads:
-            people.place[:number] = pools // self.run.state_count
+            people.place[:number], people.state[:number] = np.divmod(pools, self.run.state_count)
+        else:
+            people.state[:number] = pools
         if self.run.cases.on:
             people.case[:number] = NONE
         drawn = self.setup.census.founders(number, rng)
@@ -179,7 +179,7 @@ class Roster:
         check_rows_fit(self.setup.system, capacity)
         features = np.zeros((len(self.feature_names), capacity))
         features[:, : people.capacity] = self.features
-        members = np.zeros(members_needed(capacity, len(self.run.counts)), np.int32)
+        members = scattered_zeros(members_needed(capacity, len(self.run.counts)), np.int32)
         columns = {name: enlarged(getattr(people, name), capacity) for name in _ROW_COLUMNS}
         if people.timed or people.mortal:
             extend_calendar(people.calendar, capacity)
@@ -224,7 +224,7 @@ class Roster:
             lane_channel=list(lanes),
             lane_states=[state in states for states in lanes.values() for state in system.states],
             lane_size=2 * len(people.members),
-            lanes=np.zeros(2 * len(people.members) * len(lanes)),
+            lanes=scattered_zeros(2 * len(people.members) * len(lanes), np.float64),
         )
 
     def _refresh_views(self) -> None:

@@ -35,6 +35,7 @@ class Request(enum.IntEnum):
     MOVE = 8
     INFECTOR = 9
     NEXT_EVENT = 10
+    SORT_CALENDAR = 11
 
 
 class Fault(enum.IntEnum):

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epimesa.compiled.calendar import Calendar
-from epimesa.compiled.heap import Heap
+from epimesa.compiled.calendar import new_calendar
 from epimesa.compiled.random import Stream
 from epimesa.disease.channels import Kind
 from epimesa.disease.formula import Formula
@@ -117,7 +116,7 @@ def _empty_run(setup: Setup, most_arguments: int) -> Run:
         max_count=system.max_count or LARGEST_COUNT,
         resolution=system.rate_resolution,
         contacts=Contacts(),
-        people=People(calendar=Calendar(heap=Heap()), infectious_lane=NONE),
+        people=People(calendar=new_calendar(), infectious_lane=NONE),
         triggers=Triggers(),
         reports=no_reports(by_place=geography.labels is not None),
         failure=Failure(arguments=np.zeros(most_arguments)),

@@ -7,7 +7,6 @@ error of integration.
 
 import math
 
-from epimesa.compiled.calendar import next_due
 from epimesa.compiled.jit import kernel
 from epimesa.compiled.random import uniform
 from epimesa.engine.basics import fail, next_touched
@@ -31,7 +30,7 @@ def _is_over(run: Run) -> bool:
             )
             if may_fire and opportunities(run, run.counts, run.counts, place, channel) > 0:
                 return False
-    return next_due(run.people.calendar) == math.inf and not run.roads.strength_varies
+    return run.people.calendar.next_time == math.inf and not run.roads.strength_varies
 
 
 @kernel

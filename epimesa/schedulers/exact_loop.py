@@ -14,7 +14,6 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from epimesa.compiled.calendar import next_due
 from epimesa.compiled.jit import inline, kernel
 from epimesa.engine.events import keep_appointment
 from epimesa.engine.reports import next_report_time, report_before
@@ -32,7 +31,7 @@ def _approach(run: Run) -> bool:
         check_triggers(run)
     if run.status != Status.RUNNING:
         return False
-    appointment = next_due(run.people.calendar)
+    appointment = run.people.calendar.next_time
     due = min(run.next_event, appointment)
     time = min(due, run.window_end, run.until)
     crossing = first_crossing(run, time) if run.triggers.reads_time else math.inf
@@ -68,7 +67,7 @@ def exact_loop(
                 restart(run, work)
             elif not _approach(run):
                 continue
-            elif next_due(run.people.calendar) <= run.next_event:
+            elif run.people.calendar.next_time <= run.next_event:
                 keep_appointment(run)
             else:
                 fires = True

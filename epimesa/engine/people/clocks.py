@@ -2,10 +2,14 @@
 
 import math
 
-from epimesa.compiled.calendar import next_item, set_due
+from epimesa.compiled.calendar import item_ahead, set_due
 from epimesa.compiled.jit import inline
-from epimesa.engine.people.pools import fetch_row
-from epimesa.engine.state import People, Run
+from epimesa.compiled.machine import prefetch
+from epimesa.engine.basics import pool_of
+from epimesa.engine.people.pools import fetch_row, place_of
+from epimesa.engine.state import People, Request, Run
+
+_LOOKAHEAD = 8
 
 
 @inline
@@ -25,8 +29,23 @@ def is_dying(people: People, row: int) -> bool:
 
 
 @inline
+def set_appointment(run: Run, row: int, time: float) -> None:
+    if set_due(run.people.calendar, row, time):
+        run.python(Request.SORT_CALENDAR, 0, 0)
+
+
+@inline
 def book(run: Run, row: int) -> None:
     due = max(min(_stage_end(run.people, row), _life_end(run.people, row)), run.t)
-    set_due(run.people.calendar, row, due)
+    set_appointment(run, row, due)
     run.horizon = min(run.horizon, due)
-    fetch_row(run, next_item(run.people.calendar))
+
+
+@inline
+def fetch_ahead(run: Run) -> None:
+    """Ask memory for the rows of coming appointments, and for the list entries of nearer ones."""
+    people = run.people
+    fetch_row(run, item_ahead(people.calendar, _LOOKAHEAD))
+    row = item_ahead(people.calendar, _LOOKAHEAD // 2)
+    pool = pool_of(run, place_of(run, row), max(people.state[row], 0))
+    prefetch(people.members, people.pool_start[pool] + people.slot[row])

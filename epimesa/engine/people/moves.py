@@ -3,13 +3,14 @@ so a model that tracks nobody never compiles them."""
 
 import math
 
-from epimesa.compiled.calendar import clear_calendar, set_due
+from epimesa.compiled.calendar import clear_calendar
 from epimesa.compiled.jit import entry, inline, kernel
-from epimesa.compiled.random import Stream, below, uniform
+from epimesa.compiled.machine import prefetch
+from epimesa.compiled.random import Stream, below, peek, uniform
 from epimesa.compiled.sumtree import tree_pick, tree_total
 from epimesa.engine.basics import append, pool_of
 from epimesa.engine.people.cases import open_case
-from epimesa.engine.people.clocks import book
+from epimesa.engine.people.clocks import book, set_appointment
 from epimesa.engine.people.contacts import expose_everybody, spread
 from epimesa.engine.people.pools import fetch_row, join, lane_tree, leave, member, pack, place_of, room, weigh
 from epimesa.engine.people.stages import draw_lifespan, draw_stage
@@ -30,10 +31,13 @@ def pick_from(run: Run, stream: Stream, lane: int, pool: int) -> int:
 @entry
 def pick(run: Run, place: int, channel: int) -> int:
     """The person whom an event of this cell befalls."""
-    row = pick_from(
-        run, run.who, run.channels.lane[channel], pool_of(run, place, run.channels.source[channel])
-    )
+    pool = pool_of(run, place, run.channels.source[channel])
+    row = pick_from(run, run.who, run.channels.lane[channel], pool)
     fetch_row(run, row)
+    # The next pick is often from the same pool.
+    prefetch(
+        run.people.members, run.people.pool_start[pool] + int(peek(run.who) * run.people.pool_size[pool])
+    )
     return row
 
 
@@ -86,7 +90,7 @@ def _begin_state(run: Run, row: int, is_new: bool) -> None:
 def _bury(run: Run, row: int) -> None:
     people = run.people
     if people.timed or people.mortal:
-        set_due(people.calendar, row, math.inf)
+        set_appointment(run, row, math.inf)
     people.free[people.free_count] = row
     people.free_count += 1
     if people.farewells:

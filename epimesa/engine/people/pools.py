@@ -36,6 +36,9 @@ def fetch_row(run: Run, row: int) -> None:
         prefetch(people.stage_exit, row)
         prefetch(people.calendar.due, row)
         prefetch(people.calendar.heap.ranks, row)
+    if people.mortal:
+        prefetch(people.born, row)
+        prefetch(people.lifespan, row)
     if run.has_roads:
         prefetch(people.place, row)
 
@@ -101,7 +104,7 @@ def pack(run: Run) -> None:
             residents += people.pool_size[pool_of(run, place, state)]
         for state in range(run.state_count):
             pool = pool_of(run, place, state)
-            spare = people.pool_size[pool] + (residents // run.state_count + people.capacity // pools) // 2
+            spare = residents // run.state_count + people.capacity // pools
             people.pool_start[pool + 1] = (
                 people.pool_start[pool] + people.pool_size[pool] + spare + _SMALLEST_POOL
             )

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from epimesa.compiled.calendar import next_due
 from epimesa.compiled.jit import entry, kernel
 from epimesa.engine.counts import count_outcome
 from epimesa.engine.events import bring_in, keep_appointment, move_person
@@ -79,7 +78,7 @@ def _take_step(run: Run, plan: Plan, end: float) -> None:
     _move_people(run)
     for place in range(run.place_count):
         _count_firings(run, plan, place)
-    while next_due(run.people.calendar) < end - SAME_TIME * plan.dt and run.status != Status.FAILED:
+    while run.people.calendar.next_time < end - SAME_TIME * plan.dt and run.status != Status.FAILED:
         keep_appointment(run)
         plan.idle = False
     if run.has_roads:
@@ -107,5 +106,5 @@ def advance(run: Run, plan: Plan) -> None:
         _take_step(run, plan, min(end, run.until))
         check_triggers(run)
         if plan.idle and run.status == Status.RUNNING:
-            quiet_until = min(next_due(run.people.calendar), run.until)
+            quiet_until = min(run.people.calendar.next_time, run.until)
             run.steps_done = max(run.steps_done, math.floor(quiet_until / plan.dt) - 1)
