@@ -1,5 +1,7 @@
 """Sharing work among this machine's cores. Compiled loops release the GIL, so threads are enough."""
 
+import contextvars
+import math
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -14,6 +16,11 @@ from epimesa.errors import whole
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.1
 
+# A thread that puts a function here is handed its progress bars, which are then not printed.
+bar_watcher: contextvars.ContextVar[Callable[[Any], None] | None] = contextvars.ContextVar(
+    "bar_watcher", default=None
+)
+
 
 def worker_count(workers: int | None) -> int:
     """The number asked for, or else the cores that this process may use."""
@@ -24,6 +31,10 @@ def worker_count(workers: int | None) -> int:
 
 def progress_bar(total: int, progress: bool | None) -> Any:
     """By default a bar appears only once the work has proved long."""
+    if progress is not False and (watcher := bar_watcher.get()):
+        bar = tqdm(total=total, unit="run", delay=math.inf, leave=False)
+        watcher(bar)
+        return bar
     delay = 0 if progress else _QUIET_SECONDS
     return tqdm(total=total, unit="run", delay=delay, disable=progress is False, leave=False)
 

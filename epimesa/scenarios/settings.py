@@ -6,10 +6,17 @@ from typing import Any
 
 from epimesa.errors import EpimesaError, unknown
 from epimesa.model import EpidemicModel
+from epimesa.scenarios.base import Scenario
 from epimesa.schedulers.base import Scheduler
 
 _NOT_SETTINGS = ("rng", "scheduler")
 _PLAIN_MODEL_KEYWORDS = ("report_every", "rate_resolution", "track_agents", *_NOT_SETTINGS)
+
+
+def declared(model: EpidemicModel | type[EpidemicModel], name: str, kind: Any) -> Any:
+    """One of a `Scenario`'s attributes. A plain model may lack it, or use the name for something else."""
+    value = getattr(model, name, None)
+    return value if isinstance(value, kind) else getattr(Scenario, name)
 
 
 def keywords(model_class: type[EpidemicModel]) -> dict[str, inspect.Parameter]:

@@ -13,7 +13,7 @@ from epimesa.experiments.runs import Ensemble
 from epimesa.model import EpidemicModel
 from epimesa.results.charts import Quantity, matched
 from epimesa.results.result import Result
-from epimesa.scenarios.base import Scenario
+from epimesa.scenarios.settings import declared
 
 BAND = 0.9
 
@@ -46,12 +46,6 @@ class Study:
     @property
     def infected_states(self) -> tuple[str, ...]:
         return self.model.disease.infected_states
-
-
-def declared(model: EpidemicModel, name: str, kind: Any) -> Any:
-    """One of a `Scenario`'s attributes. A plain model may lack it, or use the name for something else."""
-    value = getattr(model, name, None)
-    return value if isinstance(value, kind) else getattr(Scenario, name)
 
 
 def carry_out(
