@@ -1,5 +1,6 @@
 """The `epimesa` command. Each subcommand has a file of its own."""
 
+import importlib.metadata
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -16,8 +17,15 @@ COMMANDS: list[click.Command] = [
 ]
 
 
+def _version() -> str:
+    try:
+        return importlib.metadata.version("epimesa")
+    except importlib.metadata.PackageNotFoundError:
+        return "unknown (not installed)"
+
+
 @click.group(cls=Commands, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="epimesa")
+@click.version_option(_version())
 @click.option("--traceback", is_flag=True, help="Show the full traceback of an error.")
 def cli(traceback: bool) -> None:
     """Agent-based epidemic models on Mesa. Try: epimesa run boarding-school"""

@@ -17,9 +17,9 @@ from epimesa.results.eradication import checked_confidence
 class HerdSize:
     """What `largest_herd` found.
 
-    `size` is the estimate. `low` is the largest size tried that reaches the probability with confidence, and
-    `high` the smallest that misses it with confidence; either is None if no size tried does. `tried` has
-    each size's `probability` and its confidence interval.
+    `size` is the estimate. Every size tried up to `low` reaches the probability with confidence, and `high` is
+    the smallest that misses it with confidence; either is None if no size tried does. `tried` has each
+    size's `probability` and its confidence interval.
     """
 
     size: int
@@ -73,13 +73,19 @@ def largest_herd(
                 "Give larger sizes=, if the infection can persist at all."
             )
         enough = too_large
-    while too_large - enough > 1:
-        middle = (enough + too_large) // 2
-        enough, too_large = (middle, too_large) if reaches(middle) else (enough, middle)
-    tried = pd.DataFrame(rows).T.sort_index().rename_axis("size")
-    low = max(tried.index[tried["low"] >= probability].tolist(), default=None)
-    high = min(tried.index[tried["high"] < probability].tolist(), default=None)
-    return HerdSize(enough, low, high, tried)
+
+    def boundary(column: str) -> tuple[int | None, int | None]:
+        """The neighbouring sizes between which this estimate falls below the probability."""
+        while True:
+            above = min((size for size, row in rows.items() if row[column] < probability), default=None)
+            below = max((size for size in rows if above is None or size < above), default=None)
+            if below is None or above is None or above - below == 1:
+                return below, above
+            reaches((below + above) // 2)
+
+    (low, _), (_, high), (size, _) = boundary("low"), boundary("high"), boundary("probability")
+    assert size is not None
+    return HerdSize(size, low, high, pd.DataFrame(rows).T.sort_index().rename_axis("size"))
 
 
 def _build(model: Callable[..., EpidemicModel], size: int) -> EpidemicModel:

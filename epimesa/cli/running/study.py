@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from epimesa.calibration.equations.problem import USE_AGENTS
 from epimesa.calibration.mean_field import mean_field
 from epimesa.errors import EpimesaError, non_negative, whole
 from epimesa.experiments.ensemble import ensemble
@@ -72,4 +73,4 @@ def _solve(model: EpidemicModel, until: float) -> tuple[Result | None, str | Non
     try:
         return mean_field(model, until), None
     except EpimesaError as refusal:
-        return None, str(refusal)
+        return None, str(refusal).removesuffix(USE_AGENTS).rstrip()
