@@ -86,7 +86,7 @@ class EpidemicModel(MesaModel):
         log_transmissions: bool = False,
         rng: RngLike = None,
     ) -> None:
-        original, seed = vars(self).pop("_original", None), vars(self).pop("_replicate_seed", None)
+        original, seed = self.__dict__.pop("_original", None), self.__dict__.pop("_replicate_seed", None)
         self._seed_used = as_seed(rng) if seed is None else seed
         super().__init__(rng=self._seed_used)
         if original and not original._simulation.tables.calls_python:
@@ -234,7 +234,7 @@ class EpidemicModel(MesaModel):
         """
         twin = type(self).__new__(type(self))
         seed = as_seed(rng)
-        vars(twin).update(_original=self, _replicate_seed=seed)
+        twin.__dict__.update(_original=self, _replicate_seed=seed)
         self._recipe.follow(twin, seed)
         twin._simulation.replay(self._simulation.prelude[self._recipe.deeds :])
         twin.intervene(*self._clockwork.first_interventions[self._recipe.interventions :])

@@ -37,7 +37,7 @@ class Census:
             if isinstance(agent_type, type) or not isinstance(agent_type, Iterable)
             else list(agent_type)
         )
-        for kind in types or [None]:
+        for kind in types or [agent_type]:
             if not (isinstance(kind, type) and issubclass(kind, Person)):
                 raise EpimesaError(
                     f"agent_type has {kind!r}; give a subclass of Person, or a mapping of them to numbers."
@@ -58,10 +58,10 @@ class Census:
             self._take_column(name, table[name])
         self.has_age = mortal and self.decoders.pop(AGE, None) is not None
         # Rows may be made much later, but a mistake should show now.
-        if self.decoders:
-            self.founders(size, np.random.default_rng(0)) if self.rows_differ else self.newcomers(
-                1, np.random.default_rng(0)
-            )
+        if self.rows_differ:
+            self.founders(size, np.random.default_rng(0))
+        elif self.decoders:
+            self.newcomers(1, np.random.default_rng(0))
 
     @property
     def types(self) -> list[type[Person]]:

@@ -164,7 +164,7 @@ class Borrowed:
     def __set__(self, person: Person, value: Any) -> None:
         lent = person._registry.attributes.get(self.name) if hasattr(person, "_row") else None
         if lent is None:
-            vars(person)[self.name] = value
+            person.__dict__[self.name] = value
         else:
             lent.__set__(person, value)
 

@@ -152,7 +152,7 @@ class Registry:
             if value != self.read(person, name):
                 simulation.set_one_feature(name, person._row, value)
         elif name == AGE and name not in self.population:
-            vars(person)[name] = value
+            person.__dict__[name] = value
         else:
             self.population._write(name, np.array([person._row]), value)
         if simulation.run.changes.size and simulation.started:

@@ -83,7 +83,8 @@ class _Source:
 
 def _outside_values(function: types.FunctionType) -> tuple[dict[str, Any], list[Any]]:
     """The globals and the closure cells that a function reads."""
-    names, codes = set(), [function.__code__]
+    names: set[str] = set()
+    codes = [function.__code__]
     for code in codes:
         names.update(code.co_names)
         codes += [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
@@ -97,7 +98,7 @@ def _is_library(value: Any) -> bool:
     return isinstance(value, np.ufunc) or (is_code and str(module).split(".")[0] in _CONSTANT_MODULES)
 
 
-def _fingerprint(value: Any) -> Hashable:
+def _fingerprint(value: Any) -> tuple[Any, ...]:
     """Everything that compiling freezes, so that equal fingerprints can share machine code."""
     if value is None or isinstance(value, int | float | str | np.number) or _is_library(value):
         return type(value), value

@@ -26,7 +26,12 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True}
-_C_SCALARS = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool, Bits: ctypes.c_uint64}
+_C_SCALARS: dict[Any, Any] = {
+    int: ctypes.c_int64,
+    float: ctypes.c_double,
+    bool: ctypes.c_bool,
+    Bits: ctypes.c_uint64,
+}
 _compiling = threading.RLock()
 
 
@@ -64,9 +69,8 @@ def _callable_from_compiled_code(function: Callable[P, R], attribute: str) -> Ca
         return compiled().signature, emit_call
 
     context_argument = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    declare.__signature__ = inspect.Signature(
-        [context_argument, *inspect.signature(function).parameters.values()]
-    )  # type: ignore[attr-defined]
+    arguments = [context_argument, *inspect.signature(function).parameters.values()]
+    vars(declare)["__signature__"] = inspect.Signature(arguments)
     declare.__name__ = function.__name__
     return typing.cast(Callable[P, R], intrinsic(declare))
 
@@ -101,7 +105,7 @@ class entry(Generic[P, R]):
         with _compiling:
             if self._compiled is None:
                 signature = _signature(self._function)
-                compiled = CFunc(
+                compiled: Any = CFunc(
                     self._function, (signature.args, signature.return_type), {}, dict(_OPTIONS), EntryCompiler
                 )
                 compiled._cache = disk_cache(self._function)

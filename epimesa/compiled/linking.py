@@ -21,6 +21,8 @@ class _KernelLibrary(JITCodeLibrary):
 
 
 class _EntryLibrary(JITCodeLibrary):
+    _linking_libraries: list[Any]
+
     def finalize(self) -> None:
         for library in self._linking_libraries:  # grows as it goes, to all that the kernels call
             if isinstance(library, _KernelLibrary):

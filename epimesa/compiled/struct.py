@@ -51,7 +51,7 @@ class Struct:
     def __init__(self, **fields: Any) -> None:
         memory = (ctypes.c_char * (_SLOT_BYTES * len(self._slots)))()
         views = {code: memoryview(memory).cast("B").cast(code) for code in "qdQ"}  # type: ignore[call-overload]
-        self._views: dict[str, memoryview]
+        self._views: dict[str, Any]
         self._as_parameter_: ctypes.c_void_p
         vars(self).update(_views=views, _as_parameter_=ctypes.c_void_p(ctypes.addressof(memory)))
         self.assign(**fields)
@@ -65,9 +65,14 @@ class Struct:
     def address(self) -> int:
         return self._as_parameter_.value or 0
 
+    @classmethod
+    @functools.cache
+    def _hints(cls) -> dict[str, Any]:
+        return typing.get_type_hints(cls)
+
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in self._scalars:
-            dtype = _ARRAYS.get(_field_hints(type(self))[name])
+            dtype = _ARRAYS.get(self._hints()[name])
             if dtype is not None:
                 value = np.require(value, dtype, ["C", "W"])
             self._views["Q"][self._slots[name]] = value.ctypes.data if dtype else value.address
@@ -80,11 +85,6 @@ class Struct:
         Struct.__init__(self, **fields)
 
 
-@functools.cache
-def _field_hints(cls: type) -> dict[str, Any]:
-    return typing.get_type_hints(cls)
-
-
 def _scalar_property(slot: int, kind: Any) -> property:
     code = _BUFFER_FORMATS[kind]
     store = float if kind is float else int
@@ -93,7 +93,7 @@ def _scalar_property(slot: int, kind: Any) -> property:
         return kind(self._views[code][slot])
 
     def write(self: Struct, value: Any) -> None:
-        self._views[code][slot] = store(value)  # type: ignore[call-overload]
+        self._views[code][slot] = store(value)
 
     return property(read, write)
 
@@ -104,7 +104,7 @@ class _StructType(types.Type):
         super().__init__(f"{struct_class.__module__}.{struct_class.__qualname__}")
 
     def field_type(self, name: str) -> types.Type:
-        return numba_type(_field_hints(self.struct_class)[name])
+        return numba_type(self.struct_class._hints()[name])
 
 
 register_model(_StructType)(models.OpaqueModel)

@@ -43,7 +43,8 @@ class Disease(Process):
         """The states that are infectious, or lie on the way from an infection to one that is."""
         progress = nx.DiGraph()
         progress.add_nodes_from(self.states)
-        caught, infectious, susceptible = set(), set(), set()
+        infectious: set[str] = set()
+        caught, susceptible = set(), set()
         for channel in self.channels:
             targets = [state for outcome in channel.outcomes for state in outcome.products]
             if channel.kind is Kind.INFECTION:

@@ -214,7 +214,7 @@ class Roster:
         ]
         channels.personal = weighted | np.array(own_ends, bool)
         # Fixed steps draw for each such person in turn, and need no sums.
-        lanes = {k: [system.channels[k].source] for k in np.flatnonzero(weighted & self._exact)}
+        lanes = {k: [system.channels[k].source] for k in np.flatnonzero(weighted & self._exact).tolist()}
         channels.lane[list(lanes)] = range(len(lanes))
         if people.infectiousness != NONE and not system.geography.by_contact:
             people.infectious_lane = len(lanes)

@@ -204,11 +204,10 @@ def _channels(disease: Process, geography: Geography, demography: Demography | N
             "On a contact network a person is a node, so there is no room for arrivals or a birth_rate. "
             "Let births replace deaths, or use Cities."
         )
-    for state in geography.travel.travelling if geography.travel else ():
-        name = f"{state} travels"
-        channels.append(
-            Channel(name, Kind.TRAVEL, {state: 1}, (Outcome(name, {state: 1}),), geography.travel.rate)
-        )  # type: ignore[union-attr]
+    if travel := geography.travel:
+        for state in travel.travelling:
+            name = f"{state} travels"
+            channels.append(Channel(name, Kind.TRAVEL, {state: 1}, (Outcome(name, {state: 1}),), travel.rate))
     return tuple(sorted(channels, key=lambda channel: channel.kind in NO_RATE))
 
 

@@ -23,7 +23,7 @@ class Recipe:
             [each.value for each in self._args],
             {name: each.value for name, each in self._kwargs.items()},
         )
-        names = _argument_names(type(model))
+        names = _argument_names(type(model).__init__)
         if "rng" in names[: len(args)]:
             args[names.index("rng")] = seed
         elif "rng" in names or "rng" in kwargs:
@@ -32,8 +32,8 @@ class Recipe:
 
 
 @functools.lru_cache(maxsize=16)
-def _argument_names(cls: type) -> list[str]:
-    return list(inspect.signature(cls.__init__).parameters)[1:]  # type: ignore[misc]
+def _argument_names(constructor: Callable[..., None]) -> list[str]:
+    return list(inspect.signature(constructor).parameters)[1:]
 
 
 def remembered(constructor: Callable[..., None]) -> Callable[..., None]:

@@ -21,6 +21,10 @@ def cases():
     return json.loads(shared_file("dsmts/cases.json").read_text())["cases"]
 
 
+def case_called(name):
+    return next(case for case in cases() if case["id"] == name)
+
+
 def function_of(text):
     return eval(f"lambda {', '.join(sorted(set(re.findall(r'[A-Za-z][A-Za-z0-9]*', text))))}: {text}")
 
@@ -69,9 +73,10 @@ def test_light_cases(scheduler):
             check_case(case, model_of(case, scheduler), 1000)
 
 
-def test_cases_with_events():
-    for case in filter(has_events, cases()):
-        check_case(case, model_of(case, em.Gillespie()), 1000)
+@pytest.mark.parametrize("name", ["002-10", "003-04"])
+def test_a_case_with_a_timed_event_and_one_with_a_condition(name):
+    case = case_called(name)
+    check_case(case, model_of(case, em.Gillespie()), 1000)
 
 
 @pytest.mark.slow
@@ -84,7 +89,7 @@ def test_whole_suite(scheduler):
 
 
 def test_fixed_steps_converge():
-    case = next(case for case in cases() if case["id"] == "003-01")
+    case = case_called("003-01")
     worst = [abs(scores(case, model_of(case, em.FixedStep(dt)), 2000)[0]).max() for dt in (1, 0.25)]
     assert worst[0] > worst[1] and worst[0] > MOST_STANDARD_ERRORS
     for case in cases():
@@ -106,8 +111,9 @@ class LikeliestWins(PythonDirect):
         return rng.exponential(1 / propensities.sum()), super().next_event(propensities**1.5, rng)[1]
 
 
+@pytest.mark.filterwarnings("ignore:divide by zero")
 def test_the_harness_passes_a_right_python_scheduler_and_fails_wrong_ones():
-    case = next(case for case in cases() if case["id"] == "002-01")
+    case = case_called("002-01")
     check_case(case, model_of(case, PythonDirect()), 400)
     for wrong in (NoWaitingNoise(), LikeliestWins()):
         with pytest.raises(AssertionError):
