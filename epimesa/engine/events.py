@@ -81,7 +81,11 @@ def _fire_in_full(run: Run, place: int, channel: int) -> None:
     elif run.channels.source[channel] == NONE:
         bring_in(run, place, channel)
     else:
-        _befall(run, place, channel, run.people.pick(run, place, channel))
+        row = run.people.pick(run, place, channel)
+        if row == NONE:
+            touch(run, place)
+        else:
+            _befall(run, place, channel, row)
 
 
 @inline

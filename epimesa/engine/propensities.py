@@ -57,6 +57,14 @@ def _rare_opportunities(run: Run, counts: Longs, place: int, channel: int) -> fl
     return ways
 
 
+@kernel
+def _listed_pairs(run: Run, counts: Longs, channel: int) -> float:
+    pairs = run.contacts.pairs
+    if counts[pairs.infectious] == 0 or counts[pairs.susceptible] == 0:
+        return 0.0
+    return pairs.count * run.channels.by[channel * run.state_count + pairs.infectious]
+
+
 @inline
 def opportunities(run: Run, counts: Longs, sizes: Longs, place: int, channel: int) -> float:
     """What the channel's rate multiplies. It rises with `counts` and falls with `sizes`."""
@@ -64,6 +72,8 @@ def opportunities(run: Run, counts: Longs, sizes: Longs, place: int, channel: in
     kind, source = channels.kind[channel], channels.source[channel]
     if kind > Kind.TRAVEL:
         return _rare_opportunities(run, counts, place, channel)
+    if kind == Kind.INFECTION and run.contacts.paired:
+        return _listed_pairs(run, counts, channel)
     people = _weight(run, counts, channels.lane[channel], pool_of(run, place, source))
     if kind == Kind.INFECTION:
         return people * exposure(run, counts, sizes, place, channel)

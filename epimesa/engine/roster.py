@@ -9,11 +9,12 @@ from epimesa.compiled.calendar import extend_calendar
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.channels import Kind
 from epimesa.engine.people import moves
+from epimesa.engine.people.pairs import new_pairs
 from epimesa.engine.people.pools import members_needed
 from epimesa.engine.people.tracing import trace
-from epimesa.engine.setup import Setup
+from epimesa.engine.setup import Loop, Setup
 from epimesa.engine.state import NONE, Run
-from epimesa.engine.system import AGE, INFECTIOUSNESS, SUSCEPTIBILITY, Mixing, SparseRows, System
+from epimesa.engine.system import AGE, INFECTIOUSNESS, SUSCEPTIBILITY, Mixing, System
 from epimesa.errors import EpimesaError
 from epimesa.memory import check_fits, enlarged, scattered_zeros
 
@@ -61,9 +62,11 @@ class Views(dict[str, Any]):
 class Roster:
     """Rows keep their number for life; a dead person's row has no state, until a newcomer takes it."""
 
-    def __init__(self, setup: Setup, run: Run, exact: bool) -> None:
+    def __init__(self, setup: Setup, run: Run, loop: Loop) -> None:
         self.setup, self.run, self.people = setup, run, run.people
-        self._exact = exact
+        self._exact = loop.dt is None
+        # A user's scheduler is shown true propensities, and pairs give only a bound.
+        self._may_pair = self._exact and loop.ask is None
         system = setup.system
         self.feature_names = list(system.features)
         self.views = Views()
@@ -193,14 +196,32 @@ class Roster:
     def _lay_contacts(self) -> None:
         infects = self.run.channels.kind == Kind.INFECTION
         self.run.contacts.slot = np.where(infects, np.cumsum(infects) - 1, NONE)
-        graph = self.setup.system.geography.contacts
-        if graph is not None:
+        graph, back = self.setup.system.geography.contacts, self.setup.system.geography.exposers
+        if graph is not None and back is not None:
             self.run.contacts.assign(start=graph.start, target=graph.columns, weight=graph.weights)
-        if graph is not None and self.run.cases.on:
-            back = SparseRows.from_entries(len(graph.start) - 1, graph.columns, graph.rows, graph.weights)
+            self.run.contacts.assign(weighted=graph.is_weighted, at_risk=np.zeros(len(graph.start), np.int32))
             self.run.contacts.assign(
                 back_start=back.start, back_source=back.columns, back_weight=back.weights
             )
+
+    def _lay_pairs(self) -> None:
+        """Use a list of pairs for as long as there is one infection, with the same hazard along every edge."""
+        system, contacts = self.setup.system, self.run.contacts
+        graph, infections = (
+            system.geography.contacts,
+            [c for c in system.channels if c.kind is Kind.INFECTION],
+        )
+        was_paired, contacts.paired = contacts.paired, False
+        self.run.stale |= was_paired
+        if not (self._may_pair and graph and not graph.is_weighted and len(infections) == 1):
+            return
+        (infection,) = infections
+        is_personal = infection.rate and infection.rate.reads(system.personal_names)
+        if is_personal or len(infection.by) != 1 or any(name in self.feature_names for name in MULTIPLIERS):
+            return
+        infectious, susceptible = map(system.states.index, (*infection.by, infection.source))
+        contacts.pairs = new_pairs(infectious, susceptible, self.people.capacity, len(graph.columns))
+        contacts.paired = True
 
     def _lay_lanes(self) -> None:
         """Give a lane to each channel whose people differ, and one to infectiousness if that differs."""
@@ -213,6 +234,9 @@ class Roster:
             any(o.share and o.share.reads(system.personal_names) for o in c.outcomes) for c in system.channels
         ]
         channels.personal = weighted | np.array(own_ends, bool)
+        self._lay_pairs()
+        if self.run.contacts.paired:
+            weighted &= channels.kind != Kind.INFECTION
         # Fixed steps draw for each such person in turn, and need no sums.
         lanes = {k: [system.channels[k].source] for k in np.flatnonzero(weighted & self._exact).tolist()}
         channels.lane[list(lanes)] = range(len(lanes))

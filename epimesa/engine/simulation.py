@@ -67,7 +67,7 @@ class Simulation:
         # Python code may hold state that a second run would not find again.
         unrepeatable = self.system.has_people and (self.tables.calls_python or self.loop.ask is not None)
         if tracked or setup.track_agents or (unrepeatable and setup.track_agents is None):
-            self.roster = Roster(setup, self.run, exact=self.loop.dt is None)
+            self.roster = Roster(setup, self.run, self.loop)
             self.loop.workspace.assign(**self.loop.with_rows)
         replicates.start(self.run, seed)
         self._raise_if_failed()

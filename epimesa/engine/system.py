@@ -51,6 +51,14 @@ class SparseRows:
         """The row of each entry."""
         return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
 
+    @functools.cached_property
+    def is_weighted(self) -> bool:
+        return bool((self.weights != 1).any())
+
+    def transposed(self) -> "SparseRows":
+        """The transpose of a square matrix."""
+        return self.from_entries(len(self.start) - 1, self.columns, self.rows, self.weights)
+
 
 @dataclass(frozen=True)
 class Travel:
@@ -85,6 +93,7 @@ class Geography:
     labels: tuple[Hashable, ...] | None = None  # None for a world without named places
     travel: Travel | None = None
     contacts: SparseRows | None = None  # row i lists whom person i exposes
+    exposers: SparseRows | None = None  # its transpose: row i lists who exposes person i
     nodes: tuple[Hashable, ...] | None = None  # the names of the rows of `contacts`
 
     @functools.cached_property

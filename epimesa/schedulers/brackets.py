@@ -39,7 +39,7 @@ def choose_width(run: Run, bounds: Bounds) -> None:
     """Rates that read counts or weights cannot be bounded ahead, so they get brackets of no width."""
     bounds.width = _SHAKEN_WIDTH if run.has_roads else _DRIFTING_WIDTH
     for channel in range(run.channels.with_rate):
-        if run.channels.reads_counts[channel] or run.people.lane_count:
+        if run.channels.reads_counts[channel] or run.people.lane_count or run.contacts.paired:
             bounds.width = 0.0
 
 

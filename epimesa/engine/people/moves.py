@@ -12,6 +12,7 @@ from epimesa.engine.basics import append, pool_of
 from epimesa.engine.people.cases import open_case
 from epimesa.engine.people.clocks import book, set_appointment
 from epimesa.engine.people.contacts import expose_everybody, spread
+from epimesa.engine.people.pairs import draw_infectee, list_all_pairs, renew_pairs
 from epimesa.engine.people.pools import fetch_row, join, lane_tree, leave, member, pack, place_of, room, weigh
 from epimesa.engine.people.stages import draw_lifespan, draw_stage
 from epimesa.engine.state import NONE, Request, Run, Status
@@ -30,7 +31,9 @@ def pick_from(run: Run, stream: Stream, lane: int, pool: int) -> int:
 
 @entry
 def pick(run: Run, place: int, channel: int) -> int:
-    """The person whom an event of this cell befalls."""
+    """The person whom an event of this cell befalls; none if it was only a proposal, and is rejected."""
+    if run.contacts.paired and run.contacts.slot[channel] != NONE:
+        return draw_infectee(run)
     pool = pool_of(run, place, run.channels.source[channel])
     row = pick_from(run, run.who, run.channels.lane[channel], pool)
     fetch_row(run, row)
@@ -113,7 +116,9 @@ def relocate(run: Run, row: int, place: int, state: int) -> None:
         _begin_state(run, row, old_state == NONE)
     if state != NONE:
         join(run, row)
-    if run.mixing == Mixing.GRAPH:
+    if run.contacts.paired:
+        renew_pairs(run, row, state)
+    elif run.mixing == Mixing.GRAPH:
         spread(run, row, old_state, state, True)
     if run.changes.on and state != old_state and min(state, old_state) != NONE:
         append(run, run.changes, row, people.ids[row], old_state, state)
@@ -133,7 +138,9 @@ def enrol(run: Run, is_start: bool) -> None:
             people.slot[row] = people.pool_size[pool]
             people.pool_size[pool] += 1
             _begin_state(run, row, True)
-    if run.mixing == Mixing.GRAPH:
+    if run.contacts.paired:
+        list_all_pairs(run)
+    elif run.mixing == Mixing.GRAPH:
         expose_everybody(run)
     pack(run)
 

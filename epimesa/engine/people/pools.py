@@ -12,6 +12,7 @@ from epimesa.engine.people.weights import lane_weight
 from epimesa.engine.state import NONE, People, Run
 
 _SMALLEST_POOL = 4
+_DEEP_LEVELS = 4
 
 
 def members_needed(rows: int, pools: int) -> int:
@@ -77,6 +78,15 @@ def weigh(run: Run, lane: int, row: int) -> None:
         pool = pool_of(run, place_of(run, row), people.state[row])
         tree, weight = lane_tree(people, lane, pool), lane_weight(run, lane, row)
         tree_set(people.lanes, tree, room(people, pool), people.slot[row], weight)
+
+
+@inline
+def fetch_weight(run: Run, lane: int, pool: int, row: int) -> None:
+    """Ask memory for the deep levels of the tree that `weigh` will climb."""
+    people = run.people
+    leaf = room(people, pool) + people.slot[row]
+    for level in range(_DEEP_LEVELS):
+        prefetch(people.lanes, lane_tree(people, lane, pool) + (leaf >> level))
 
 
 @kernel

@@ -42,6 +42,7 @@ class ContactNetwork(World):
         self.nodes: tuple[Hashable, ...] = tuple(graph)
         self._rows = {node: row for row, node in enumerate(self.nodes)}
         self._contacts = contacts_of(graph, self._rows, weight)
+        self._exposers = self._contacts.transposed() if graph.is_directed() else self._contacts
 
     def __repr__(self) -> str:
         contacts = len(self._contacts.columns) // (1 if self.graph.is_directed() else 2)
@@ -65,7 +66,11 @@ class ContactNetwork(World):
                 f"initial has {counts.sum():,} people and the network {size:,} nodes; make them agree{hint}."
             )
         geography = Geography(
-            Mixing.GRAPH, np.array([float(size)]), contacts=self._contacts, nodes=self.nodes
+            Mixing.GRAPH,
+            np.array([float(size)]),
+            contacts=self._contacts,
+            exposers=self._exposers,
+            nodes=self.nodes,
         )
         return geography, Start(counts[np.newaxis], pinned if (pinned != NONE).any() else None)
 
