@@ -15,6 +15,8 @@ from epimesa.engine.pacing import check_cancelled
 from epimesa.errors import EpimesaError
 
 _CELLS_A_PERSON = 2
+# More cells than this would leave the cache, and spare few distances.
+_CELLS_A_SOURCE = 32
 # A disc is listed as if it were this much wider, so that rounding never hides a neighbour.
 _MARGIN = 1e-12
 _TARGETS_AT_ONCE = 1024
@@ -32,6 +34,8 @@ class Grid(Struct):
     earlier: Ints  # by listing: the one before it in the same cell
     source: Ints  # by listing: an index into `sources`
     sources: Ints
+    source_x: Floats  # copies, which lie closer together in memory
+    source_y: Floats
     weights: Floats
     waiting: Ints  # targets whose cell lists somebody, with that listing in `heads`
     heads: Ints
@@ -65,7 +69,7 @@ def _list_in(grid: Grid, cell: int, source: int, listing: int) -> int:
 def _list_sources(grid: Grid, count: int) -> None:
     reach, listing = grid.radius + _MARGIN, 1
     for source in range(count):
-        x, y = grid.x[grid.sources[source]], grid.y[grid.sources[source]]
+        x, y = grid.source_x[source], grid.source_y[source]
         x, y = x - np.floor(x), y - np.floor(y)
         left, right = _strip(grid, x - reach), _strip(grid, x + reach)
         low, high = _strip(grid, y - reach) * grid.side, _strip(grid, y + reach) * grid.side
@@ -99,9 +103,8 @@ def _visit_listings(grid: Grid, count: int, sums: Floats) -> int:
     for k in range(count):
         row, listing = waiting[k], heads[k]
         source = grid.source[listing]
-        other = grid.sources[source]
-        is_near = (_squared_distance(x[row] - x[other], y[row] - y[other]) < limit) & (other != row)
-        sums[row] += grid.weights[source] * is_near
+        square = _squared_distance(x[row] - grid.source_x[source], y[row] - grid.source_y[source])
+        sums[row] += grid.weights[source] * ((square < limit) & (grid.sources[source] != row))
         waiting[left], heads[left] = row, grid.earlier[listing]
         left += grid.earlier[listing] != 0
     return left
@@ -125,11 +128,12 @@ def sum_nearby(
     x: Floats, y: Floats, radius: float, sources: Ints, weights: Floats, targets: Ints, sums: Floats
 ) -> None:
     """Set `sums[row]`, for each target row, to the weight of the other rows in `sources` closer than `radius`."""
-    most_cells = _CELLS_A_PERSON * (len(sources) + len(targets))
+    most_cells = min(_CELLS_A_PERSON * (len(sources) + len(targets)), _CELLS_A_SOURCE * len(sources))
     side = max(1, min(int(0.5 / (radius + 2 * _MARGIN)), math.isqrt(most_cells)))
     earlier, source = np.empty((2, 4 * len(sources) + 1), np.int32)
     waiting, heads = np.empty((2, _TARGETS_AT_ONCE), np.int32)
     grid = Grid(radius=radius, side=side, x=x, y=y, sources=sources, weights=weights)
+    grid.assign(source_x=x.take(sources), source_y=y.take(sources))
     grid.assign(
         first=np.zeros(side * side, np.int32), earlier=earlier, source=source, waiting=waiting, heads=heads
     )
