@@ -45,7 +45,9 @@ class Wait:
     @property
     def typical(self) -> float:
         """About the median."""
-        return float(self.jumps @ self.chances if self.curve is None else self.knots[len(self.knots) // 2])
+        if self.curve is None:
+            return float(self.jumps @ self.chances)
+        return float(self.knots[np.abs(self.survival(self.knots) - 0.5).argmin()])
 
 
 def wait_of(duration: Duration, values: Mapping[str, Any], knots: int = KNOTS) -> Wait:

@@ -22,7 +22,7 @@ from epimesa.errors import LARGEST_COUNT, EpimesaError
 
 ATOL = 1e-9
 # The next wave grows from whatever is left of the last, so the infected keep their relative accuracy.
-_ATOL_OF_THE_INFECTED = 1e-30
+_ATOL_OF_THE_INFECTED = 1e-40
 _WORK_A_SLICE = 300_000
 _PYTHON_STEPS_A_SLICE = 100
 _PATIENCE = 20_000
@@ -181,22 +181,22 @@ class Ode:
                 f"Check the rates, or {fix}."
             )
         raise SolverError(
-            f"The solver cannot get past t = {self.t:g}, where a rate is negative, grows without bound or "
-            "keeps switching, or is far quicker than the rest. Check the rate functions there."
+            f"The solver cannot get past t = {self.t:g}. Check for a rate that grows without bound there, "
+            "keeps switching, or is far quicker than the rest."
         )
 
     def _repeat_formulas(self) -> None:
         """Call the formulas in Python where compiled code met a fault, so that they raise their own errors."""
         solver, routes, travel = self.solver, self.flows.routes, self.system.geography.travel
-        for vector in (solver.y, solver.ahead) if solver.t or solver.step else (solver.y,):
-            for counts in vector[: self.flows.pools].reshape(self.counts.shape):
-                values = self.readable(counts, self.flows.fault_time)
-                for channel in self.system.channels:
-                    if all(values[state] > 0 for state in channel.reactants):
-                        for formula in channel.formulas():
-                            formula(values)
-                        shares = (each.share(values) if each.share else 1 for each in channel.outcomes)
-                        check_shares(channel, math.fsum(shares))
+        ahead = solver.ahead[: self.flows.pools].reshape(self.counts.shape)
+        for counts in (*self.counts, self.flows.fault_counts, *ahead):
+            values = self.readable(counts, self.flows.fault_time)
+            for channel in self.system.channels if counts.any() or not self.counts.any() else ():
+                if all(values[state] > 0 for state in channel.reactants):
+                    for formula in channel.formulas():
+                        formula(values)
+                    shares = (each.share(values) if each.share else 1 for each in channel.outcomes)
+                    check_shares(channel, math.fsum(shares))
         if travel and routes.factor:
             travel.strength({**self.params, TIME: self.flows.fault_time})
             travel.factor(dict(zip(self.tables.factor_names, routes.factor_arguments.tolist(), strict=True)))

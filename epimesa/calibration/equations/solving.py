@@ -19,7 +19,8 @@ from epimesa.model import EpidemicModel
 from epimesa.modelling.editing import checked_changes
 from epimesa.results.result import Record
 
-RTOL = 1e-9
+# Panic puts a kink into the rate of every road, and each kink costs steps.
+RTOL, RTOL_FOR_MANY_PLACES, _FEW_PLACES = 1e-9, 1e-6, 20
 
 
 class Equations:
@@ -37,7 +38,7 @@ class Equations:
         model: EpidemicModel | Problem,
         times: Any,
         *,
-        rtol: float = RTOL,
+        rtol: float | None = None,
         tolerance: float = TOLERANCE,
         tallies: bool = True,
     ) -> None:
@@ -52,7 +53,8 @@ class Equations:
         if problem.has_memory:
             self._ode: Ode = Cohorts(problem, self.times, tolerance / 100)
         else:
-            self._ode = Ode(problem, self.times, rtol, tallies)
+            usual = RTOL if problem.system.place_count <= _FEW_PLACES else RTOL_FOR_MANY_PLACES
+            self._ode = Ode(problem, self.times, rtol or min(usual, tolerance / 10), tallies)
         self.method = self._ode.method
         Schedule(self._ode)  # refuses what it cannot follow
 

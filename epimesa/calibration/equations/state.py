@@ -104,6 +104,7 @@ class Flows(Struct):
     timed_places: Longs  # for each: in how many places it must be looked at
     faulty: bool
     fault_time: float
+    fault_counts: Floats  # those of the place where a formula last went wrong
 
 
 class Clocks(Struct):

@@ -97,6 +97,7 @@ class FlowTables:
             params=list(self.problem.params.values()),
             formulas=self.formulas.struct,
             settled=Settled(),
+            fault_counts=np.zeros(len(system.states)),
             by_frequency=system.geography.mixing is Mixing.FREQUENCY,
             exposure_scale=self.problem.exposure_scale(self.problem.contacts),
             arrival_share=capacity / capacity.sum(),

@@ -51,7 +51,10 @@ def usable(flows: Flows, value: float, t: float) -> float:
 def evaluate(flows: Flows, formula: int, y: Floats, first: int, t: float) -> float:
     if not flows.formulas.addresses[formula]:
         return flows.formulas.values[formula]
-    return usable(flows, unchecked(flows, flows.formulas, formula, y, first, t), t)
+    value = unchecked(flows, flows.formulas, formula, y, first, t)
+    for state in range(0 if 0 <= value < math.inf else flows.state_count):
+        flows.fault_counts[state] = y[first + state]
+    return usable(flows, value, t)
 
 
 @inline

@@ -17,6 +17,8 @@ from epimesa.disease.formula import POPULATION_SIZE, TIME, Formula
 from epimesa.disease.process import check_shares
 from epimesa.engine.system import Mixing, SparseRows, Travel
 
+_REMEMBERED_FACTORS = 4_096
+
 # Given configurations, the function of the time that is a factor of their rates.
 Factor = Callable[[Ints], Callable[[float], Floats | float]]
 
@@ -57,6 +59,12 @@ class Moves:
         self.site_count = len(self._contacts.start) - 1 if self._contacts else len(problem.counts)
         self._capacity = np.maximum(geography.capacity, 1)
         self._scale = problem.exposure_scale(problem.contacts)
+        if travel := geography.travel:
+            self._panic_factor = functools.lru_cache(_REMEMBERED_FACTORS)(
+                lambda here, there, strength: travel.factor(
+                    {**problem.params, "here": here, "there": there, "strength": strength}
+                )
+            )
 
     def __iter__(self) -> Iterator[Move]:
         travel = self._system.geography.travel
@@ -145,12 +153,15 @@ class Moves:
         alarm = counts @ np.isin(self._states, travel.alarming).astype(float) / self._capacity
         sight = travel.sight or SparseRows.from_entries(road + 1, [], [], [])
         seen = slice(sight.start[road], sight.start[road + 1])
-        columns = {"here": alarm[:, origin], "there": alarm[:, sight.columns[seen]] @ sight.weights[seen]}
+        ends = np.column_stack([alarm[:, origin], alarm[:, sight.columns[seen]] @ sight.weights[seen]])
+        distinct, which = np.unique(ends, axis=0, return_inverse=True)
+        pairs, params = distinct.tolist(), self._problem.params
 
-        def factor(values: dict[str, float]) -> float:
-            return travel.factor({**values, "strength": travel.strength(values)})
+        def factor(t: float) -> Floats:
+            strength = travel.strength({**params, TIME: t})
+            return np.array([self._panic_factor(*pair, strength) for pair in pairs])[which.ravel()]
 
-        return _by_distinct(factor, columns, self._problem.params)
+        return factor
 
 
 def _travellers(origin: int, state: int, weight: float, counts: Ints) -> Floats:

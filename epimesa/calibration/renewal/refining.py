@@ -25,21 +25,33 @@ def solve_to_tolerance(
 ) -> Floats:
     """The rows from the first grid that differs from the one before by at most `tolerance` times each state's
     peak. The method is of third order, so the error is then several times smaller."""
-    times = cohorts.solver.times
-    stages, lives = cohorts.races(params)
-    step, life_step = (
-        _first_step(stages, times, _MOST_FIRST_CELLS),
-        _first_step(lives, times, _MOST_FIRST_LIFE_CELLS),
+    times, (stages, lives) = cohorts.solver.times, cohorts.races(params)
+    steps = np.array(
+        [_first_step(stages, times, _MOST_FIRST_CELLS), _first_step(lives, times, _MOST_FIRST_LIFE_CELLS)]
     )
-    before, gap = None, math.inf
+    halvings = [np.array(each) for each, races in [((2, 1), stages), ((1, 2), lives)] if races]
+
+    def solve_on(grid: Floats) -> Floats:
+        cohorts.lay_grid(stages, lives, *grid)
+        _check_work(cohorts, times[-1] / grid.min(), tolerance)
+        return solve()
+
+    def refine(grid: Floats, halving: Floats, rows: Floats) -> Floats:
+        while True:
+            grid, before = grid / halving, rows
+            if _gap(cohorts, before, rows := solve_on(grid)) <= tolerance:
+                return rows
+
+    # The grids of stages and of lives are refined apart, which is far cheaper. Their corrections add up,
+    # but for a term that is about their product.
     while True:
-        cohorts.lay_grid(stages, lives, step, life_step)
-        _check_work(cohorts, times[-1] / min(step, life_step), gap, tolerance)
-        rows = solve()
-        gap = math.inf if before is None else _gap(cohorts, before, rows)
-        if gap <= tolerance:
-            return rows
-        before, step, life_step = rows, step / 2, life_step / 2
+        coarse = solve_on(steps)
+        refined = [refine(steps, halving, coarse) for halving in halvings]
+        if len(refined) == 1:
+            return refined[0]
+        if math.prod(_gap(cohorts, coarse, each) for each in refined) <= tolerance / 10:
+            return np.maximum(np.add(*refined) - coarse, 0)
+        steps = steps / 2
 
 
 def _first_step(races: Sequence[Race], times: Floats, most_cells: int) -> float:
@@ -53,7 +65,7 @@ def _first_step(races: Sequence[Race], times: Floats, most_cells: int) -> float:
     ):
         unit = 1.0
     shortest = min((each.typical for each in races if each.typical > horizon / most_cells), default=horizon)
-    return unit * 2.0 ** math.floor(math.log2(min(shortest / 2, horizon / _FEWEST_CELLS) / unit))
+    return unit * 2.0 ** math.floor(math.log2(min(shortest / 4, horizon / _FEWEST_CELLS) / unit))
 
 
 def _gap(cohorts: Cohorts, before: Floats, after: Floats) -> float:
@@ -64,12 +76,11 @@ def _gap(cohorts: Cohorts, before: Floats, after: Floats) -> float:
     return float((np.abs(after - before) / np.maximum(peaks, _FEW_PEOPLE)).max())
 
 
-def _check_work(cohorts: Cohorts, cells: float, gap: float, tolerance: float) -> None:
+def _check_work(cohorts: Cohorts, cells: float, tolerance: float) -> None:
     size = cohorts.vector_size
     work = cells * (size * (_INTEGRATED if cohorts.is_carried else 1) + 20 * _INTEGRATED)
     if size > _MOST_NUMBERS or work > _MOST_WORK:
-        so_far = f", and have reached {gap:.1g}" if gap < math.inf else ""
         raise UnsupportedError(
-            f"The renewal equations need too fine a grid for a tolerance of {tolerance:g}{so_far}. "
+            f"The renewal equations need too fine a grid for a tolerance of {tolerance:g}. "
             f"Give a larger tolerance= or an earlier end. {USE_AGENTS}"
         )

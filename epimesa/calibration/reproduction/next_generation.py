@@ -102,7 +102,8 @@ def _radius(courses: list[tuple[Course, Floats]], leak: float) -> float:
     by = [
         [each.by[state](params) if state in each.by else 0.0 for state in first.states] for each in infections
     ]
-    return float(np.abs(np.linalg.eigvals(np.kron(by, np.eye(places)) @ presence)).max())
+    radius = np.abs(np.linalg.eigvals(np.kron(by, np.eye(places)) @ presence)).max()
+    return float(f"{radius:.13g}")  # so that rounding does not show as 2.999999999999999
 
 
 def _back_to_health(system: System) -> Floats:
