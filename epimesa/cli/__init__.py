@@ -1,5 +1,6 @@
 """The `epimesa` command. Each subcommand has a file of its own."""
 
+import gc
 import importlib.metadata
 import sys
 from collections.abc import Sequence
@@ -35,4 +36,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # A terminal that cannot show a Greek letter must not cost the user a finished run.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")
+    # The imports leave a great many objects, and searching them for cycles would take a second in all.
+    gc.freeze()
     cli.main(arguments, prog_name="epimesa")

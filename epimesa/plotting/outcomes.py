@@ -11,18 +11,21 @@ from epimesa.plotting import style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FEWEST_BARS = 10
+
 
 def draw_final_sizes(ax: "Axes", sizes: np.ndarray, bins: int, ode: float | None = None) -> None:
     """A histogram of whole numbers. Each bar covers equally many of them, so that none stands out falsely."""
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+    bins = min(bins, max(_FEWEST_BARS, len(sizes) // 2))
     width = math.ceil((np.ptp(sizes) + 1) / bins)
     edges = np.arange(sizes.min(), sizes.max() + width + 1, width) - 0.5
     shares = np.histogram(sizes, edges)[0] / len(sizes)
     ax.bar(edges[:-1], shares, width, align="edge", color=style.BLUE, edgecolor="white", linewidth=0.4)
     if ode is not None:
         ax.axvline(ode, color=style.INK, linewidth=1.4, linestyle="--", label="ODE")
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
 
 

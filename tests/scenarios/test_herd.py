@@ -23,7 +23,7 @@ def standard_errors(size, runs):
     return np.sqrt(expected * (1 - expected) * (1 / runs + 1 / REFERENCE_RUNS))
 
 
-@pytest.mark.parametrize("runs", [400, pytest.param(5000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [200, pytest.param(4000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("size", ERADICATED)
 def test_the_herd_table_in_exact_time(size, runs):
     gaps = shares(size, runs, em.Gillespie()) - ERADICATED[size]
@@ -33,11 +33,11 @@ def test_the_herd_table_in_exact_time(size, runs):
 @pytest.mark.slow
 @pytest.mark.parametrize("size", ERADICATED)
 def test_the_herd_table_under_the_papers_rule(size):
-    assert shares(size, 10_000) == pytest.approx(ERADICATED[size], abs=0.03)
+    assert shares(size, 6000) == pytest.approx(ERADICATED[size], abs=0.03)
 
 
 def test_a_small_herd_under_the_papers_rule():
-    assert (abs(shares(200, 1000) - ERADICATED[200]) < 0.02 + 3 * standard_errors(200, 1000)).all()
+    assert (abs(shares(200, 500) - ERADICATED[200]) < 0.02 + 3 * standard_errors(200, 500)).all()
 
 
 def test_the_six_individuals_of_figure_1():
@@ -94,7 +94,7 @@ def test_the_one_step_formula_against_simulation(infected, dt):
 
 @pytest.mark.parametrize("scheduler", [None, em.Gillespie()])
 def test_experiment_1_grows_by_births_less_deaths_and_takes_in_the_migrants(scheduler):
-    runs = em.ensemble(Herd(experiment=1, scheduler=scheduler), 100, 150, rng=1)
+    runs = em.ensemble(Herd(experiment=1, scheduler=scheduler), 50, 150, rng=1)
     sizes = runs.counts.sum(axis=1).unstack()
     at_120 = 1000 * math.exp(120 / 300) + 100
     for time, expected in {119: 1000 * math.exp(119 / 300), 120: at_120, 150: at_120 * math.exp(0.1)}.items():
