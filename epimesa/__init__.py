@@ -26,6 +26,8 @@ from epimesa.errors import EpimesaError, UnsupportedError
 from epimesa.experiments.ensemble import ensemble
 from epimesa.experiments.herd_size import largest_herd
 from epimesa.experiments.runs import Ensemble
+from epimesa.experiments.sweeps import sweep
+from epimesa.loading import load
 from epimesa.model import EpidemicModel
 from epimesa.modelling.actions import AddPeople, MovePeople, SetCounts, SetParameters, Vaccinate
 from epimesa.modelling.interventions import At, Every, When
@@ -123,6 +125,7 @@ __all__ = [
     "ensemble",
     "fit",
     "largest_herd",
+    "load",
     "master_equation",
     "mean_field",
     "one_step_eradication",
@@ -130,5 +133,6 @@ __all__ = [
     "rank_fits",
     "read_cases",
     "sample_posterior",
+    "sweep",
     "waves",
 ]

@@ -75,12 +75,13 @@ def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
     flat = table.reset_index(allow_duplicates=True) if index else table.copy(deep=False)
     for k, dtype in enumerate(flat.dtypes):
         if dtype.kind not in "biufmM":
-            flat.isetitem(k, flat.iloc[:, k].astype(object).map(_inert))
+            flat.isetitem(k, flat.iloc[:, k].astype(object).map(inert))
     # With these line ends the writer also quotes a cell that holds a bare carriage return.
-    return str(flat.rename(columns=_inert).to_csv(index=False, lineterminator="\r\n"))
+    return str(flat.rename(columns=inert).to_csv(index=False, lineterminator="\r\n"))
 
 
-def _inert(cell: Any) -> Any:
+def inert(cell: Any) -> Any:
+    """A cell as a spreadsheet may safely open it."""
     if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell[:1] in ("\t", "\r")):
         return f"'{cell}"
     return cell

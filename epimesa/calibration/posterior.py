@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from epimesa.calibration.sampling.running import Walker
 from epimesa.compiled.struct import Floats
 from epimesa.errors import EpimesaError, finite, one_of, unknown, whole
 from epimesa.experiments.runs import Ensemble
+from epimesa.files import PathLike
 from epimesa.modelling.seeds import RngLike, as_seed
 from epimesa.plotting import calibration as drawing
 
@@ -161,6 +163,12 @@ class Posterior:
             if name not in self.draws:
                 raise unknown("parameter", name, self.draws.columns)
         return self.draws[names]
+
+    def save(self, path: PathLike) -> Path:
+        """Write a zip file of CSV tables, which `epimesa.load` reads back. The model itself is not stored."""
+        from epimesa.calibration.saved import save_posterior  # which needs this module
+
+        return save_posterior(self, path)
 
     def to_arviz(self) -> Any:
         """An `xarray.DataTree` as ArviZ takes it, with `posterior`, `sample_stats` and `observed_data`."""

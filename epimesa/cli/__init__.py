@@ -11,10 +11,12 @@ import click
 from epimesa.cli.failures import Commands
 from epimesa.cli.listing import list_scenarios
 from epimesa.cli.running.command import run
+from epimesa.cli.sweep.command import sweep_command
 
 COMMANDS: list[click.Command] = [
     list_scenarios,
     run,
+    sweep_command,
 ]
 
 

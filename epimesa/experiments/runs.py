@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from epimesa.compiled.struct import Longs
 from epimesa.errors import EpimesaError, fraction, whole
+from epimesa.files import PathLike
 from epimesa.model import EpidemicModel
 from epimesa.plotting import style
 from epimesa.plotting.outcomes import draw_final_sizes
@@ -149,6 +151,12 @@ class Ensemble:
                 f"This ensemble does not hold its model. Build that with rng={self.seeds[run]}."
             )
         return self._make(int(self.seeds[run]))
+
+    def save(self, path: PathLike) -> Path:
+        """Write a zip file of CSV tables, which `epimesa.load` reads back. The model itself is not stored."""
+        from epimesa.experiments.saved import save_ensemble  # which needs this module
+
+        return save_ensemble(self, path)
 
     def __len__(self) -> int:
         return len(self.seeds)

@@ -29,14 +29,22 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def progress_bar(total: int, progress: bool | None) -> Any:
+def progress_bar(total: int, progress: bool | None, done: int = 0) -> Any:
     """By default a bar appears only once the work has proved long."""
     if progress is not False and (watcher := bar_watcher.get()):
         bar = tqdm(total=total, unit="run", delay=math.inf, leave=False)
         watcher(bar)
         return bar
     delay = 0 if progress else _QUIET_SECONDS
-    return tqdm(total=total, unit="run", delay=delay, disable=progress is False, leave=False)
+    return tqdm(
+        total=total,
+        initial=done,
+        smoothing=0.05,
+        unit="run",
+        delay=delay,
+        disable=progress is False,
+        leave=False,
+    )
 
 
 def share_out(tasks: Sequence[Any], work: Callable[[Any], None], workers: int) -> None:

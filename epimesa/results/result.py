@@ -3,12 +3,14 @@
 import functools
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from epimesa.errors import EpimesaError
+from epimesa.files import PathLike
 from epimesa.results.charts import Data, Observe, Shown, plot_counts
 from epimesa.results.transmissions import Transmissions
 
@@ -146,6 +148,12 @@ class Result:
             title: A heading.
         """
         return plot_counts(self, states, ax, ode=ode, data=data, observe=observe, params=params, title=title)
+
+    def save(self, path: PathLike) -> Path:
+        """Write a zip file of CSV tables, which `epimesa.load` reads back."""
+        from epimesa.results.saved import save_result  # which needs this module
+
+        return save_result(self, path)
 
     def __repr__(self) -> str:
         last = ", ".join(f"{state}={count:.10g}" for state, count in self.counts.iloc[-1].items())

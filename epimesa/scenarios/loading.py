@@ -30,7 +30,7 @@ def load_scenario(name: str) -> type[EpidemicModel]:
     path = Path(file).expanduser()
     if path.suffix != ".py" or not path.is_file():
         raise EpimesaError(f"There is no Python file {file!r}; give file.py:Class, with the path from here.")
-    return _model_class(_import_file(path.resolve()), class_name, file)
+    return _model_class(import_file(path.resolve()), class_name, file)
 
 
 def _model_class(module: ModuleType, name: str, file: str) -> type[EpidemicModel]:
@@ -54,7 +54,7 @@ def _model_class(module: ModuleType, name: str, file: str) -> type[EpidemicModel
     return classes[own[0]]
 
 
-def _import_file(path: Path) -> ModuleType:
+def import_file(path: Path) -> ModuleType:
     """Run a file as a module that, like a script, can import its neighbours."""
     while _users_modules:
         sys.modules.pop(_users_modules.pop(), None)

@@ -1,0 +1,1 @@
+"""`epimesa sweep`: a scenario over a grid or a table of settings."""

@@ -1,0 +1,208 @@
+"""A digest of what some code and data would compute, the same in every process.
+
+Users' functions and classes count by their bytecode and by what they read from outside, so comments and
+line numbers do not matter. Installed libraries count by name.
+"""
+
+import copyreg
+import dis
+import functools
+import hashlib
+import numbers
+import sys
+import sysconfig
+import types
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from epimesa.model import EpidemicModel
+
+_LIBRARY_FOLDERS = (str(Path(__file__).parents[1]), sysconfig.get_path("stdlib"))
+_INSTALLED = ("site-packages", "dist-packages")
+_DIGITS = 16
+_CHANGING_METHODS = ("append", "extend", "insert", "add", "update", "setdefault", "pop", "remove", "put")
+_LOOKUPS = ("LOAD_ATTR", "LOAD_METHOD")
+_ASSIGNMENTS = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
+_PICKLE_PROTOCOL = 4
+
+
+def fingerprint(value: Any, *, with_notes: bool = False) -> str:
+    """What the code itself writes to, such as a list of its calls, counts only `with_notes`."""
+    digest = hashlib.sha256()
+    waiting, seen = [value], dict[int, tuple[int, Any]]()
+    while waiting:
+        each = waiting.pop()
+        if (text := _plain_text(each)) is not None:
+            digest.update(f"{len(text)}:{text}".encode(errors="backslashreplace"))
+        elif id(each) in seen and not isinstance(each, tuple | frozenset):
+            digest.update(f"again {seen[id(each)][0]};".encode())
+        else:
+            if not isinstance(each, tuple | frozenset):  # whether those are shared is an accident
+                seen[id(each)] = len(seen), each  # kept alive, so that its id stays its own
+            parts = _parts(each, with_notes)
+            digest.update(f"{len(parts)}(".encode())
+            waiting += reversed(parts)
+    return digest.hexdigest()[:_DIGITS]
+
+
+def is_users_module(name: str | None) -> bool:
+    """Whether a module is a script, a notebook or a file beside them, rather than an installed library."""
+    module = sys.modules.get(name or "")
+    if name == "__main__" or module is None:
+        return True
+    file = vars(module).get("__file__") if isinstance(module, types.ModuleType) else None
+    if not isinstance(file, str) or not file.endswith(".py"):
+        return False
+    is_library = any(file.startswith(f"{folder}{slash}") for folder in _LIBRARY_FOLDERS for slash in "/\\")
+    return not is_library and not any(word in file for word in _INSTALLED)
+
+
+def _plain_text(value: Any) -> str | None:
+    if isinstance(value, np.generic):
+        return repr(value.item())
+    if isinstance(value, bytes):
+        return hashlib.sha256(value).hexdigest()
+    if value is None or isinstance(value, numbers.Number | str | range):
+        return repr(value)
+    if isinstance(value, types.ModuleType):
+        return f"module {value.__name__}"
+    is_library_function = isinstance(value, types.FunctionType) and not _has_content(value)
+    if is_library_function or (isinstance(value, type) and not is_users_module(value.__module__)):
+        return f"{str(value.__module__).partition('.')[0]}.{value.__qualname__}"
+    return None
+
+
+def _has_content(function: types.FunctionType) -> bool:
+    return is_users_module(function.__module__) or "<" in function.__qualname__
+
+
+def _parts(value: Any, with_notes: bool) -> list[Any]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, set | frozenset):
+        return sorted(fingerprint(each, with_notes=with_notes) for each in value)
+    if isinstance(value, dict | types.MappingProxyType):
+        return list(value.items())
+    if isinstance(value, types.FunctionType):
+        return _function_parts(value, with_notes)
+    if isinstance(value, types.CodeType):
+        return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
+    if isinstance(value, type):
+        return _class_parts(value, with_notes)
+    if isinstance(value, types.MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, property):
+        return [value.fget, value.fset]
+    if isinstance(value, functools.cached_property):
+        return [value.func]
+    if hasattr(type(value), "__get__") and hasattr(value, "__wrapped__"):  # static, cached or compiled
+        return [value.__wrapped__]
+    return [type(value), *_data_parts(value)]
+
+
+def _data_parts(value: Any) -> list[Any]:
+    """The contents, without the caches that fill up as an object is used."""
+    if isinstance(value, np.ndarray):
+        return [value.dtype.str, value.shape, value.tolist() if value.dtype.hasobject else value.tobytes()]
+    if isinstance(value, pd.DataFrame):
+        return [value.index, list(value.items())]
+    if isinstance(value, pd.Series):
+        return [value.index, value.to_numpy()]
+    if isinstance(value, pd.Index):
+        return [list(value.names), value.to_numpy()]
+    if isinstance(value, nx.Graph):
+        return [value.graph, list(value.nodes(data=True)), list(value.edges(data=True))]
+    if isinstance(value, EpidemicModel):
+        return [value._recipe, value._simulation.prelude, value._clockwork.first_interventions]
+    if all(hasattr(value, name) for name in ("dist", "args", "kwds")):  # a frozen SciPy law
+        return [type(value.dist), value.args, value.kwds]
+    if type(value).__module__.partition(".")[0] == "epimesa" and hasattr(value, "__dict__"):
+        return [_without_caches(value, vars(value))]
+    return _pickled_parts(value)
+
+
+def _pickled_parts(value: Any) -> list[Any]:
+    try:
+        reduce = copyreg.dispatch_table.get(type(value))
+        reduced = reduce(value) if reduce else value.__reduce_ex__(_PICKLE_PROTOCOL)
+    except Exception:  # an open file or a lock, say, which has no contents to compare
+        return []
+    if isinstance(reduced, str):
+        return [reduced]
+    parts = [list(each) if isinstance(each, Iterator) else each for each in reduced[1:]]
+    return [_without_caches(value, each) if isinstance(each, dict) else each for each in parts]
+
+
+def _without_caches(owner: Any, state: Mapping[str, Any]) -> dict[str, Any]:
+    kind = type(owner)
+    return {
+        name: each
+        for name, each in state.items()
+        if not isinstance(getattr(kind, str(name), None), functools.cached_property)
+    }
+
+
+def _function_parts(function: types.FunctionType, with_notes: bool) -> list[Any]:
+    code = function.__code__
+    if hasattr(function, "__wrapped__") and not is_users_module(function.__globals__.get("__name__")):
+        return [function.__wrapped__]
+    steps = _instructions(code)
+    names = sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
+    outside = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        outside[name] = _contents(cell)
+    attributes = sorted({step.argval for step in steps if step.opname in _LOOKUPS})
+    for name, module in list(outside.items()):
+        if isinstance(module, types.ModuleType) and is_users_module(module.__name__):
+            outside[name] = {each: vars(module)[each] for each in attributes if each in vars(module)}
+    read = outside if with_notes else _without_notes(outside, steps)
+    return [code, function.__defaults__, function.__kwdefaults__, read]
+
+
+def _class_parts(kind: type, with_notes: bool) -> list[Any]:
+    members = {
+        name: each
+        for name, each in sorted(vars(kind).items())
+        if (callable(each) or not name.startswith("__")) and name != "_abc_impl"
+    }
+    methods = [getattr(each, "__wrapped__", each) for each in members.values()]
+    steps = [step for each in methods if hasattr(each, "__code__") for step in _instructions(each.__code__)]
+    return [kind.__name__, kind.__bases__, members if with_notes else _without_notes(members, steps)]
+
+
+def _without_notes(values: Mapping[str, Any], steps: list[dis.Instruction]) -> dict[str, Any]:
+    """Leave out what these instructions write to: it differs from one call to the next."""
+    written = {step.argval for step in steps if step.opname in _ASSIGNMENTS}
+    # In `calls.append(x)` and `calls[k] = x`, the change starts where the name does.
+    changes = {
+        _start(step)
+        for step in steps
+        if step.opname == "STORE_SUBSCR" or (step.opname in _LOOKUPS and step.argval in _CHANGING_METHODS)
+    }
+    written |= {
+        step.argval
+        for step in steps
+        if _start(step) in changes and isinstance(step.argval, str) and not callable(values.get(step.argval))
+    }
+    return {name: each for name, each in values.items() if name not in written}
+
+
+def _start(step: dis.Instruction) -> tuple[int | None, int | None]:
+    return (step.positions.lineno, step.positions.col_offset) if step.positions else (None, None)
+
+
+def _instructions(code: types.CodeType) -> list[dis.Instruction]:
+    inner = [each for each in code.co_consts if isinstance(each, types.CodeType)]
+    return [*dis.get_instructions(code), *(step for each in inner for step in _instructions(each))]
+
+
+def _contents(cell: types.CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # not assigned yet
+        return None

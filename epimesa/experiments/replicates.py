@@ -1,0 +1,129 @@
+"""Running a model for a list of seeds: inside one compiled call where that gives the same rows."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epimesa.compiled.struct import Floats, Longs
+from epimesa.engine import history
+from epimesa.engine.pacing import Cancelled, check_cancelled
+from epimesa.engine.simulation import Simulation
+from epimesa.experiments.makers import Maker
+from epimesa.experiments.runs import Ensemble
+from epimesa.experiments.seed_free import is_seed_free
+from epimesa.model import EpidemicModel
+from epimesa.modelling.harvest import record_of
+from epimesa.results.result import Result
+
+Stop = Callable[..., Any] | None
+
+# Finding out whether runs can share a build costs as much as a few builds.
+FEWEST_TO_SHARE_A_BUILD = 8
+_BATCH_SECONDS = 0.02
+_BATCH_GROWTH = 4
+_BATCH_NUMBERS = 1_000_000
+
+
+def can_batch(maker: Maker, made: EpidemicModel, stop: Stop) -> bool:
+    """Whether every seed's run is nothing but the scheduler's loop from the initial state of `made`."""
+    simulation, setup = made._simulation, made._blueprint.setup
+    edited = any(name != Simulation.set_params.__name__ for name, _ in simulation.prelude)
+    logs = setup.log_events or setup.log_cases
+    may_read_model = simulation.tables.calls_python and type(made) is not EpidemicModel
+    overrides = any(
+        getattr(type(made), name) is not getattr(EpidemicModel, name) or name in vars(made)
+        for name in ("run", "result")
+    )
+    if stop or edited or logs or may_read_model or overrides or made._hooks:
+        return False
+    return not made._clockwork.first_interventions and is_seed_free(maker, made)
+
+
+@dataclass
+class Batch:
+    """Room for the reports of many runs of one model. Threads may fill different parts of it."""
+
+    model: EpidemicModel
+    seeds: Longs
+    until: float
+
+    def __post_init__(self) -> None:
+        self._setup = setup = self.model._blueprint.setup
+        self.until = history.snapped(setup.report_every, self.until)
+        self._times = history.report_times(
+            setup.report_every, history.report_count(setup.report_every, self.until)
+        )
+        self._rows = np.zeros((len(self.seeds), numbers_in_a_run(self.model, self.until)), np.int64)
+        self._arrivals: Floats = np.zeros((len(self.seeds), len(setup.system.geography.labels or ())))
+
+    def fill(self, simulation: Simulation, part: slice, count_done: Callable[[int], Any] = int) -> None:
+        seeds = self.seeds[part]
+        simulation.run_replicates(
+            seeds, self.until, self._rows[part].reshape(-1), self._arrivals[part].reshape(-1), count_done
+        )
+
+    def ensemble(self, make: Callable[[int], EpidemicModel] | None = None) -> Ensemble:
+        runs, reports = len(self.seeds), len(self._times)
+        rows = self._rows.reshape(runs * reports, -1)
+        record = record_of(self._setup.system, np.tile(self._times, runs), rows)
+        arrivals = self._arrivals if self.model._simulation.run.has_roads else None
+        return Ensemble(record, np.arange(runs + 1) * reports, self.seeds, make, arrivals=arrivals)
+
+
+def numbers_in_a_run(model: EpidemicModel, until: float) -> int:
+    return history.report_count(model.report_every, until) * history.row_width(model._simulation.run)
+
+
+def simulation_like(model: EpidemicModel) -> Simulation:
+    """For one thread to fill batches with."""
+    return Simulation(model._blueprint.setup, model._simulation.params_at_start, model.seed)
+
+
+def run_alone(model: EpidemicModel, until: float, stop: Stop) -> Result:
+    check_cancelled()
+    result = model.run(until) if stop is None else model.run(until, stop)
+    # A model is full of cycles, so its arrays would otherwise wait for the garbage collector.
+    vars(model._simulation).clear()
+    return result
+
+
+def each_result(maker: Maker, seeds: Longs, until: float, stop: Stop) -> Iterator[Result | Exception]:
+    """Each seed's result or error, in order. Little is computed ahead, so the caller may stop at any time."""
+    done = 0
+    while done < len(seeds):
+        try:
+            model = maker(int(seeds[done]))
+            # Not for the first run: if that is long, the caller asks for no second, and has nothing to gain.
+            if done == 1 and len(seeds) >= FEWEST_TO_SHARE_A_BUILD and can_batch(maker, model, stop):
+                for result in _in_batches(model, seeds[done:], until):
+                    done += 1
+                    yield result
+                if done > 1:
+                    continue
+            yield run_alone(model, until, stop)
+        except Cancelled:
+            raise
+        except Exception as error:
+            yield error
+        done += 1
+
+
+def _in_batches(model: EpidemicModel, seeds: Longs, until: float) -> Iterator[Result]:
+    """Ends early at a batch with an error in it: only running alone shows whose it is."""
+    simulation = simulation_like(model)
+    size, largest = 1, _BATCH_NUMBERS // numbers_in_a_run(model, until)
+    while len(seeds) and largest:
+        began, batch = time.perf_counter(), Batch(model, seeds[:size], until)
+        try:
+            batch.fill(simulation, slice(None))
+        except Cancelled:
+            raise
+        except Exception:
+            return
+        yield from batch.ensemble()
+        seeds = seeds[size:]
+        if time.perf_counter() - began < _BATCH_SECONDS:
+            size = min(size * _BATCH_GROWTH, largest)

@@ -1,0 +1,5 @@
+"""Running a model over many parameter sets, and storing what finishes."""
+
+from epimesa.experiments.sweeps.running import sweep
+
+__all__ = ["sweep"]

@@ -1,0 +1,1 @@
+"""Sharing runs among processes, on this machine or on a cluster."""

@@ -1,0 +1,113 @@
+"""Results as stored tables. An ensemble's are the same with a first column for the run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epimesa.files import PathLike
+from epimesa.results.archive import decode_label, encode_label, label_index, write_archive
+from epimesa.results.result import Record, Result
+from epimesa.results.transmissions import Transmissions
+
+FORMAT = "epimesa.result"
+
+Tables = dict[str, pd.DataFrame]
+
+
+def save_result(result: Result, path: PathLike) -> Path:
+    record = result._record
+    contents = {"seed": result.seed, "stopped_at": result.stopped_at, "method": result.method}
+    return write_archive(
+        path, FORMAT, describe(record) | contents, record_tables(record) | log_tables(result)
+    )
+
+
+def read_result(manifest: Mapping[str, Any], tables: Tables) -> Result:
+    return result_from(
+        read_record(manifest, tables), tables, manifest["seed"], manifest["stopped_at"], manifest["method"]
+    )
+
+
+def describe(record: Record) -> dict[str, Any]:
+    return {
+        "states": record.states,
+        "infected_states": record.infected_states,
+        "alarming_states": record.alarming_states,
+        "cities": None if record.cities is None else [encode_label(city) for city in record.cities],
+    }
+
+
+def record_tables(record: Record, runs: np.ndarray | None = None) -> Tables:
+    keys = pd.DataFrame({"time": record.times} if runs is None else {"run": runs, "time": record.times})
+    states, places = list(record.states), record.counts.shape[1]
+    count_keys = keys
+    if record.cities is not None:
+        count_keys = pd.DataFrame(
+            {name: np.repeat(column.to_numpy(), places) for name, column in keys.items()}
+        )
+        count_keys["city"] = city_column(record, len(keys))
+    counts = pd.DataFrame(record.counts.reshape(-1, len(states)), columns=states)
+    entries, infections = (
+        pd.DataFrame(record.entries, columns=states),
+        pd.Series(record.infections, name="infections"),
+    )
+    return {
+        "counts": pd.concat([count_keys, counts], axis=1),
+        "cumulative": pd.concat([keys, entries, infections], axis=1),
+    }
+
+
+def city_column(record: Record, repeats: int) -> pd.Categorical:
+    cities = label_index(record.cities)
+    return pd.Categorical.from_codes(np.tile(np.arange(len(cities)), repeats), cities)
+
+
+def read_record(manifest: Mapping[str, Any], tables: Tables) -> Record:
+    """Columns go by their place, since a state may have any name."""
+    states, cities = tuple(manifest["states"]), manifest["cities"]
+    cumulative, first = tables["cumulative"], -len(states)
+    counts = tables["counts"].iloc[:, first:].to_numpy(copy=True)
+    return Record(
+        states=states,
+        infected_states=tuple(manifest["infected_states"]),
+        alarming_states=tuple(manifest["alarming_states"]),
+        cities=None if cities is None else tuple(map(decode_label, cities)),
+        times=cumulative.iloc[:, first - 2].to_numpy(copy=True),
+        counts=counts.reshape(len(cumulative), len(cities or [None]), len(states)),
+        entries=cumulative.iloc[:, first - 1 : -1].to_numpy(copy=True),
+        infections=cumulative.iloc[:, -1].to_numpy(copy=True),
+    )
+
+
+def log_tables(result: Result) -> Tables:
+    """What a run has beyond its reports."""
+    tables = {}
+    if result._first_infected is not None:
+        tables["arrivals"] = pd.DataFrame(
+            {"city": city_column(result._record, 1), "time": result._first_infected}
+        )
+    if result._events is not None:
+        tables["events"] = result._events
+    if result._transmissions is not None:
+        tables["transmissions"] = result._transmissions.table.reset_index()
+    return tables
+
+
+def result_from(
+    record: Record, logs: Tables, seed: int | None, stopped_at: float | None, method: str | None = None
+) -> Result:
+    arrivals, cases = logs.get("arrivals"), logs.get("transmissions")
+    if cases is not None:
+        cases = cases.drop(columns="case").set_axis(pd.RangeIndex(len(cases), name="case"))
+    return Result(
+        record,
+        seed=seed,
+        stopped_at=stopped_at,
+        method=method,
+        first_infected=None if arrivals is None else arrivals["time"].to_numpy(copy=True),
+        event_log=logs.get("events"),
+        transmission_log=None if cases is None else Transmissions(cases),
+    )
