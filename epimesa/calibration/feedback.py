@@ -13,7 +13,7 @@ from epimesa.experiments.threads import progress_bar
 
 ProgressLike = bool | Callable[[int, int], Any] | None
 
-POORLY_IDENTIFIED = 0.95
+POORLY_IDENTIFIED = 0.9
 
 
 class CalibrationWarning(UserWarning):
@@ -27,13 +27,17 @@ def issue(messages: Iterable[str]) -> None:
 
 
 def correlated_pairs(names: Sequence[str], correlation: Floats) -> list[str]:
-    """A warning for each pair of parameters that the data cannot tell apart."""
-    return [
-        f"{names[i]} and {names[j]} are poorly identified: their correlation is {correlation[i, j]:.3f}, so "
-        "only a combination of them is settled. Fix one, narrow its range or prior, or observe more."
+    """A warning that names the pairs of parameters which the data cannot tell apart, if there are any."""
+    pairs = [
+        f"{names[i]} and {names[j]} (correlation {correlation[i, j]:.3f})"
         for i, j in zip(*np.triu_indices(len(names), 1), strict=True)
         if abs(correlation[i, j]) > POORLY_IDENTIFIED
     ]
+    warning = (
+        f"Poorly identified: {'; '.join(pairs)}. The data settle little more than a combination of each pair. "
+        "Fix one, narrow its range or prior, or observe more."
+    )
+    return [warning] if pairs else []
 
 
 @contextlib.contextmanager

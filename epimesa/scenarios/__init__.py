@@ -7,11 +7,13 @@ from epimesa.scenarios.herd import Herd
 from epimesa.scenarios.panic_chain import PanicChain
 from epimesa.scenarios.panic_network import PanicNetwork
 from epimesa.scenarios.san_francisco import SanFrancisco
+from epimesa.scenarios.seal_virus import SealVirus
 from epimesa.scenarios.teleport import Teleporting
 
 # By their name on the command line.
 SCENARIOS: dict[str, type[Scenario]] = {
     "boarding-school": BoardingSchool,
+    "seal-virus": SealVirus,
     "san-francisco": SanFrancisco,
     "herd": Herd,
     "panic-chain": PanicChain,
@@ -30,5 +32,6 @@ __all__ = [
     "PanicNetwork",
     "SanFrancisco",
     "Scenario",
+    "SealVirus",
     "Teleporting",
 ]

@@ -35,3 +35,6 @@ class Scenario(EpidemicModel):
     until: float = 100.0
     data: pd.DataFrame | None = None  # observations, indexed by time
     observe: Mapping[str, Any] = MappingProxyType({})  # for a column of `data`: Prevalence("I"), say
+    free: Mapping[str, tuple[float, float]] = MappingProxyType({})  # what to estimate from `data`, in bounds
+    noise: Any = None  # of `data`; Gaussian unless given
+    ranked_by: ClassVar[str] = ""  # a keyword whose control's choices are rival models for the same data

@@ -38,6 +38,7 @@ class BoardingSchool(Scenario):
     )
     time_unit = "days"
     until = 14.0
+    free = MappingProxyType({"beta": (0.0, 0.01), "gamma": (0.0, 2.0)})
 
     def __init__(
         self,

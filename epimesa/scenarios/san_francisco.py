@@ -2,10 +2,13 @@
 
 import functools
 from types import MappingProxyType
+from typing import Any
 
 import pandas as pd
 
 from epimesa.calibration.cases import read_cases
+from epimesa.calibration.inference.estimates import Fit
+from epimesa.calibration.inference.fitting import fit
 from epimesa.disease.disease import Disease
 from epimesa.disease.durations import Fixed, Gamma, LogNormal, Normal, Weibull
 from epimesa.disease.transitions import Infection, Transition
@@ -55,6 +58,8 @@ class SanFrancisco(Scenario):
     )
     time_unit = "days"
     until = 63.0
+    free = MappingProxyType({"beta": (0.0, 5.0), "sigma": (0.1, 4.0), "gamma": (0.02, 4.0)})
+    ranked_by = "law"
 
     def __init__(
         self,
@@ -105,6 +110,12 @@ class SanFrancisco(Scenario):
             )
         cases = table[NOTIFIED] if NOTIFIED in table else table.iloc[:, 0]
         return cases.set_axis(cases.index + int(self._as_onsets)).to_frame(NOTIFIED)
+
+    @classmethod
+    def fit_laws(cls, data: Source, **settings: Any) -> dict[str, Fit]:
+        """The three rates fitted under each law, for `rank_fits`. `settings` are the constructor's."""
+        table = read_cases(data)
+        return {law: fit(cls(law=law, data=table, **settings)) for law in LAWS}
 
 
 def _stage(source: str, target: str, law: str, rate: str) -> Transition:

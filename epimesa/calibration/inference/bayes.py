@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from epimesa.calibration import feedback
+from epimesa.calibration.equations.problem import as_model
 from epimesa.calibration.equations.solving import RTOL
 from epimesa.calibration.inference.curves import MeanField
 from epimesa.calibration.inference.density import unfold_all
 from epimesa.calibration.inference.noise import Noise
 from epimesa.calibration.inference.priors import Priors
 from epimesa.calibration.inference.search import Peak, Search, strata
-from epimesa.calibration.inference.study import Study
+from epimesa.calibration.inference.study import Study, declared
 from epimesa.calibration.inference.target import LogPosterior
 from epimesa.calibration.posterior import Posterior
 from epimesa.calibration.sampling.running import Plan
@@ -39,7 +40,7 @@ def sample_posterior(
     data: Any = None,
     *,
     observe: Mapping[Any, Observable] | None = None,
-    priors: Mapping[str, Any],
+    priors: Mapping[str, Any] | None = None,
     noise: Noise | Mapping[Hashable, Noise] | None = None,
     draws: int = 5000,
     chains: int = 4,
@@ -59,9 +60,10 @@ def sample_posterior(
                          priors={"beta": scipy.stats.uniform(0, 5), "gamma": scipy.stats.expon()}, rng=1)
 
     Args:
-        priors: For each unknown a continuous SciPy law, or two bounds for a flat prior.
+        priors: For each unknown a continuous SciPy law, or two bounds for a flat prior. By default a
+            scenario's `free`.
         draws: How many to keep from each chain, after warm-up.
-        warm_up: Steps to drop, in which the proposal adapts. By default a quarter as many as follow, or 1,000.
+        warm_up: Steps to drop, in which the proposal adapts. By default an eighth of those that follow, at least 1,000.
         thin: Steps for each draw that is kept.
         sampler: `DRAM()` by default, `AdaptiveMetropolis()`, `DelayedRejection()` or `Metropolis()`.
         start: Where all chains begin. By default they are scattered around the peaks that a search finds.
@@ -69,6 +71,8 @@ def sample_posterior(
 
     The other arguments are as for `fit`.
     """
+    model = as_model(model)
+    priors = declared(model, "free", Mapping) if priors is None else priors
     if not isinstance(priors, Mapping) or not priors:
         raise EpimesaError(
             f"priors is {priors!r}; give a law for each unknown, as in {{'beta': stats.uniform(0, 5)}}."

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from epimesa.calibration.equations.ode import SolverError
 from epimesa.calibration.equations.solving import RTOL, Equations
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
@@ -16,6 +17,10 @@ from epimesa.results.observables import Prevalence
 from epimesa.results.result import Record
 
 MEAN_FIELD, AGENTS = METHODS = ("mean-field", "agents")
+
+_SKETCHY = 1e-5
+# Renewal equations are held to a share of each state's peak, where an ODE is held to an error a step.
+_GRID_TOLERANCE_PER_RTOL, _FINEST_GRID_TOLERANCE = 1e3, 1e-5
 
 
 class Curves:
@@ -32,6 +37,10 @@ class Curves:
     def record(self, point: Floats) -> Record:
         raise NotImplementedError
 
+    def sketch(self) -> "Curves | None":
+        """Cheaper curves that are good enough to look for peaks, if these are costly."""
+        return None
+
     def means(self, point: Floats) -> Floats:
         """The expected observations. `EpimesaError` says why there are none at this point."""
         return self.study.means(self.study.observations.levels(self.record(point)), point)
@@ -45,13 +54,26 @@ class MeanField(Curves):
         tallies = times is not None or not all(
             isinstance(each.observable, Prevalence) for each in study.series
         )
+        on_a_grid = max(_GRID_TOLERANCE_PER_RTOL * rtol, _FINEST_GRID_TOLERANCE)
         try:
-            self.equations = Equations(study.model, self.times, rtol=rtol, tallies=tallies)
+            self.equations = Equations(
+                study.model, self.times, rtol=rtol, tolerance=on_a_grid, tallies=tallies
+            )
         except UnsupportedError as error:
             raise UnsupportedError(f"{error} To calibrate it, use fit(..., method={AGENTS!r}).") from None
+        self._is_costly = self.equations.problem.has_memory and rtol < _SKETCHY
+        if self.equations.problem.has_memory:
+            # The grid changes with the point, so the curves have small jumps that differences must bridge.
+            self.step, self.tolerance = min(10 * on_a_grid, 1e-2), on_a_grid / 100
+
+    def sketch(self) -> Curves | None:
+        return MeanField(self.study, rtol=_SKETCHY) if self._is_costly else None
 
     def record(self, point: Floats) -> Record:
-        return self.equations.solve(self.study.params_at(point), self.study.counts_at(point))
+        try:
+            return self.equations.solve(self.study.params_at(point), self.study.counts_at(point))
+        except UnsupportedError as error:  # the model was accepted, so this is about the values
+            raise SolverError(str(error)) from None
 
 
 class AgentMeans(Curves):
@@ -116,14 +138,8 @@ def whole_corners(study: Study, point: Floats) -> list[tuple[float, Floats]]:
 
 def model_at(study: Study, point: Floats, seed: int) -> EpidemicModel:
     """A new model with these values, its initial counts rounded."""
-    params = study.params_at(point)
-    # Declared, and not only set, since the initial people draw their durations when a model is built.
-    pattern = study.model.replicate(seed)
-    pattern._blueprint = dataclasses.replace(
-        pattern._blueprint, params={**pattern._blueprint.params, **params}
-    )
-    model = pattern.replicate(seed)
-    model.params.update(params)
+    model = study.model.replicate(seed)
+    model.params.update(study.params_at(point))
     whole = point.copy()
     whole[study.count_axes] = np.rint(point[study.count_axes])
     wanted = study.counts_at(whole).reshape(study.system.place_count, -1)

@@ -10,6 +10,7 @@ import pandas as pd
 from epimesa.calibration import feedback
 from epimesa.calibration.inference.curves import model_at
 from epimesa.calibration.inference.study import Study
+from epimesa.calibration.reproduction import r0
 from epimesa.compiled.struct import Floats
 from epimesa.disease.formula import Formula
 from epimesa.engine.pacing import check_cancelled
@@ -41,6 +42,8 @@ def column(name: str, function: Callable[..., Any], draws: pd.DataFrame, study: 
 
 
 def _of_the_model(function: Callable[..., Any], study: Study) -> Callable[[Floats], float]:
+    if function is r0:
+        return study.r0_at
     return lambda point: function(model_at(study, point, study.model.seed))
 
 

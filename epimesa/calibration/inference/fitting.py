@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from epimesa.calibration import feedback
+from epimesa.calibration.equations.problem import as_model
 from epimesa.calibration.inference.curves import AGENTS, METHODS, AgentMeans, Curves, MeanField
 from epimesa.calibration.inference.estimates import Fit
 from epimesa.calibration.inference.noise import Noise
 from epimesa.calibration.inference.search import Search, strata
-from epimesa.calibration.inference.study import Study
+from epimesa.calibration.inference.study import Study, declared
 from epimesa.calibration.inference.uncertainty import covariance_at, doubts
 from epimesa.compiled.struct import Floats
 from epimesa.errors import EpimesaError, one_of, whole
@@ -31,7 +32,7 @@ def fit(
     data: Any = None,
     *,
     observe: Mapping[Any, Observable] | None = None,
-    free: Mapping[str, tuple[float, float]],
+    free: Mapping[str, tuple[float, float]] | None = None,
     noise: Noise | Mapping[Hashable, Noise] | None = None,
     start: Mapping[str, float] | None = None,
     starts: int | None = None,
@@ -52,7 +53,7 @@ def fit(
         data: A DataFrame indexed by time, with NaN for gaps, or a file for `read_cases`. By default a scenario's.
         observe: What each column measures: `Prevalence`, `Incidence` or `Cumulative`. By default a scenario's.
         free: The unknowns and their bounds: parameters, reporting fractions, noise parameters, or states,
-            which stand for their initial counts.
+            which stand for their initial counts. By default a scenario's.
         noise: `Gaussian()` by default, `Poisson()` or `NegativeBinomial()`; or a mapping with one for each column.
         start: The first start. By default it is the model's own values.
         starts: How many starts to climb from: 8 by default, and 2 for agents.
@@ -63,6 +64,8 @@ def fit(
         workers: Threads for the runs; all cores by default.
         progress: True or False shows or hides the bar. A function is called with (done, total) instead.
     """
+    model = as_model(model)
+    free = declared(model, "free", Mapping) if free is None else free
     if not isinstance(free, Mapping) or not free:
         raise EpimesaError(f"free is {free!r}; give the unknowns and their bounds, as in {{'beta': (0, 5)}}.")
     is_agents, seed = one_of(method, METHODS, "method") == AGENTS, as_seed(rng)
@@ -127,7 +130,8 @@ def _first_start(search: Search, start: Mapping[str, float] | None) -> Floats:
     for axis, name in enumerate(study.names):
         if name in (start or {}) and not low[axis] <= point[axis] <= high[axis]:
             raise EpimesaError(
-                f"The start of {name} is {point[axis]:g}, outside its bounds ({low[axis]:g}, {high[axis]:g}); move it in."
+                f"The start of {name} is {point[axis]:g}, outside its bounds ({low[axis]:g}, {high[axis]:g}); "
+                "move it in."
             )
         if not low[axis] <= point[axis] <= high[axis]:
             point[axis] = _somewhere_inside(low[axis], high[axis])

@@ -115,6 +115,8 @@ def _noise_of(name: Hashable, noise: Any, observe: Mapping[Hashable, Observable]
 
 def _table(data: Any, observe: Mapping[Hashable, Observable]) -> pd.DataFrame:
     """The observed columns, by model time in rising order."""
+    if data is None:
+        raise EpimesaError("There are no data to fit; give a table such as read_cases returns, or a file.")
     if isinstance(data, pd.Series):
         data = data.to_frame(next(iter(observe)) if data.name is None else data.name)
     if isinstance(data, str | os.PathLike):

@@ -76,6 +76,11 @@ class Search:
 
     def peaks(self, first: Floats, others: Floats, starts: int, report: Callable[[int], Any]) -> list[Peak]:
         """Climb from `first` and from the most promising `others`. The highest peak comes first."""
+        if sketch := self.curves.sketch():
+            rough = Search(sketch, self.low, self.high, self._pull).peaks(first, others, starts, report)
+            found = [each for each in (self.foothold(peak.point) for peak in rough) if each]
+            best, *rest = found or self.refuse("The model fails at every peak that was found")
+            return sorted([self.climb(best), *rest], key=lambda peak: -peak.height)
         own = self.foothold(first)
         found = sorted(filter(None, map(self.foothold, others)), key=lambda peak: -peak.height)
         chosen = [*filter(None, [own]), *found][:starts]

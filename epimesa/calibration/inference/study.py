@@ -1,18 +1,28 @@
 """What a calibration is about: a model, observations, and the unknowns that link them."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from epimesa.calibration.equations.problem import as_model, problem_of
-from epimesa.calibration.inference.noise import Gaussian
+from epimesa.calibration.equations.problem import problem_of
+from epimesa.calibration.inference.noise import Gaussian, Noise
 from epimesa.calibration.inference.observations import Observations, Series
+from epimesa.calibration.reproduction.next_generation import r0_of_problem
 from epimesa.compiled.struct import Floats
 from epimesa.errors import EpimesaError, finite, fraction, positive, unknown
+from epimesa.model import EpidemicModel
 
 # Stands in for a mean of zero while searching, so that a count above zero still pulls the curve up.
 _LEAST_MEAN = 1e-100
+
+
+def declared(model: EpidemicModel, name: str, kind: Any) -> Any:
+    """One of a scenario's attributes, or None. A plain model may lack it, or use the name for something else."""
+    value = getattr(model, name, None)
+    return value if isinstance(value, kind) else None
 
 
 class Study:
@@ -23,7 +33,7 @@ class Study:
 
     def __init__(
         self,
-        model: Any,
+        model: EpidemicModel,
         data: Any,
         observe: Any,
         noise: Any,
@@ -31,13 +41,13 @@ class Study:
         balance: str | None = None,
         interval: float | str | None = None,
     ) -> None:
-        original = as_model(model)
         # A twin, so that what is done to the model later cannot change the predictions.
-        self.model = original.replicate(original.seed)
-        data = getattr(original, "data", None) if data is None else data
-        observe = getattr(original, "observe", None) if observe is None else observe
-        self.observations = Observations(data, observe, Gaussian() if noise is None else noise, interval)
-        problem = problem_of(self.model)
+        self.model = model.replicate(model.seed)
+        data = declared(model, "data", pd.DataFrame) if data is None else data
+        observe = declared(model, "observe", Mapping) if observe is None else observe
+        noise = declared(model, "noise", Noise | Mapping) or Gaussian() if noise is None else noise
+        self.observations = Observations(data, observe, noise, interval)
+        self._problem = problem = problem_of(self.model)
         self.system, self.params, self._counts = problem.system, problem.params, problem.counts
         self.series = self.observations.series
         widths = [self._width_name(each, isinstance(noise, Mapping)) for each in self.series]
@@ -145,6 +155,13 @@ class Study:
         """The initial counts, flat by place and state."""
         return self.count_offset + point[self.count_axes] @ self.count_directions
 
+    def r0_at(self, point: Floats) -> float:
+        params, counts = (
+            {**self.params, **self.params_at(point)},
+            self.counts_at(point).reshape(self._counts.shape),
+        )
+        return r0_of_problem(dataclasses.replace(self._problem, params=params, counts=counts))
+
     def describe(self, point: Floats) -> str:
         return ", ".join(f"{self.names[k]}={point[k]:.4g}" for k in self.curve_axes) or "the model's values"
 
@@ -212,7 +229,8 @@ class Study:
         for series, part in zip(self.series, self.observations.parts, strict=True):
             for row in np.flatnonzero(is_impossible[part])[:1]:
                 raise EpimesaError(
-                    f"The data have zero density at {self.describe(point)}: {series.name!r} is {series.values[row]:g} at "
-                    f"time {series.times[row]:g}, where the model expects {means[part][row]:g}, and {series.noise!r} "
-                    "allows no such count. Check the start, the initial counts and the times, or use Gaussian()."
+                    f"The data have zero density at {self.describe(point)}: {series.name!r} is "
+                    f"{series.values[row]:g} at time {series.times[row]:g}, where the model expects "
+                    f"{means[part][row]:g}, and {series.noise!r} allows no such count. "
+                    "Check the start, the initial counts and the times, or use Gaussian()."
                 )

@@ -12,7 +12,7 @@ from epimesa.calibration.inference.priors import Priors
 from epimesa.calibration.inference.study import Study
 from epimesa.calibration.sampling.running import Density
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, UnsupportedError
+from epimesa.errors import EpimesaError
 from epimesa.results.observables import Observable, Prevalence
 
 
@@ -50,8 +50,6 @@ class LogPosterior:
         if math.isnan(level):
             try:
                 target.series.means[:] = self._curves.means(point)
-            except UnsupportedError:
-                raise
             except EpimesaError as error:
                 if isinstance(error, SolverError):
                     self.failures += 1

@@ -51,12 +51,17 @@ def r0(model: ModelLike, *, t: float | None = None) -> float:
     if model._system.geography.by_contact:
         raise UnsupportedError(f"r0 has no formula for the world {model.world!r}. {USE_AGENTS}")
     refuse_hooks(model, "r0")
-    problem = dataclasses.replace(problem_of(model), interventions=())
+    return r0_of_problem(problem_of(model), t, model if how_people_differ(model) else None)
+
+
+def r0_of_problem(problem: Problem, t: float | None = None, people_of: EpidemicModel | None = None) -> float:
+    """R₀ without building a model for each set of values. People who differ must be those of a model."""
+    problem = dataclasses.replace(problem, interventions=())
     _check(problem, t)
     system, healthy = problem.system, _back_to_health(problem.system)
     counts = problem.counts @ healthy
     values = [problem.readable(each, 0.0 if t is None else non_negative(t, "t")) for each in counts]
-    kinds = _kinds_of_people(model) if how_people_differ(model) else [({}, problem.counts)]
+    kinds = _kinds_of_people(people_of) if people_of else [({}, problem.counts)]
     scale = problem.exposure_scale(problem.contacts)
     if system.geography.mixing is Mixing.FREQUENCY:
         scale = scale / np.maximum(counts.sum(axis=1), 1)

@@ -18,9 +18,6 @@ from epimesa.errors import whole
 from epimesa.experiments.threads import share_out
 from epimesa.memory import check_fits
 
-# The best proposal for a Gaussian target has its covariance times this, over the dimension (Gelman et al. 1996).
-BEST_SCALING = 2.38**2
-
 _LEAST_WARM_UP = 1000
 _FIRST_WINDOW, _WINDOW_GROWTH = 100, 1.25
 _SLICE_SECONDS = 0.05
@@ -48,7 +45,7 @@ class Plan:
     @classmethod
     def checked(cls, draws: int, chains: int, warm_up: int | None, thin: int, size: int) -> "Plan":
         draws, chains, thin = whole(draws, "draws", 1), whole(chains, "chains", 1), whole(thin, "thin", 1)
-        warm_up = max(_LEAST_WARM_UP, draws * thin // 4) if warm_up is None else whole(warm_up, "warm_up")
+        warm_up = max(_LEAST_WARM_UP, draws * thin // 8) if warm_up is None else whole(warm_up, "warm_up")
         numbers = chains * (size + 1) * (_COPIES_OF_THE_DRAWS * draws + warm_up)
         check_fits(8 * numbers, "The chains", "Ask for fewer draws, chains or warm-up steps.")
         return cls(draws, chains, warm_up, thin)
@@ -66,11 +63,12 @@ class Walker:
         density: Density,
         start: Floats,
         covariance: Floats,
+        scaling: float,
         plan: Plan,
         seed: int,
         adapt: Callable[[Floats, Floats], Floats] | None,
     ) -> None:
-        self.density, self._plan, self._adapt = density, plan, adapt
+        self.density, self._plan, self._adapt, self._scaling = density, plan, adapt, scaling
         self._is_warm, self._window_end = False, _FIRST_WINDOW
         size = len(start)
         self.chain = Chain(size=size, stream=Stream(), point=start.copy(), level=density.in_python(start))
@@ -107,7 +105,7 @@ class Walker:
 
     def _aim(self, covariance: Floats) -> None:
         self._covariance = covariance
-        self.chain.factor = np.linalg.cholesky(covariance * BEST_SCALING / len(covariance)).ravel()
+        self.chain.factor = np.linalg.cholesky(covariance * self._scaling).ravel()
 
     def _open_trace(self, rows: int, thin: int) -> None:
         trace = np.zeros(rows * self.chain.size)

@@ -9,12 +9,14 @@ import numpy as np
 from epimesa.calibration import feedback
 from epimesa.calibration.posterior import Posterior
 from epimesa.calibration.sampling import chain
-from epimesa.calibration.sampling.running import BEST_SCALING, Density, Plan, Walker, run
+from epimesa.calibration.sampling.running import Density, Plan, Walker, run
 from epimesa.calibration.sampling.starting import axis_scales, checked_proposal, checked_starts
 from epimesa.compiled.struct import Floats
 from epimesa.errors import EpimesaError, positive
 from epimesa.modelling.seeds import RngLike, as_seed, run_seeds
 
+# On a Gaussian, the best step is so many standard deviations over the root of the dimension.
+_BEST_STEP = 2.38
 # A covariance learnt from few moves leans on the last guess, as if that came from so many moves a dimension.
 _WEIGHT_OF_THE_LAST_GUESS = 2
 _SHRINKING_WHEN_STUCK = 0.05
@@ -25,6 +27,7 @@ class Sampler:
     """A Gaussian random walk. Give one to `sample_posterior`, or call `sample` on a density of your own."""
 
     shrink = 0.0
+    _boldness = 1.0  # the first step's length beside the best one for a single try
     _second_chance = chain.second_chance
     _adapt: Callable[[Floats, Floats], Floats] | None = None
 
@@ -64,13 +67,17 @@ class Sampler:
         if proposal is None:
             covariance = np.diag(axis_scales(density.in_python, starts[0]) ** 2)
         else:
-            covariance = checked_proposal(proposal, len(names)) * len(names) / BEST_SCALING
+            covariance = checked_proposal(proposal, len(names)) / self._scaling(len(names))
         walkers = self._walk(
             [density] * plan.chains, starts, [covariance] * plan.chains, plan, seed, 1, progress
         )
         posterior = Posterior._of_walkers(walkers, names, repr(self), seed)
         feedback.issue(posterior.warnings)
         return posterior
+
+    def _scaling(self, size: int) -> float:
+        """The proposal's covariance over the target's."""
+        return (self._boldness * _BEST_STEP) ** 2 / size
 
     def _walk(
         self,
@@ -85,7 +92,7 @@ class Sampler:
         """Run a chain from each start, given a guess at the target's covariance there."""
         seeds = run_seeds(seed, plan.chains).tolist()
         walkers = [
-            Walker(density, start, covariance, plan, own_seed, self._adapt)
+            Walker(density, start, covariance, self._scaling(len(start)), plan, own_seed, self._adapt)
             for density, start, covariance, own_seed in zip(
                 densities, starts, covariances, seeds, strict=True
             )
@@ -118,7 +125,9 @@ class AdaptiveMetropolis(Sampler):
 class DelayedRejection(Sampler):
     """After a rejection, tries again with a step `shrink` times as long (Tierney & Mira 1999)."""
 
-    def __init__(self, shrink: float = 0.3) -> None:
+    _boldness = 1.25
+
+    def __init__(self, shrink: float = 0.5) -> None:
         self.shrink = positive(shrink, "shrink")
 
 

@@ -1,0 +1,84 @@
+"""Phocine distemper among North Sea seals, after Malakhovskaia (2017), with simulated deaths."""
+
+import functools
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+
+from epimesa.calibration.inference.noise import Poisson
+from epimesa.calibration.mean_field import mean_field
+from epimesa.disease.disease import Disease
+from epimesa.disease.transitions import Infection, Transition
+from epimesa.errors import whole
+from epimesa.modelling.seeds import RngLike
+from epimesa.results.observables import Incidence
+from epimesa.scenarios.base import Control, Scenario
+from epimesa.schedulers.base import Scheduler
+from epimesa.worlds.well_mixed import WellMixed
+
+SEALS = 3400
+DEATHS = "simulated_deaths"
+DAYS_BETWEEN_COUNTS = 5
+
+
+class SealVirus(Scenario):
+    """Infection at α·S·I. The sick leave at rate β: the share ν heals (H), and the others die (D).
+
+    The thesis fits α, β, ν and the first cases to deaths alone, but does not print them. So `data` are
+    **simulated**: Poisson counts about the ODE at the default values (R₀ = 2), drawn with `data_seed`.
+    """
+
+    title = "Seal virus, 1988 (simulated data)"
+    look_for = (
+        "Only deaths are counted, and those here are simulated. "
+        "Raise α and β together and lower ν: the deaths stay much the same, but the sick and the healed do not."
+    )
+    controls = MappingProxyType(
+        {
+            "alpha": Control("Infection rate for each pair, a day", 0, 0.0002, 0.000001),
+            "beta": Control("Removal rate, a day", 0.01, 0.5, 0.005),
+            "nu": Control("Share that heals", 0, 1, 0.01),
+            "infected": Control("Infected at the start", 1, 100, 1),
+        }
+    )
+    time_unit = "days"
+    until = 120.0
+    observe = MappingProxyType({DEATHS: Incidence("D")})
+    noise = Poisson()
+    free = MappingProxyType({"alpha": (0.0, 0.0005), "beta": (0.0, 1.0), "nu": (0.0, 1.0), "I": (0.0, 100.0)})
+
+    def __init__(
+        self,
+        *,
+        alpha: float = 0.2 / SEALS,
+        beta: float = 0.1,
+        nu: float = 0.4,
+        infected: int = 10,
+        data_seed: int = 1988,
+        report_every: float = 1.0,
+        scheduler: Scheduler | None = None,
+        rng: RngLike = None,
+    ) -> None:
+        super().__init__(
+            Disease(
+                Infection("S", "I", by="I", rate="alpha"),
+                Transition("I", {"H": "nu", "D": lambda nu: 1 - nu}, rate="beta"),
+                params={"alpha": alpha, "beta": beta, "nu": nu},
+            ),
+            initial={"S": SEALS, "I": infected},
+            world=WellMixed("density"),
+            scheduler=scheduler,
+            report_every=report_every,
+            rng=rng,
+        )
+        self._data_seed = whole(data_seed, "data_seed")
+
+    @functools.cached_property
+    def data(self) -> pd.DataFrame:  # type: ignore[override]
+        """Simulated deaths since the count before."""
+        truth = SealVirus(report_every=DAYS_BETWEEN_COUNTS)
+        expected = mean_field(truth, truth.until).incidence["D"].iloc[1:]
+        return pd.DataFrame(
+            {DEATHS: np.random.default_rng(self._data_seed).poisson(expected)}, expected.index
+        )
