@@ -18,7 +18,6 @@ from epimesa.results.result import Record
 
 MEAN_FIELD, AGENTS = METHODS = ("mean-field", "agents")
 
-_SKETCHY = 1e-5
 # Renewal equations are held to a share of each state's peak, where an ODE is held to an error a step.
 _GRID_TOLERANCE_PER_RTOL, _FINEST_GRID_TOLERANCE = 1e3, 1e-5
 
@@ -28,7 +27,7 @@ class Curves:
 
     step: float  # of finite differences, relative to the value
     tolerance: float  # a search ends when it moves less than this, relatively
-    is_rough: bool
+    is_rough = is_costly = False
 
     def __init__(self, study: Study, times: Floats | None) -> None:
         self.study = study
@@ -37,17 +36,13 @@ class Curves:
     def record(self, point: Floats) -> Record:
         raise NotImplementedError
 
-    def sketch(self) -> "Curves | None":
-        """Cheaper curves that are good enough to look for peaks, if these are costly."""
-        return None
-
     def means(self, point: Floats) -> Floats:
         """The expected observations. `EpimesaError` says why there are none at this point."""
         return self.study.means(self.study.observations.levels(self.record(point)), point)
 
 
 class MeanField(Curves):
-    step, tolerance, is_rough = 1e-5, 1e-9, False
+    step, tolerance = 1e-5, 1e-9
 
     def __init__(self, study: Study, times: Floats | None = None, rtol: float = RTOL) -> None:
         super().__init__(study, times)
@@ -61,13 +56,9 @@ class MeanField(Curves):
             )
         except UnsupportedError as error:
             raise UnsupportedError(f"{error} To calibrate it, use fit(..., method={AGENTS!r}).") from None
-        self._is_costly = self.equations.problem.has_memory and rtol < _SKETCHY
         if self.equations.problem.has_memory:
             # The grid changes with the point, so the curves have small jumps that differences must bridge.
-            self.step, self.tolerance = min(10 * on_a_grid, 1e-2), on_a_grid / 100
-
-    def sketch(self) -> Curves | None:
-        return MeanField(self.study, rtol=_SKETCHY) if self._is_costly else None
+            self.step, self.tolerance, self.is_costly = 1e-4, 1e-7, True
 
     def record(self, point: Floats) -> Record:
         try:
@@ -79,7 +70,8 @@ class MeanField(Curves):
 class AgentMeans(Curves):
     """Every point gets the same seeds, so that much of the chance cancels between two points."""
 
-    step, tolerance, is_rough = 0.05, 1e-3, True
+    step, tolerance = 0.05, 1e-3
+    is_rough = is_costly = True
 
     def __init__(
         self, study: Study, runs: int, seed: int, workers: int | None, times: Floats | None = None

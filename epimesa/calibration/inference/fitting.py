@@ -22,7 +22,7 @@ from epimesa.memory import check_fits
 from epimesa.modelling.seeds import RngLike, as_seed
 from epimesa.results.observables import Observable
 
-_STARTS, _AGENT_STARTS = 8, 2
+_STARTS, _COSTLY_STARTS = 8, 3
 _TRIALS_A_START = 8
 _DECADES = 4  # below an upper bound, or around a value that has no bounds
 
@@ -56,7 +56,7 @@ def fit(
             which stand for their initial counts. By default a scenario's.
         noise: `Gaussian()` by default, `Poisson()` or `NegativeBinomial()`; or a mapping with one for each column.
         start: The first start. By default it is the model's own values.
-        starts: How many starts to climb from: 8 by default, and 2 for agents.
+        starts: How many starts to climb from: 8 by default, and 3 for stage laws or agents.
         balance: A state that gives up what the unknown initial counts gain, so that the total stays.
         interval: The time that each `Incidence` count covers, or "rows" for all since the row before.
         method: "mean-field", or "agents" for the mean of `runs` runs, with the same seeds at every point.
@@ -69,14 +69,16 @@ def fit(
     if not isinstance(free, Mapping) or not free:
         raise EpimesaError(f"free is {free!r}; give the unknowns and their bounds, as in {{'beta': (0, 5)}}.")
     is_agents, seed = one_of(method, METHODS, "method") == AGENTS, as_seed(rng)
-    starts = (_AGENT_STARTS if is_agents else _STARTS) if starts is None else whole(starts, "starts", 1)
     study = Study(model, data, observe, noise, list(free), balance, interval)
-    check_fits(24 * _TRIALS_A_START * starts * len(study.observations.values), "The starts", "Ask for fewer.")
     low, high = np.array([_bounds(study, name, free.get(name, (0, math.inf))) for name in study.names]).T
     study.check_enough_data()
     curves: Curves = (
         AgentMeans(study, whole(runs, "runs", 1), seed, workers) if is_agents else MeanField(study)
     )
+    starts = (
+        (_COSTLY_STARTS if curves.is_costly else _STARTS) if starts is None else whole(starts, "starts", 1)
+    )
+    check_fits(24 * _TRIALS_A_START * starts * len(study.observations.values), "The starts", "Ask for fewer.")
     search = Search(curves, low, high)
     first = _first_start(search, start)
     others = _scattered(first, low, high, _TRIALS_A_START * starts, np.random.default_rng(seed))

@@ -21,6 +21,7 @@ WIDTH_RANGE = (1e-9, 1e15)
 
 _MOST_TURNS = 30
 _MOST_STEPS_A_TURN = 300
+_ROUGHLY = (2e-3, 15)  # a tolerance, and the most steps
 _SETTLED = 1e-6  # a gain in log-likelihood
 _SMALLEST_STEP = 1e-3  # differences shrink with the value, down to this share of its first size
 
@@ -76,21 +77,21 @@ class Search:
 
     def peaks(self, first: Floats, others: Floats, starts: int, report: Callable[[int], Any]) -> list[Peak]:
         """Climb from `first` and from the most promising `others`. The highest peak comes first."""
-        if sketch := self.curves.sketch():
-            rough = Search(sketch, self.low, self.high, self._pull).peaks(first, others, starts, report)
-            found = [each for each in (self.foothold(peak.point) for peak in rough) if each]
-            best, *rest = found or self.refuse("The model fails at every peak that was found")
-            return sorted([self.climb(best), *rest], key=lambda peak: -peak.height)
         own = self.foothold(first)
         found = sorted(filter(None, map(self.foothold, others)), key=lambda peak: -peak.height)
         chosen = [*filter(None, [own]), *found][:starts]
         if not chosen:
             self.refuse("The model fails at every start that was tried")
-        peaks = []
-        for done, foothold in enumerate(chosen, 1):
-            peaks.append(self.climb(foothold))
-            report(done * starts // len(chosen))
-        return sorted(peaks, key=lambda peak: -peak.height)
+        # Where a curve is costly, only the best of the rough climbs is finished.
+        in_two_goes, peaks = self.curves.is_costly and len(chosen) > 1, []
+        for foothold in chosen:
+            report(len(peaks))
+            peaks.append(self.climb(foothold, is_rough=in_two_goes))
+        peaks.sort(key=lambda peak: -peak.height)
+        if in_two_goes:
+            peaks[0] = self.climb(peaks[0])
+        report(starts)
+        return peaks
 
     def refuse(self, what: str) -> NoReturn:
         assert self._failure is not None
@@ -107,9 +108,10 @@ class Search:
         point = self._with_best_widths(means, point, tolerance=0.1)
         return Peak(point, means, self.height(means, point))
 
-    def climb(self, peak: Peak) -> Peak:
-        for _ in range(_MOST_TURNS):
-            point, is_settled = self._with_best_curve(peak.point)
+    def climb(self, peak: Peak, is_rough: bool = False) -> Peak:
+        effort = _ROUGHLY if is_rough else (self.curves.tolerance, _MOST_STEPS_A_TURN)
+        for _ in range(1 if is_rough else _MOST_TURNS):
+            point, is_settled = self._with_best_curve(peak.point, *effort)
             means = self.means(point)
             assert means is not None
             point = self._with_best_widths(means, point, tolerance=1e-8)
@@ -134,10 +136,10 @@ class Search:
             point[axis] = math.exp(best.x)
         return point
 
-    def _with_best_curve(self, start: Floats) -> tuple[Floats, bool]:
+    def _with_best_curve(self, start: Floats, tolerance: float, steps: int) -> tuple[Floats, bool]:
         from scipy.optimize import least_squares
 
-        axes, tolerance = self.study.curve_axes, self.curves.tolerance
+        axes = self.study.curve_axes
         if not axes:
             return start, True
         sizes = self.sizes(start)
@@ -170,7 +172,7 @@ class Search:
             xtol=tolerance,
             ftol=tolerance,
             gtol=1e-14,
-            max_nfev=_MOST_STEPS_A_TURN,
+            max_nfev=steps,
         )
         return placed(solution.x), solution.status > 0
 
