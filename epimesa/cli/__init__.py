@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import click
 
+from epimesa.cli.app import app
 from epimesa.cli.failures import Commands
 from epimesa.cli.listing import list_scenarios
 from epimesa.cli.running.command import run
@@ -16,7 +17,11 @@ from epimesa.cli.sweep.command import sweep_command
 COMMANDS: list[click.Command] = [
     list_scenarios,
     run,
+<<<<<<< Updated upstream
     sweep_command,
+=======
+    app,
+>>>>>>> Stashed changes
 ]
 
 

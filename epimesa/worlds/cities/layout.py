@@ -16,13 +16,13 @@ _LANDMARKS = 30
 
 
 def positions_of(graph: nx.Graph) -> dict[Hashable, tuple[float, float]]:
-    points = _given(graph)
+    points = given_positions(graph)
     if points is None:
         points = _laid_out(graph)
     return {label: (x, y) for label, (x, y) in zip(graph, points.tolist(), strict=True)}
 
 
-def _given(graph: nx.Graph) -> np.ndarray | None:
+def given_positions(graph: nx.Graph) -> np.ndarray | None:
     nodes = [{str(name).casefold(): value for name, value in data.items()} for data in graph.nodes.values()]
     for names in (("pos",), *_PLANE, *_GLOBE):
         if all(name in data for data in nodes for name in names):

@@ -1,0 +1,1 @@
+"""The pages. Each draws itself from the visit, anew after every event."""

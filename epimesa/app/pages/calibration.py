@@ -1,0 +1,189 @@
+"""From an uploaded case file to the fit and its bands."""
+
+import functools
+from typing import Any
+
+import pandas as pd
+
+from epimesa.app import fields
+from epimesa.app.fields import Field, Upload, choice
+from epimesa.app.pages.fitting import NOISES, Question, calibrate
+from epimesa.app.pages.study import StudyPage, Task, table_of
+from epimesa.app.steering.setup import Setup
+from epimesa.app.visit import Visit
+from epimesa.app.widgets import html
+from epimesa.app.work import Job
+from epimesa.calibration.cases import read_cases
+from epimesa.disease.presets import SEIR, SIR
+from epimesa.errors import EpimesaError, whole
+from epimesa.model import EpidemicModel
+from epimesa.results.observables import Cumulative, Incidence, Prevalence
+
+_FROM_THE_FILE = {"from the file": None}
+# These have the names of the options of `read_cases`, by which its messages call them.
+_READING = [
+    Field("time", "time: its column", fields.TEXT, is_extra=True),
+    Field("start", "start: the date of time 0", fields.TEXT, is_extra=True),
+    Field("where", "where: column=value", fields.TEXT, is_extra=True),
+    Field("sheet", "sheet", fields.TEXT, is_extra=True),
+    Field("missing", "missing: a mark", fields.TEXT, is_extra=True),
+    Field("encoding", "encoding", fields.TEXT, is_extra=True),
+    *(
+        choice(name, name, _FROM_THE_FILE | choices, is_extra=True)
+        for name, choices in {
+            "date_order": {each: each for each in ("dmy", "mdy", "ymd")},
+            "decimal": {"point": ".", "comma": ","},
+            "delimiter": {"comma": ",", "semicolon": ";", "tab": "\t", "spaces": " "},
+            "weeks": {"mmwr": "mmwr", "iso": "iso"},
+            "header": {"yes": True, "no": False},
+            "line_list": {"yes": True, "no": False},
+        }.items()
+    ),
+]
+_FILE = Field("file", "Case file (CSV, text or .xlsx)", fields.FILE)
+_PRESETS = {"SIR": SIR(beta=1, gamma=0.5), "SEIR": SEIR(beta=1, sigma=0.5, gamma=0.5)}
+_MODEL = choice("model", "Model", {"the open scenario": "scenario", **{name: name for name in _PRESETS}})
+_SIZES = [
+    Field("population", "Population", fields.WHOLE, 1000),
+    Field("infected", "Infected at time 0", fields.WHOLE, 1),
+]
+_MEASURES = {"number in {}": Prevalence, "new in {}": Incidence, "total ever in {}": Cumulative}
+_SAMPLING = [
+    choice("noise", "Noise", NOISES),
+    Field("draws", "Draws a chain", fields.WHOLE, 2000, most=100_000),
+]
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 8
+_READER = "reading the case file"
+
+
+class CalibrationPage(StudyPage):
+    name = "Calibration"
+    heading = "Fit a model to cases"
+    about = (
+        "Upload a file of counts by day or date, and say what they count. The model's equations are fitted to "
+        "them, and a posterior with flat priors gives the bands."
+    )
+    start_label = "Fit"
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._reader: Job | None = None
+
+    def _set(self, field: Field, value: Any) -> None:
+        super()._set(field, value)
+        if field is _FILE or field in _READING:
+            self.values.pop("column", None)
+            self._read()
+
+    def _read(self) -> None:
+        upload, options = self.values.get("file"), self._chosen(_READING)
+        self._reader = None
+        if upload:
+            self._reader = self._visit.jobs[_READER] = Job(lambda job: _cases(upload, options))
+
+    @property
+    def _table(self) -> pd.DataFrame | None:
+        """The file's counts, or without a file the scenario's own."""
+        if self._reader:
+            return self._reader.outcome
+        run = self._visit.player.run
+        return run.backdrop.data if run and not run.backdrop.data.empty else None
+
+    def _problem(self) -> str:
+        return self._reader.error if self._reader else ""
+
+    def _preamble(self) -> list[Any]:
+        table, upload, job = self._table, self.values.get("file"), self.job
+        if table is None:
+            return [self._reader and self._reader.is_busy and html("p", "Reading the file…", classes="soft")]
+        source = (
+            table.attrs.get("account", "")
+            if upload
+            else "No file is chosen, so these are the scenario's own data."
+        )
+        corner = table.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].map("{:g}".format).rename(index="{:g}".format)
+        return [html("p", source, classes="small em-account"), not (job and job.outcome) and table_of(corner)]
+
+    def _model_fields(self) -> list[Field]:
+        return [_MODEL, *([] if self._preset is None else _SIZES)]
+
+    @property
+    def _preset(self) -> Any:
+        return _PRESETS.get(self.values.get("model", ""))
+
+    def _data_fields(self) -> list[Field]:
+        run, table = self._visit.player.run, self._table
+        states = self._preset.states if self._preset else run.states if run else ()
+        measures = {text.format(state): (kind, state) for state in states for text, kind in _MEASURES.items()}
+        usual = (Prevalence, "I") if "I" in states else None
+        columns = [] if table is None else [choice("column", "Column", table.columns)]
+        return [*columns, choice("measure", "It counts the", measures, usual)]
+
+    def _params(self) -> dict[str, float]:
+        run = self._visit.player.run
+        return dict(self._preset.params if self._preset else run.params if run else {})
+
+    def _unknown_fields(self) -> list[Field]:
+        found = []
+        for k, (name, value) in enumerate(self._params().items()):
+            key = f"{self.values.get('model', _MODEL.default)}:{name}"
+            switch = Field(f"fit {key}", f"Fit {name}", fields.SWITCH, k < 3)
+            bound = Field(
+                f"most {key}", "from 0 to", fields.NUMBER, float(f"{10 * value:.1g}") if value > 0 else 1.0
+            )
+            found += [switch, bound] if self.values.get(switch.name, switch.default) else [switch]
+        return found
+
+    def _chosen(self, fields: Any) -> dict[str, Any]:
+        """A choice that an earlier file or model offered, and this one does not, falls back to the default."""
+        chosen = super()._chosen(fields)
+        gone = [each for each in fields if each.choices and chosen[each.name] not in each.choices.values()]
+        return chosen | {each.name: each.default for each in gone}
+
+    def _side(self) -> list[Any]:
+        scenario = self._visit.player.setup.title
+        return [
+            html("h3", "Data"),
+            self._form([_FILE, *self._data_fields(), *_READING]),
+            html("h3", "Model"),
+            self._form(self._model_fields()),
+            html("p", "" if self._preset else f"{scenario}, as set up on the Run page.", classes="small"),
+            self._form([*self._unknown_fields(), *_SAMPLING]),
+        ]
+
+    def _present_question(self) -> Any:
+        return self._visit.player.setup, dict(self.values)
+
+    def _task(self) -> Task:
+        table = self._table
+        if table is None:
+            raise EpimesaError(self._problem() or "There are no data yet; choose a case file.")
+        chosen = self._chosen([*self._data_fields(), *_SIZES, *_SAMPLING])
+        unknowns = self._chosen(self._unknown_fields())
+        bounds = {
+            name.partition(":")[2]: (0.0, each) for name, each in unknowns.items() if name.startswith("most ")
+        }
+        if not bounds or chosen["measure"] is None:
+            raise EpimesaError("Nothing is to be fitted; tick at least one parameter.")
+        kind, state = chosen["measure"]
+        question = Question(
+            table[[chosen["column"]]], kind(state), bounds, chosen["noise"](), chosen["draws"]
+        )
+        return functools.partial(calibrate, self._setup(chosen), question)
+
+    def _setup(self, chosen: dict[str, Any]) -> Setup:
+        if self._preset is None:
+            return self._visit.player.setup
+        infected = whole(chosen["infected"], "The number infected", 1)
+        initial = {"S": whole(chosen["population"], "The population", infected) - infected, "I": infected}
+        return Setup(EpidemicModel(self._preset, initial, track_agents=False))
+
+
+def _cases(upload: Upload, options: dict[str, Any]) -> pd.DataFrame:
+    given = {name: each for name, each in options.items() if each not in (None, "")}
+    if "where" in given:
+        column, equals, value = given["where"].partition("=")
+        if not equals:
+            raise EpimesaError(f"where is {given['where']!r}; write it as in region=North.")
+        given["where"] = {column.strip(): value.strip()}
+    return read_cases(upload.open(), **given)

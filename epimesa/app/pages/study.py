@@ -1,0 +1,146 @@
+"""What the pages of long work share: a form, a start button, progress that can be cancelled, and findings."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from epimesa.app.fields import Field
+from epimesa.app.views.picture import data_address
+from epimesa.app.visit import Visit
+from epimesa.app.widgets import box, button, html
+from epimesa.app.work import Job
+from epimesa.files import csv_text
+
+Task = Callable[[Job], "Findings"]
+
+
+@dataclass(eq=False)
+class Findings:
+    """`figures` are PNG files by what they show; `table` holds texts; `data` is offered as a download."""
+
+    headline: str
+    figures: dict[str, bytes]
+    table: pd.DataFrame | None = None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    data: dict[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
+
+    @functools.cached_property
+    def addresses(self) -> dict[str, str]:
+        return {name: data_address(png) for name, png in self.figures.items()}
+
+
+class StudyPage:
+    """A subclass gives the texts, `_side` and `_task`."""
+
+    name = heading = about = start_label = ""
+
+    def __init__(self, visit: Visit) -> None:
+        self._visit = visit
+        self.values: dict[str, Any] = {}
+        self._question: Any = None
+        self._earlier: Findings | None = None
+
+    def _side(self) -> list[Any]:
+        raise NotImplementedError
+
+    def _task(self) -> Task:
+        """The work for the settings as they are now. It must not read the page later."""
+        raise NotImplementedError
+
+    def _present_question(self) -> Any:
+        """Whatever the findings depend on."""
+        return dict(self.values)
+
+    def _preamble(self) -> list[Any]:
+        return []
+
+    def _problem(self) -> str:
+        return ""
+
+    def _form(self, fields: Sequence[Field]) -> Any:
+        return self._visit.form(fields, self._chosen(fields), self._set)
+
+    def _set(self, field: Field, value: Any) -> None:
+        self.values[field.name] = value
+
+    def _chosen(self, fields: Sequence[Field]) -> dict[str, Any]:
+        return {each.name: self.values.get(each.name, each.default) for each in fields}
+
+    @property
+    def job(self) -> Job | None:
+        return self._visit.jobs.get(self.name)
+
+    def start(self) -> None:
+        task, before = self._task(), self.job
+        if before:
+            before.cancel()
+            self._earlier = before.outcome or self._earlier
+        self._question, self._visit.jobs[self.name] = self._present_question(), Job(task)
+
+    def draw(self) -> list[Any]:
+        visit, job = self._visit, self.job
+        is_busy = bool(job and job.is_busy)
+        message = visit.message or self._problem() or (job.error if job else "")
+        findings = job and (self._earlier if is_busy else not job.is_cancelled and job.outcome)
+        is_current = not is_busy and self._question == self._present_question()
+        main = box(
+            "em-main",
+            html("h1", self.heading),
+            html("p", self.about, classes="soft"),
+            box(
+                "em-row",
+                button(self.start_label, visit.handler(self.start), "play", "main"),
+                button("Cancel", visit.handler(job.cancel if job else str), "stop", disabled=not is_busy),
+                self._status(is_outdated=bool(findings) and not is_current),
+            ),
+            html("div", message, classes="em-message" if message else "", role="alert"),
+            box("em-findings", *self._preamble()),
+            findings and self._findings(findings, is_current),
+        )
+        return [box("em-side", *self._side()), main]
+
+    def _status(self, is_outdated: bool) -> Any:
+        job = self.job
+        if job and job.is_busy:
+            counted = job.progress
+            bar = html("progress", **({"value": counted[0], "max": counted[1]} if counted else {}))
+            text = (
+                f"{job.stage}: {counted[0]:,} of {counted[1]:,} {counted[2]}s" if counted else f"{job.stage}…"
+            )
+            return html("div", bar, text, classes="em-progress", role="status")
+        text = "Cancelled." if job and job.is_cancelled else "The settings have changed since." * is_outdated
+        return html("div", text, classes="soft", role="status")
+
+    def _findings(self, findings: Findings, is_current: bool) -> Any:
+        visit = self._visit
+        images = [html("img", src=address, alt=name) for name, address in findings.addresses.items()]
+        files = {f"{name}.csv": functools.partial(_csv, table) for name, table in findings.data.items()}
+        files |= {f"{name}.png": functools.partial(bytes, png) for name, png in findings.figures.items()}
+        saving = [
+            button(name, visit.handler(visit.download, name, each), "download")
+            for name, each in files.items()
+        ]
+        return box(
+            "em-findings" if is_current else "em-findings stale",
+            html("h2", findings.headline),
+            *(html("p", text, classes="em-warning") for text in findings.warnings),
+            box("em-figures", *images),
+            findings.table is not None and table_of(findings.table),
+            *(html("p", text, classes="small") for text in findings.notes),
+            box("em-row", *saving),
+        )
+
+
+def _csv(table: Callable[[], pd.DataFrame]) -> bytes:
+    return csv_text(table()).encode()
+
+
+def table_of(table: pd.DataFrame) -> Any:
+    head = html("tr", *(html("th", str(name)) for name in [table.index.name or " ", *table.columns]))
+    return html(
+        "table", head, *(html("tr", *(html("td", str(cell)) for cell in row)) for row in table.itertuples())
+    )

@@ -1,0 +1,21 @@
+"""The module that Solara's server shows. `serve` fills in the models before it starts."""
+
+from typing import Any
+
+import solara
+
+from epimesa.app.shell import Shell
+from epimesa.app.steering.setup import Setup
+
+setups: list[Setup] = []
+
+
+@solara.component
+def Page() -> Any:
+    return Shell(setups, in_notebook=False)
+
+
+@solara.component
+def Layout(children: list[Any]) -> Any:
+    """In place of Solara's own, which adds a bar and margins."""
+    return solara.Div(children=[solara.Title("epimesa"), *children])

@@ -1,0 +1,140 @@
+"""One run that is watched and changed as it goes. Only one thread at a time may use it."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from epimesa.app.limits import MOST_STEPS, check_limit
+from epimesa.app.steering.controls import fields_of
+from epimesa.app.steering.setup import Setup, own_until
+from epimesa.app.views import view_of
+from epimesa.app.views.curves import Backdrop, backdrop_of
+from epimesa.app.views.picture import Picture
+from epimesa.app.views.view import Details, Pick
+from epimesa.engine import history
+from epimesa.errors import EpimesaError, positive
+from epimesa.model import EpidemicModel
+from epimesa.modelling.actions import Action, SetParameters, Vaccinate
+from epimesa.modelling.interventions import At
+from epimesa.results.result import Result
+
+
+@dataclass(frozen=True)
+class Change:
+    """Something done in mid-run. `code` does the same to a model called `model`."""
+
+    time: float
+    action: Action
+    label: str
+    code: str
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A moment of a run: all that is shown or downloaded, so that the page never reads the model."""
+
+    setup: Setup
+    t: float
+    goal: float  # the last `until` asked for, which lies beyond `t` if the model stopped itself
+    counts: dict[str, int]
+    result: Result
+    changes: tuple[Change, ...]
+    pictures: list[Picture]
+    details: Details | None
+    backdrop: Backdrop
+    has_stopped: bool
+    picked: Pick | None
+    report_every: float
+
+
+class LiveRun:
+    def __init__(self, setup: Setup, until: float | None = None) -> None:
+        self.setup, self.model = setup.smoothed()
+        model = self.model
+        self.until = self.checked_until(until or own_until(model))
+        self.fields = fields_of(self.setup, model)
+        self.scheduler, self.report_every = model.scheduler, model.report_every
+        self.people = sum(model.counts.values())
+        self.states, self.params = model.disease.states, dict(model.params)
+        self.has_people = model._system.has_people and model._blueprint.setup.track_agents is not False
+        self.can_vaccinate = _can_vaccinate(model)
+        self.changes: tuple[Change, ...] = ()
+        self.picked: Pick | None = None
+        self.backdrop = backdrop_of(model)
+        self._view = view_of(model)
+        self._goal, self._has_stopped = model.t, False
+
+    def checked_until(self, until: float) -> float:
+        """The first report time from `until` on."""
+        every = self.model.report_every
+        steps = math.ceil(round(min(positive(until, "The end time") / every, 1e18), 6))
+        check_limit("The number of steps", steps, MOST_STEPS)
+        return history.report_time(every, max(steps, 1))
+
+    def advance(self, steps: int = 1) -> None:
+        model, every = self.model, self.report_every
+        goal = min(history.report_time(every, round(model.t / every) + steps), self.until)
+        if goal > model.t and not self._has_stopped:
+            self._goal = goal
+            model.run(goal)
+            self._has_stopped = not model.running
+
+    def set_parameter(self, name: str, value: float) -> None:
+        action, code = SetParameters(**{name: value}), f"model.params[{name!r}] = {float(value)!r}"
+        self._do(Change(self.model.t, action, f"{name} = {value:.4g}", code))
+
+    def vaccinate(self, share: float) -> None:
+        code = f"em.Vaccinate({share!r})(model)"
+        self._do(Change(self.model.t, Vaccinate(share), f"vaccinate {100 * share:g}%", code))
+
+    def _do(self, change: Change) -> None:
+        if self._has_stopped:
+            raise EpimesaError("The model has stopped itself, so nothing more can be changed. Press Reset.")
+        change.action(self.model)
+        self.changes = (*self.changes, change)
+
+    def pick_at(self, picture: int, x: float, y: float) -> None:
+        self.picked = self._view.pick(picture, x, y)
+
+    def pick(self, picked: Pick | None) -> None:
+        self._view.details(picked)
+        self.picked = picked
+
+    def frame(self) -> Frame:
+        model = self.model
+        result = model.result
+        return Frame(
+            self.setup,
+            model.t,
+            self._goal,
+            dict(model.counts),
+            result,
+            self.changes,
+            self._view.pictures(result, max(self.until, model.t), self.picked),
+            self._view.details(self.picked),
+            self.backdrop,
+            self._has_stopped,
+            self.picked,
+            self.report_every,
+        )
+
+
+def planned_twin(setup: Setup, changes: tuple[Change, ...]) -> EpidemicModel:
+    """A fresh model in which the changes are interventions, which the equations can follow."""
+    model = setup.build()
+    model.intervene(*(At(change.time, change.action) for change in changes))
+    return model
+
+
+def counts_table(frame: Frame) -> pd.DataFrame:
+    result = frame.result
+    return result.counts if result._record.cities is None else result.by_city
+
+
+def _can_vaccinate(model: EpidemicModel) -> bool:
+    try:
+        Vaccinate(0)._check(model._system, model.params)
+    except EpimesaError:
+        return False
+    return bool(model.disease.infected_states)

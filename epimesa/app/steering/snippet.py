@@ -1,0 +1,59 @@
+"""Python that repeats a run exactly."""
+
+from epimesa.app.fields import Upload
+from epimesa.app.steering.live_run import Frame
+from epimesa.app.steering.setup import Setup
+from epimesa.model import EpidemicModel
+
+
+def snippet(frame: Frame) -> str:
+    imports, building = _construction(frame.setup)
+    lines = ['"""Repeats a run from the epimesa app, with every change that was made on the way."""', ""]
+    lines += [*imports, "", *building]
+    now = 0.0
+    for change in frame.changes:
+        if change.time > now:
+            lines.append(f"model.run(until={change.time!r})")
+        lines.append(change.code)
+        now = change.time
+    if frame.goal > now:
+        lines.append(f"model.run(until={frame.goal!r})")
+    return "\n".join([*lines, "", "result = model.result", "print(result.counts)", ""])
+
+
+def _construction(setup: Setup) -> tuple[list[str], list[str]]:
+    """The imports, and the lines that do what `Setup.build` does."""
+    accepted, seed = setup.keywords, setup.seed
+    parameters = {name: each for name, each in setup.settings.items() if name not in accepted}
+    updates = [f"model.params.update({parameters!r})"] if parameters else []
+    if isinstance(setup.subject, EpidemicModel):
+        twin = ["# `model` is the model that you gave the app.", f"model = model.replicate({seed})"]
+        return ["import epimesa as em"], [*twin, *updates]
+    arguments = [_argument(name, each) for name, each in setup.settings.items() if name in accepted]
+    if setup.scheduler is not None:
+        arguments.append(f"    scheduler=em.{setup.scheduler!r},")
+    if "rng" in accepted:
+        arguments.append(f"    rng={seed},")
+    imports, finding = _origin(setup)
+    call = [f"model = {setup.model_class.__name__}(", *arguments, ")"]
+    reseeding = [f"if model.seed != {seed}:", f"    model = model.replicate({seed})"]
+    return imports, [*finding, *call, *updates, *([] if setup.is_built_in else reseeding)]
+
+
+def _argument(name: str, value: object) -> str:
+    if isinstance(value, Upload):
+        return f"    {name}={value.name!r},  # the file that you uploaded"
+    return f"    {name}={value!r},"
+
+
+def _origin(setup: Setup) -> tuple[list[str], list[str]]:
+    name, module = setup.model_class.__name__, setup.model_class.__module__
+    package = "import epimesa as em"
+    if setup.file:
+        return ["import runpy", "import sys", "", package], [
+            f"sys.path.insert(0, {str(setup.file.parent)!r})",
+            f"{name} = runpy.run_path({str(setup.file)!r})[{name!r}]",
+        ]
+    if module == "__main__" or "<locals>" in setup.model_class.__qualname__:
+        return [package], [f"# Run this where {name} is defined."]
+    return [package, f"from {'epimesa.scenarios' if setup.is_built_in else module} import {name}"], []

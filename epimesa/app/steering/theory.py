@@ -1,0 +1,37 @@
+"""What the equations say about a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from epimesa.calibration.mean_field import mean_field
+from epimesa.calibration.reproduction import r0
+from epimesa.errors import EpimesaError
+from epimesa.model import EpidemicModel
+from epimesa.results.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Theory:
+    ode: Result | None = None
+    why_no_ode: str = ""
+    r0: float | None = None
+    why_no_r0: str = ""
+
+    @property
+    def note(self) -> str:
+        if self.ode is not None:
+            return f"Dashed: the {self.ode.method}."
+        return f"No equations are drawn. {self.why_no_ode}" if self.why_no_ode else ""
+
+
+def theory_of(model: EpidemicModel, until: float, r0_model: EpidemicModel | None = None) -> Theory:
+    """`r0_model` stands in for the model where R₀ should follow other parameters."""
+    return Theory(*_tried(mean_field, model, until), *_tried(r0, r0_model or model))
+
+
+def _tried(work: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:
+    try:
+        return work(*arguments), ""
+    except EpimesaError as refusal:
+        return None, str(refusal)

@@ -1,0 +1,20 @@
+"""A view for each world, and the curves. They turn a model into pictures, which are plain data."""
+
+from epimesa.app.views.cities import ChainView, CityMapView, chain_order
+from epimesa.app.views.people import CrowdView, NetworkView, TorusView
+from epimesa.app.views.view import View
+from epimesa.model import EpidemicModel
+from epimesa.worlds.cities import Cities
+from epimesa.worlds.network.world import ContactNetwork
+from epimesa.worlds.torus.world import Torus
+
+
+def view_of(model: EpidemicModel) -> View:
+    """A world of the user's own is drawn as a crowd."""
+    world = model.world
+    if isinstance(world, Cities):
+        order = chain_order(world.graph)
+        return CityMapView(model, world) if order is None else ChainView(model, order)
+    if isinstance(world, ContactNetwork):
+        return NetworkView(model, world)
+    return TorusView(model) if isinstance(world, Torus) else CrowdView(model)

@@ -1,0 +1,31 @@
+<template>
+  <span class="em-pulse" :data-waiting="beat.wait !== null"></span>
+</template>
+
+<script>
+// Asks for the next frame only once the last is being painted, so the server can never run ahead of the page.
+const RETRY_MILLISECONDS = 3000;
+
+module.exports = {
+  mounted() { this.schedule(); },
+  destroyed() { this.stop(); },
+  watch: { beat() { this.schedule(); } },
+  methods: {
+    stop() {
+      clearTimeout(this.timer);
+      cancelAnimationFrame(this.request);
+    },
+    schedule() {
+      this.stop();
+      if (this.beat.wait === null) return;
+      this.timer = setTimeout(this.askWhenPainting, this.beat.wait);
+    },
+    askWhenPainting() {
+      this.request = requestAnimationFrame(() => {
+        this.tick(this.beat.number);
+        this.timer = setTimeout(this.askWhenPainting, RETRY_MILLISECONDS);
+      });
+    },
+  },
+};
+</script>
