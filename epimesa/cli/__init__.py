@@ -17,11 +17,8 @@ from epimesa.cli.sweep.command import sweep_command
 COMMANDS: list[click.Command] = [
     list_scenarios,
     run,
-<<<<<<< Updated upstream
     sweep_command,
-=======
     app,
->>>>>>> Stashed changes
 ]
 
 
