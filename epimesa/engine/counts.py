@@ -7,6 +7,15 @@ from epimesa.engine.state import NONE, Fault, Run
 
 
 @inline
+def _raise_alarm(run: Run, place: int, change: int) -> None:
+    roads = run.roads
+    alarm = roads.alarm[place] + change
+    roads.alarm[place] = alarm
+    if alarm < roads.alarm_low[place] or alarm > roads.alarm_high[place]:
+        move_band(run, place)
+
+
+@inline
 def adjust(run: Run, place: int, state: int, change: int) -> None:
     pool = pool_of(run, place, state)
     count = run.counts[pool] + change
@@ -14,12 +23,23 @@ def adjust(run: Run, place: int, state: int, change: int) -> None:
     if count < run.low[pool] or count > run.high[pool]:
         touch(run, place)
     if run.has_roads:
-        roads = run.roads
         run.totals[state] += change
-        alarm = roads.alarm[place] + roads.alarming[state] * change
-        roads.alarm[place] = alarm
-        if alarm < roads.alarm_low[place] or alarm > roads.alarm_high[place]:
-            move_band(run, place)
+        _raise_alarm(run, place, run.roads.alarming[state] * change)
+
+
+@inline
+def recount(run: Run, place: int, destination: int, state: int) -> None:
+    """Count one person in another place. Both counts were inside their brackets."""
+    source, target = pool_of(run, place, state), pool_of(run, destination, state)
+    fewer, more = run.counts[source] - 1, run.counts[target] + 1
+    run.counts[source], run.counts[target] = fewer, more
+    if fewer < run.low[source]:
+        touch(run, place)
+    if more > run.high[target]:
+        touch(run, destination)
+    if run.roads.alarming[state]:
+        _raise_alarm(run, place, -1)
+        _raise_alarm(run, destination, 1)
 
 
 @inline

@@ -88,14 +88,18 @@ def _fire_in_full(run: Run, place: int, channel: int) -> None:
             _befall(run, place, channel, row)
 
 
+@kernel
+def hop_to(run: Run, place: int, channel: int, arrival: int) -> None:
+    count_hops(run, place, channel, arrival, 1)
+    if run.tracked:
+        run.people.relocate(run, run.people.pick(run, place, channel), arrival, run.channels.source[channel])
+
+
 @inline
 def _hop(run: Run, place: int, channel: int) -> None:
-    state = run.channels.source[channel]
-    arrival = destination(run, place, state)
+    arrival = destination(run, place, run.channels.source[channel])
     if arrival != NONE:
-        count_hops(run, place, channel, arrival, 1)
-        if run.tracked:
-            run.people.relocate(run, run.people.pick(run, place, channel), arrival, state)
+        hop_to(run, place, channel, arrival)
 
 
 @inline

@@ -8,18 +8,24 @@ rate/ceiling. A neighbour's rates need an update only when an alarm leaves its b
 import enum
 import math
 
+import numpy as np
+
 from epimesa.compiled.functions import call_native
 from epimesa.compiled.jit import inline, kernel
+from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import uniform
 from epimesa.compiled.struct import Longs
 from epimesa.compiled.sumtree import tree_pick, tree_set, tree_store, tree_sum, tree_total, tree_weight
 from epimesa.engine.basics import fail, is_usable, pool_of, touch
 from epimesa.engine.formulas import evaluate
 from epimesa.engine.state import NONE, Fault, Roads, Run, Status
+from epimesa.errors import LARGEST_COUNT
 
 # A band is as wide as adds about this much to a factor that grows like strength × alarm.
-_FACTOR_SLACK = 0.25
+_FACTOR_SLACK = 0.1
 _WIDEST_BAND = 0.05
+# Of updating one road, against rejecting one hop.
+_UPDATE_COST = 1.5
 _ROUNDING = 1 + 1e-9
 _CALM, _PANIC = 0, 1
 
@@ -77,25 +83,49 @@ def panic_rate(run: Run, road: int, strength: float) -> float:
 
 
 @inline
-def _ceiling(run: Run, road: int) -> float:
+def _bound(run: Run, road: int) -> float:
+    """A panicking person's ceiling on this road. The share of it that is certain is noted on the way."""
     roads = run.roads
-    ceiling = _road_rate(run, road, roads.alarm_high, roads.alarm_low, roads.strongest)
-    if roads.strength_varies and not roads.monotone:
-        return max(ceiling, panic_rate(run, road, roads.weakest))
+    ceiling = floor = _road_rate(run, road, roads.alarm_high, roads.alarm_low, roads.strongest)
+    if roads.monotone:
+        floor = _road_rate(run, road, roads.alarm_low, roads.alarm_high, roads.weakest)
+        if floor > ceiling * _ROUNDING:
+            fail(run, Fault.NOT_MONOTONE, road, math.nan)
+    elif roads.weakest < roads.strongest:
+        ceiling, floor = max(ceiling, panic_rate(run, road, roads.weakest)), 0.0
+    roads.certain[road] = floor / ceiling if ceiling else 1.0
     return ceiling
+
+
+@inline
+def _is_uneasy(roads: Roads, road: int, ceiling: float) -> bool:
+    """Whether panic may make a difference on this road."""
+    return (roads.certain[road] < 1) | (ceiling != roads.weight[road])
+
+
+@inline
+def _half_band(roads: Roads, place: int) -> int:
+    """Wide bands waste proposals in proportion to their width, and narrow ones need many updates.
+
+    Hops shake an alarm out of a band of width w after about w² of them, so the two costs meet at a cube root.
+    """
+    alarm = roads.alarm[place]
+    if alarm == 0 or not roads.monotone:
+        return 0
+    watchers = roads.watcher_start[place + 1] - roads.watcher_start[place]
+    shaken = min(np.cbrt(_UPDATE_COST * alarm * max(watchers, 1) / roads.strongest), alarm)
+    return int(max(shaken, min(_FACTOR_SLACK / roads.strongest, _WIDEST_BAND) / roads.per_capacity[place]))
 
 
 @inline
 def _centre_band(run: Run, place: int) -> None:
     roads = run.roads
-    alarm = roads.alarm[place]
+    alarm, slack = roads.alarm[place], _half_band(roads, place)
     if alarm:
         roads.first_alarm[place] = min(roads.first_alarm[place], run.t)
-    slack = 0
-    if alarm and roads.monotone:
-        slack = int(min(_FACTOR_SLACK / roads.strongest, _WIDEST_BAND) / roads.per_capacity[place])
-    roads.alarm_low[place] = max(alarm - slack, 0)
-    roads.alarm_high[place] = alarm + slack
+    roads.alarm_low[place], roads.alarm_high[place] = max(alarm - slack, 0), alarm + slack
+    if roads.first_alarm[place] < math.inf and not (roads.bounded and roads.factor):
+        roads.alarm_low[place], roads.alarm_high[place] = 0, LARGEST_COUNT  # nothing reads this band
 
 
 @kernel
@@ -109,11 +139,16 @@ def move_band(run: Run, place: int) -> None:
         road = roads.watchers[k]
         origin = roads.origin[road]
         tree, leaves, leaf = _tree(roads, origin, _PANIC), degree(roads, origin), road - roads.start[origin]
-        ceiling = _ceiling(run, road)
-        if ceiling != tree_weight(roads.trees, tree, leaves, leaf):
+        old = tree_weight(roads.trees, tree, leaves, leaf)
+        roads.uneasy[origin] -= _is_uneasy(roads, road, old)
+        ceiling = _bound(run, road)
+        roads.uneasy[origin] += _is_uneasy(roads, road, ceiling)
+        roads.fan[2 * origin + _PANIC] = 0.0 if roads.uneasy[origin] else roads.fan[2 * origin + _CALM]
+        if ceiling != old:
             tree_set(roads.trees, tree, leaves, leaf, ceiling)
             roads.outflow[2 * origin + _PANIC] = tree_total(roads.trees, tree)
             touch(run, origin)
+    run.budget -= roads.watcher_start[place + 1] - roads.watcher_start[place]
 
 
 @kernel
@@ -127,35 +162,73 @@ def count_alarms(run: Run) -> None:
 
 
 @kernel
-def bound_all_roads(run: Run) -> None:
+def _bound_place(run: Run, place: int) -> None:
     roads = run.roads
-    roads.bounded = True
+    first, leaves = roads.start[place], degree(roads, place)
+    are_alike, roads.uneasy[place] = True, 0
+    for leaf in range(leaves):
+        weight = roads.weight[first + leaf]
+        ceiling = _bound(run, first + leaf) if roads.factor else weight
+        are_alike &= weight == roads.weight[first]
+        roads.uneasy[place] += _is_uneasy(roads, first + leaf, ceiling)
+        tree_store(roads.trees, _tree(roads, place, _CALM), leaves, leaf, weight)
+        tree_store(roads.trees, _tree(roads, place, _PANIC), leaves, leaf, ceiling)
+    for panic in (_CALM, _PANIC):
+        tree_sum(roads.trees, _tree(roads, place, panic), leaves)
+        roads.outflow[2 * place + panic] = tree_total(roads.trees, _tree(roads, place, panic))
+        roads.fan[2 * place + panic] = leaves if are_alike and not (panic and roads.uneasy[place]) else 0
+
+
+@kernel
+def bound_all_roads(run: Run) -> None:
+    run.roads.bounded = True
     count_alarms(run)
     for place in range(run.place_count):
-        first, leaves = roads.start[place], degree(roads, place)
-        for panic in range(2 if leaves else 0):
-            tree = _tree(roads, place, panic)
-            for leaf in range(leaves):
-                weight = _ceiling(run, first + leaf) if panic and roads.factor else roads.weight[first + leaf]
-                tree_store(roads.trees, tree, leaves, leaf, weight)
-            tree_sum(roads.trees, tree, leaves)
-            roads.outflow[2 * place + panic] = tree_total(roads.trees, tree)
+        if degree(run.roads, place):
+            _bound_place(run, place)
+    run.budget -= run.roads.count
+
+
+@kernel
+def _is_taken(run: Run, road: int, height: float) -> bool:
+    """Whether a panicking person's rate on the road is above this share of its ceiling."""
+    roads = run.roads
+    origin = roads.origin[road]
+    tree, leaf = _tree(roads, origin, _PANIC), road - roads.start[origin]
+    ceiling = tree_weight(roads.trees, tree, degree(roads, origin), leaf)
+    rate = panic_rate(run, road, evaluate(run, roads.strength, NONE, NONE, run.t))
+    if rate > ceiling * _ROUNDING:
+        fail(run, Fault.NOT_MONOTONE, road, math.nan)
+        return False
+    return height * ceiling < rate
+
+
+@inline
+def destination_at(run: Run, place: int, state: int, direction: float) -> int:
+    """Where a person who sets out arrives, or none if the hop is rejected. `direction` is uniform up to 1."""
+    roads = run.roads
+    panic = roads.panicking[state]
+    fan = roads.fan[2 * place + panic]
+    if fan:
+        return roads.target[roads.start[place] + int(direction * fan)]
+    tree, leaves = _tree(roads, place, panic), degree(roads, place)
+    road = roads.start[place] + tree_pick(
+        roads.trees, tree, leaves, direction * tree_total(roads.trees, tree)
+    )
+    if panic:
+        height = uniform(run.what)
+        if height >= roads.certain[road] and not _is_taken(run, road, height):
+            return NONE
+    return roads.target[road]
 
 
 @inline
 def destination(run: Run, place: int, state: int) -> int:
-    """Where a person who sets out arrives, or none if the hop is rejected."""
-    roads = run.roads
-    panic = roads.panicking[state]
-    tree, leaves = _tree(roads, place, panic), degree(roads, place)
-    leaf = tree_pick(roads.trees, tree, leaves, uniform(run.what) * outflow(roads, place, state))
-    road = roads.start[place] + leaf
-    if panic:
-        ceiling = tree_weight(roads.trees, tree, leaves, leaf)
-        rate = panic_rate(run, road, evaluate(run, roads.strength, NONE, NONE, run.t))
-        if rate < ceiling and uniform(run.what) * ceiling >= rate:
-            return NONE
-        if rate > ceiling * _ROUNDING:
-            fail(run, Fault.NOT_MONOTONE, road, math.nan)
-            return NONE
-    return roads.target[road]
+    return destination_at(run, place, state, uniform(run.what))
+
+
+@inline
+def fetch_roads(roads: Roads, place: int) -> None:
+    """Ask memory for what a hop from this place will read first."""
+    prefetch(roads.fan, 2 * place)
+    prefetch(roads.target, roads.start[place])

@@ -123,6 +123,9 @@ class Roads(Struct):
     weight: Floats
     trees: Floats  # over each place's roads: calm people's first, then bounds for the panicking
     outflow: Floats  # the trees' totals, by place and panic
+    certain: Floats  # by road: the share of the bound that a panicking person's rate is sure to reach
+    uneasy: Ints  # by place: on how many of its roads panic may make a difference
+    fan: Floats  # by place and panic: the number of roads if their rates are all the same, or else 0
     panicking: Longs
     alarming: Longs
     alarm: Longs

@@ -1,119 +1,180 @@
-"""Proposals at bounded rates, chosen in constant time however many cells there are.
+"""The rejection method for many cells: proposals come from a bag of tokens, so their cost does not grow.
 
-Each cell holds enough tokens of one equal rate to cover its ceiling, and a token picked at random is the
-proposal. A cell that needs more tokens gets them at once; one that has too many loses them as they come up.
+Hops and plain changes of state, which are nearly all events, are made here back to back. The draws are the
+same whether or not people are tracked or events logged, and wherever the run pauses.
 """
 
+import enum
 import math
 
 import numpy as np
 
 from epimesa.compiled.jit import entry, inline, kernel
+from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import exponential, uniform
-from epimesa.compiled.struct import Ints, Struct
-from epimesa.engine.basics import next_touched
+from epimesa.compiled.struct import Floats, Longs, Struct
+from epimesa.disease.channels import Kind
+from epimesa.engine.basics import pool_of
+from epimesa.engine.counts import adjust, recount
+from epimesa.engine.events import fire, hop_to
+from epimesa.engine.people.backlog import Backlog, catch_up, new_backlog, put_off
+from epimesa.engine.roads import destination_at, fetch_roads
 from epimesa.engine.setup import Loop
-from epimesa.engine.state import Run
+from epimesa.engine.state import NONE, Run, Status
 from epimesa.engine.system import System
-from epimesa.schedulers.brackets import Bounds, bracket, choose_width, new_bounds, propose
 from epimesa.schedulers.exact_loop import exact_loop
+from epimesa.schedulers.token_bag import Bag, is_accepted, keep_up, new_bag, owner_of, refill
 
-# Rounding up wastes half a token a cell on average, so more tokens mean fewer rejections, but more memory.
-_TOKENS_PER_CELL = 8
-# The tokens are dealt afresh when their number has grown or shrunk by this factor.
-_DRIFT = 3
+# Tokens are drawn this many proposals ahead, so that what each needs can be fetched from memory meanwhile.
+_AHEAD = 8  # a power of two
+
+
+class _Way(enum.IntEnum):
+    """How a channel's events are made."""
+
+    HOP = 0
+    CHANGE = 1  # one count to another
+    IN_FULL = 2
 
 
 class _Tokens(Struct):
-    bounds: Bounds
-    unit: float
-    per_unit: float
-    count: int
-    fewest: int
-    capacity: int
-    channel_bits: int
-    owners: Ints  # by token: the place in the high bits, the channel in the low ones
-    held: Ints
+    bag: Bag
+    backlog: Backlog
+    ways: Longs  # by channel
+    hops_are_plain: bool
+    has_drawn: bool  # whether a sprint has already set `run.next_event`
+    turn: int
+    upcoming: Floats  # a ring of uniform numbers, one for each of the next proposals
 
 
 @inline
-def _top_up(run: Run, tokens: _Tokens, place: int) -> bool:
-    """Give the place's cells the tokens that they lack; false if there is no room for them."""
-    for channel in range(run.channels.with_rate):
-        cell = place * run.channels.with_rate + channel
-        lacking = tokens.bounds.ceilings[cell] * tokens.per_unit - tokens.held[cell]
-        if lacking > 0:
-            if tokens.count + lacking >= tokens.capacity:
-                return False
-            added = math.ceil(lacking)
-            for token in range(tokens.count, tokens.count + added):
-                tokens.owners[token] = place << tokens.channel_bits | channel
-            tokens.count += added
-            tokens.held[cell] += added
-    return True
-
-
-@kernel
-def _deal(run: Run, tokens: _Tokens) -> None:
-    bounds = tokens.bounds
-    total, active = 0.0, 0
-    for cell in range(bounds.cells):
-        tokens.held[cell] = 0
-        total += bounds.ceilings[cell]
-        active += bounds.ceilings[cell] > 0
-    tokens.count = 0
-    tokens.unit = total / (_TOKENS_PER_CELL * active) if active else 1.0
-    tokens.per_unit = 1 / tokens.unit
-    for place in range(run.place_count):
-        _top_up(run, tokens, place)
-    tokens.fewest = tokens.count // _DRIFT
-    run.budget -= bounds.cells
+def _moves_one_count(run: Run, channel: int) -> bool:
+    channels = run.channels
+    outcome = channels.outcome_start[channel]
+    has_ends = channels.source[channel] != NONE and run.outcomes.target[outcome] != NONE
+    return (
+        has_ends and channels.outcome_start[channel + 1] == outcome + 1 and not channels.reads_time[channel]
+    )
 
 
 @kernel
 def _restart(run: Run, tokens: _Tokens) -> None:
-    choose_width(run, tokens.bounds)
-    for place in range(run.place_count):
-        bracket(run, tokens.bounds, place)
-    _deal(run, tokens)
+    channels, people = run.channels, run.people
+    has_clocks_or_logs = people.timed or people.mortal or run.cases.on or run.changes.on or run.events.on
+    tokens.hops_are_plain = not (people.lane_count or run.events.on)
+    for channel in range(channels.with_rate):
+        if channels.kind[channel] == Kind.TRAVEL and not channels.reads_time[channel]:
+            tokens.ways[channel] = _Way.HOP
+        elif _moves_one_count(run, channel) and not (people.lane_count or has_clocks_or_logs):
+            tokens.ways[channel] = _Way.CHANGE
+        else:
+            tokens.ways[channel] = _Way.IN_FULL
+    tokens.has_drawn, tokens.turn = False, 0
+    for turn in range(_AHEAD):
+        tokens.upcoming[turn] = uniform(run.what)
+    refill(run, tokens.bag)
 
 
-@kernel
-def _follow(run: Run, tokens: _Tokens) -> None:
-    fits = True
-    while run.touched_count:
-        place = next_touched(run)
-        bracket(run, tokens.bounds, place)
-        fits = fits and _top_up(run, tokens, place)
-    if not fits or tokens.count < tokens.fewest:
-        _deal(run, tokens)
+@inline
+def _wait(run: Run, bag: Bag) -> float:
+    keep_up(run, bag)
+    return exponential(run.what) * (bag.per_unit / bag.count) if bag.count else math.inf
 
 
 @inline
 def _next_time(run: Run, tokens: _Tokens) -> float:
-    if run.touched_count or tokens.count < tokens.fewest:
-        _follow(run, tokens)
-    if tokens.count == 0:
-        return math.inf
-    return run.t + exponential(run.what) * (tokens.per_unit / tokens.count)
+    if tokens.has_drawn:
+        tokens.has_drawn = False
+        return run.next_event
+    return run.t + _wait(run, tokens.bag)
 
 
 @inline
-def _act(run: Run, tokens: _Tokens) -> None:
-    point = uniform(run.what) * tokens.count
+def _fetch_ahead(run: Run, tokens: _Tokens, turn: int) -> None:
+    """Guesses, which are right unless the number of tokens changes."""
+    bag = tokens.bag
+    prefetch(bag.owners, int(tokens.upcoming[turn] * bag.count))
+    place, channel = owner_of(bag, int(tokens.upcoming[turn ^ (_AHEAD // 2)] * bag.count))
+    prefetch(bag.stretch, place * run.channels.with_rate + channel)
+    prefetch(run.counts, pool_of(run, place, 0))
+    prefetch(run.low, pool_of(run, place, 0))
+    prefetch(run.high, pool_of(run, place, 0))
+    fetch_roads(run.roads, place)
+
+
+@inline
+def _hop(run: Run, tokens: _Tokens, place: int, channel: int, direction: float) -> None:
+    state = run.channels.source[channel]
+    arrival = destination_at(run, place, state, direction)
+    if arrival == NONE:
+        return
+    if not tokens.hops_are_plain:
+        hop_to(run, place, channel, arrival)
+        return
+    if run.tracked:
+        put_off(run, tokens.backlog, pool_of(run, place, state), arrival, state, NONE)
+    recount(run, place, arrival, state)
+    run.tallies[run.channels.outcome_start[channel]] += 1
+
+
+@inline
+def _change(run: Run, tokens: _Tokens, place: int, channel: int) -> None:
+    outcome = run.channels.outcome_start[channel]
+    source, target = run.channels.source[channel], run.outcomes.target[outcome]
+    if run.tracked:
+        put_off(run, tokens.backlog, pool_of(run, place, source), place, target, run.t)
+    adjust(run, place, source, -1)
+    adjust(run, place, target, 1)
+    run.tallies[outcome] += 1
+
+
+@kernel
+def _fire_in_full(run: Run, tokens: _Tokens, place: int, channel: int) -> None:
+    if tokens.backlog.count:
+        catch_up(run, tokens.backlog)
+    fire(run, place, channel)
+
+
+@inline
+def _propose(run: Run, tokens: _Tokens) -> None:
+    bag, turn = tokens.bag, tokens.turn
+    point = tokens.upcoming[turn] * bag.count
+    tokens.upcoming[turn] = uniform(run.what)
+    tokens.turn = (turn + 1) & (_AHEAD - 1)
+    _fetch_ahead(run, tokens, turn)
     token = int(point)
-    owner = tokens.owners[token]
-    place, channel = owner >> tokens.channel_bits, owner & ((1 << tokens.channel_bits) - 1)
-    cell = place * run.channels.with_rate + channel
-    height = (point - token) * tokens.held[cell] * tokens.unit
-    if (tokens.held[cell] - 1) * tokens.unit >= tokens.bounds.ceilings[cell]:
-        tokens.count -= 1
-        tokens.owners[token] = tokens.owners[tokens.count]
-        tokens.held[cell] -= 1
-    propose(run, tokens.bounds, place, channel, height)
+    place, channel = owner_of(bag, token)
+    # Below 1 the proposal is under the floor, and the number is still uniform, so it can choose the road too.
+    direction = (point - token) * bag.stretch[place * run.channels.with_rate + channel]
+    if not direction < 1:
+        if not is_accepted(run, bag, token, place, channel, point - token):
+            return
+        direction = uniform(run.what)
+    if tokens.ways[channel] == _Way.HOP:
+        _hop(run, tokens, place, channel, direction)
+    elif tokens.ways[channel] == _Way.CHANGE:
+        _change(run, tokens, place, channel)
+    else:
+        _fire_in_full(run, tokens, place, channel)
 
 
-_loop = exact_loop(_Tokens, _restart, _next_time, _act)
+@kernel
+def _sprint(run: Run, tokens: _Tokens) -> None:
+    """Propose events until the next one lies beyond the horizon."""
+    t = run.t
+    while True:
+        _propose(run, tokens)
+        t += _wait(run, tokens.bag)
+        run.budget -= 1
+        if t >= run.horizon or run.status != Status.RUNNING or run.budget < 0:
+            break
+        run.t = t
+    run.next_event, tokens.has_drawn = t, True
+    if tokens.backlog.count:
+        catch_up(run, tokens.backlog)
+
+
+_loop = exact_loop(_Tokens, _restart, _next_time, _sprint)
 
 
 @entry
@@ -122,13 +183,10 @@ def _advance(run: Run, tokens: _Tokens) -> None:
 
 
 def token_loop(system: System) -> Loop:
-    bounds = new_bounds(system)
-    capacity = _DRIFT * (_TOKENS_PER_CELL + 1) * bounds.cells + 1
     tokens = _Tokens(
-        bounds=bounds,
-        capacity=capacity,
-        channel_bits=len(system.rate_channels).bit_length(),
-        owners=np.zeros(capacity, np.int32),
-        held=np.zeros(bounds.cells, np.int32),
+        bag=new_bag(system),
+        backlog=new_backlog(),
+        ways=np.zeros(len(system.rate_channels)),
+        upcoming=np.zeros(_AHEAD),
     )
     return Loop(_advance, tokens)

@@ -104,8 +104,7 @@ def weigh_everybody(run: Run) -> None:
 
 
 @kernel
-def pack(run: Run) -> None:
-    """Lay the lists out afresh from the people's slots, with room for each pool to grow."""
+def _share_out_room(run: Run) -> None:
     people = run.people
     pools = run.place_count * run.state_count
     for place in range(run.place_count):
@@ -118,6 +117,31 @@ def pack(run: Run) -> None:
             people.pool_start[pool + 1] = (
                 people.pool_start[pool] + people.pool_size[pool] + spare + _SMALLEST_POOL
             )
+
+
+@kernel
+def make_room(run: Run) -> None:
+    """`pack` for lists without lanes, which can be slid along whole: all to the left, then each to its start."""
+    people, members = run.people, run.people.members
+    pools, end = run.place_count * run.state_count, 0
+    for pool in range(pools):
+        start, size = people.pool_start[pool], people.pool_size[pool]
+        for slot in range(size):
+            members[end + slot] = members[start + slot]
+        end += size
+    _share_out_room(run)
+    for pool in range(pools - 1, -1, -1):
+        start, size = people.pool_start[pool], people.pool_size[pool]
+        end -= size
+        for slot in range(size - 1, -1, -1):
+            members[start + slot] = members[end + slot]
+
+
+@kernel
+def pack(run: Run) -> None:
+    """Lay the lists out afresh from the people's slots, with room for each pool to grow."""
+    people = run.people
+    _share_out_room(run)
     for row in range(people.used):
         if people.state[row] != NONE:
             _seat(people, pool_of(run, place_of(run, row), people.state[row]), people.slot[row], row)

@@ -1,0 +1,73 @@
+"""People's moves, put off until several can be made together.
+
+Where nobody's weight differs, who moves has no bearing on the events that follow. One move at a time waits
+for memory again and again; a batch of them does not.
+"""
+
+import numpy as np
+
+from epimesa.compiled.jit import inline, kernel
+from epimesa.compiled.machine import prefetch
+from epimesa.compiled.random import below
+from epimesa.compiled.struct import Floats, Longs, Struct
+from epimesa.engine.people.pools import make_room
+from epimesa.engine.state import NONE, Run
+
+_BATCH = 64
+
+
+class Backlog(Struct):
+    count: int
+    source: Longs  # a pool
+    slot: Longs  # in that pool, as it will be after the moves before
+    place: Longs
+    state: Longs
+    entered: Floats  # none for a hop, which leaves the person's state and clock alone
+
+
+def new_backlog() -> Backlog:
+    return Backlog(**{name: np.zeros(_BATCH) for name in ("source", "slot", "place", "state", "entered")})
+
+
+@kernel
+def catch_up(run: Run, backlog: Backlog) -> None:
+    """Make the moves, as `leave` and `join` would, but without reading anybody's row."""
+    people = run.people
+    members, slots, starts, sizes = people.members, people.slot, people.pool_start, people.pool_size
+    for k in range(backlog.count):
+        # Guesses, which are right unless an earlier move of the batch changes the same pool.
+        first = starts[backlog.source[k]]
+        prefetch(slots, members[first + max(sizes[backlog.source[k]] - 1, 0)])
+        row = members[first + min(backlog.slot[k], sizes[backlog.source[k]])]
+        prefetch(slots, row)
+        prefetch(people.place, row)
+    for k in range(backlog.count):
+        source, slot, place = backlog.source[k], backlog.slot[k], backlog.place[k]
+        target = place * run.state_count + backlog.state[k]
+        sizes[source] -= 1
+        row, last = members[starts[source] + slot], members[starts[source] + sizes[source]]
+        members[starts[source] + slot], slots[last] = last, slot
+        members[starts[target] + sizes[target]], slots[row] = row, sizes[target]
+        sizes[target] += 1
+        if backlog.entered[k] == NONE:
+            people.place[row] = place
+        else:
+            people.state[row], people.entered[row] = backlog.state[k], backlog.entered[k]
+        if starts[target] + sizes[target] == starts[target + 1]:
+            make_room(run)
+    backlog.count = 0
+
+
+@inline
+def put_off(run: Run, backlog: Backlog, source: int, place: int, state: int, entered: float) -> None:
+    """Note that somebody of the pool `source` moves. Call it before the counts change."""
+    people, k = run.people, backlog.count
+    slot, target = below(run.who, run.counts[source]), place * run.state_count + state
+    prefetch(people.members, people.pool_start[source] + slot)
+    prefetch(people.members, people.pool_start[source] + run.counts[source])
+    prefetch(people.members, people.pool_start[target] + run.counts[target])
+    backlog.source[k], backlog.slot[k] = source, slot
+    backlog.place[k], backlog.state[k], backlog.entered[k] = place, state, entered
+    backlog.count = k + 1
+    if k + 1 == _BATCH:
+        catch_up(run, backlog)
