@@ -29,7 +29,7 @@ def adjust(run: Run, place: int, state: int, change: int) -> None:
 
 @inline
 def recount(run: Run, place: int, destination: int, state: int) -> None:
-    """Count one person in another place. Both counts were inside their brackets."""
+    """Count one person in another place. Each count can leave its bracket on one side only."""
     source, target = pool_of(run, place, state), pool_of(run, destination, state)
     fewer, more = run.counts[source] - 1, run.counts[target] + 1
     run.counts[source], run.counts[target] = fewer, more

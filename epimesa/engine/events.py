@@ -4,8 +4,8 @@ from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.random import uniform
 from epimesa.disease.channels import Kind
 from epimesa.disease.process import SHARE_TOLERANCE
-from epimesa.engine.basics import fail, touch
-from epimesa.engine.counts import adjust, count_hops, count_outcome, tally
+from epimesa.engine.basics import append, fail, touch
+from epimesa.engine.counts import adjust, count_outcome, recount, tally
 from epimesa.engine.formulas import evaluate
 from epimesa.engine.people.cases import open_case
 from epimesa.engine.people.clocks import fetch_ahead, is_dying
@@ -90,9 +90,13 @@ def _fire_in_full(run: Run, place: int, channel: int) -> None:
 
 @kernel
 def hop_to(run: Run, place: int, channel: int, arrival: int) -> None:
-    count_hops(run, place, channel, arrival, 1)
+    state, outcome = run.channels.source[channel], run.channels.outcome_start[channel]
+    recount(run, place, arrival, state)
+    tally(run, outcome, 1)
+    if run.events.on:
+        append(run, run.events, outcome, 1, place, arrival)
     if run.tracked:
-        run.people.relocate(run, run.people.pick(run, place, channel), arrival, run.channels.source[channel])
+        run.people.relocate(run, run.people.pick(run, place, channel), arrival, state)
 
 
 @inline

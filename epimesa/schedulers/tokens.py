@@ -21,7 +21,7 @@ from epimesa.engine.people.backlog import Backlog, catch_up, new_backlog, put_of
 from epimesa.engine.roads import destination_at, fetch_roads
 from epimesa.engine.setup import Loop
 from epimesa.engine.state import NONE, Run, Status
-from epimesa.engine.system import System
+from epimesa.engine.system import Mixing, System
 from epimesa.schedulers.exact_loop import exact_loop
 from epimesa.schedulers.token_bag import Bag, is_accepted, keep_up, new_bag, owner_of, refill
 
@@ -62,10 +62,11 @@ def _restart(run: Run, tokens: _Tokens) -> None:
     channels, people = run.channels, run.people
     has_clocks_or_logs = people.timed or people.mortal or run.cases.on or run.changes.on or run.events.on
     tokens.hops_are_plain = not (people.lane_count or run.events.on)
+    changes_are_plain = not (people.lane_count or has_clocks_or_logs or run.mixing == Mixing.GRAPH)
     for channel in range(channels.with_rate):
         if channels.kind[channel] == Kind.TRAVEL and not channels.reads_time[channel]:
             tokens.ways[channel] = _Way.HOP
-        elif _moves_one_count(run, channel) and not (people.lane_count or has_clocks_or_logs):
+        elif _moves_one_count(run, channel) and changes_are_plain:
             tokens.ways[channel] = _Way.CHANGE
         else:
             tokens.ways[channel] = _Way.IN_FULL
@@ -99,7 +100,8 @@ def _fetch_ahead(run: Run, tokens: _Tokens, turn: int) -> None:
     prefetch(run.counts, pool_of(run, place, 0))
     prefetch(run.low, pool_of(run, place, 0))
     prefetch(run.high, pool_of(run, place, 0))
-    fetch_roads(run.roads, place)
+    if run.has_roads:
+        fetch_roads(run.roads, place)
 
 
 @inline

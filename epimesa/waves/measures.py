@@ -121,7 +121,8 @@ def totals(runs: Runs) -> pd.DataFrame:
             reported[k] = _on_the_grid(reported[k], runs._record.times)
     by_time = pd.concat(reported).groupby(level="time")
     table = pd.concat({"mean": by_time.mean(), "std": by_time.std()}, axis=1)
-    return table.assign(runs=by_time.size())
+    table["runs", ""] = by_time.size()
+    return table
 
 
 def reaches(city: Hashable) -> Callable[[Any], bool]:

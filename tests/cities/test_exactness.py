@@ -6,7 +6,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import integrate, linalg, sparse
+from scipy import integrate, linalg, sparse, stats
 
 import epimesa as em
 from tests.harness import EXACT, assert_law, assert_mean, assert_share, every_exact, every_scheduler, runs_of
@@ -29,14 +29,14 @@ def diffusion(here, there, strength):
     return 1 + strength * here
 
 
-PAIR = nx.path_graph(2)
+PAIR, CHAIN = nx.path_graph(2), nx.path_graph(3)
 TRIANGLE = nx.DiGraph([(0, 1, {"weight": 2}), (1, 0), (1, 2, {"weight": 0.5}), (2, 0), (0, 2)])
 # The graph, N₀, (S, I) by city, the mixing, the rule, its factor written out, and who panics.
 CASES = {
     "flight of two": (PAIR, (3, 2), ((2, 2), (2, 0)), "capacity", em.DirectedFlight, flight, "S"),
     "diffusion of two": (PAIR, (3, 2), ((2, 2), (2, 0)), "frequency", em.IncreasedDiffusion, diffusion, "SI"),
     "flight of three": (TRIANGLE, (2, 3, 1), ((1, 2), (1, 0), (1, 0)), "capacity", em.DirectedFlight, flight, "SI"),
-    "chain of three": (nx.path_graph(3), (2, 2, 2), ((1, 0), (2, 1), (1, 0)), "density", em.DirectedFlight, flight, "S"),
+    "chain of three": (CHAIN, (2, 2, 2), ((1, 0), (2, 1), (1, 0)), "density", em.DirectedFlight, flight, "S"),
     "own rule": (TRIANGLE, (3, 3, 2), ((1, 2), (1, 0), (1, 0)), "frequency", Wary, Wary(0).factor, "SI"),
 }  # fmt: skip
 
@@ -49,8 +49,16 @@ def moves(case, state, strength):
         yield BETA * s * i / scale, city, 0, city, 1
         yield GAMMA * i, city, 1, city, 0
         for other, kind in itertools.product(graph[city], (0, 1)):
-            panic = factor(i / sizes[city], state[other][1] / sizes[other], strength) if "SI"[kind] in who else 1
-            yield state[city][kind] * RATE * graph[city][other].get("weight", 1) * panic, city, kind, other, kind
+            panic = (
+                factor(i / sizes[city], state[other][1] / sizes[other], strength) if "SI"[kind] in who else 1
+            )
+            yield (
+                state[city][kind] * RATE * graph[city][other].get("weight", 1) * panic,
+                city,
+                kind,
+                other,
+                kind,
+            )
 
 
 @functools.cache
@@ -87,7 +95,9 @@ def exact_law(case, ramped=False, strength=6):
 def model_of(case, strength=6, ramp=None, **options):
     graph, sizes, start, mixing, rule, _, who = CASES[case]
     world = em.Cities(graph, dict(enumerate(sizes)), mixing, rule(RATE, strength, list(who), ramp=ramp))
-    initial = {name: dict(enumerate(counts)) for name, counts in zip("SI", zip(*start, strict=True), strict=True)}
+    initial = {
+        name: dict(enumerate(counts)) for name, counts in zip("SI", zip(*start, strict=True), strict=True)
+    }
     return em.EpidemicModel(em.SIS(beta=BETA, gamma=GAMMA), initial, world=world, **options)
 
 
@@ -200,3 +210,21 @@ def test_looking_ahead_averages_the_cities_on_the_way():
     model = em.EpidemicModel(em.SI(beta=0), initial, world=em.Cities(graph, 100, travel=travel), rng=1)
     left, right = 1 + 10 * (0.5 - 0.5 * 0.9 / 1.5), 1 + 10 * (0.5 - 0.15 / 1.5)
     assert_share(np.arange(20_000) < model.run(5).by_city.loc[(5.0, 1), "S"], left / (left + right))
+
+
+def test_the_master_equation_of_the_package_is_the_same():
+    numbers, law = exact_law("flight of three")
+    equation = em.master_equation(model_of("flight of three"))
+    order = [
+        numbers[tuple(map(tuple, row.reshape(-1, 2).tolist()))] for row in equation.configurations.to_numpy()
+    ]
+    np.testing.assert_allclose(equation.probabilities([UNTIL]).iloc[0], law[order], atol=1e-6)
+
+
+@pytest.mark.parametrize("track", [None, True])
+def test_tokens_also_serve_one_place_with_many_channels(track):
+    stages = [em.Transition(f"A{k}", f"A{k + 1}", rate=1) for k in range(20)]
+    model = em.EpidemicModel(em.Disease(*stages), {"A0": 5000}, track_agents=track, rng=1)
+    counts = model.run(5).counts.iloc[-1]
+    assert_law(np.repeat(np.arange(21), counts), stats.poisson.pmf(range(20), 5))
+    assert model.population.to_frame().state.value_counts().to_dict() == counts.to_dict()

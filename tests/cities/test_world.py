@@ -34,7 +34,9 @@ def assert_rows_match_counts(model):
         assert sorted(person.unique_id for person in city.residents) == sorted(here.index)
 
 
-edges = st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5), st.sampled_from([0, 0.3, 1, 4])), max_size=12)
+edges = st.lists(
+    st.tuples(st.integers(0, 5), st.integers(0, 5), st.sampled_from([0, 0.3, 1, 4])), max_size=12
+)
 
 
 @settings(max_examples=30)
@@ -43,7 +45,9 @@ edges = st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5), st.sampled_from
     st.sampled_from([nx.Graph, nx.DiGraph, nx.MultiDiGraph]),
     st.lists(st.sampled_from([0, 1, 30]), min_size=6, max_size=6),
     st.sampled_from([*EXACT, em.FixedStep(0.1)]),
-    st.sampled_from([em.DirectedFlight(1, 50, lookahead=2), em.IncreasedDiffusion(1, 3, "S"), em.Diffusion(), None]),
+    st.sampled_from(
+        [em.DirectedFlight(1, 50, lookahead=2), em.IncreasedDiffusion(1, 3, "S"), em.Diffusion(), None]
+    ),
 )
 def test_people_are_conserved_and_keep_to_the_roads(edges, kind, sizes, scheduler, travel):
     graph = nx.empty_graph(6, kind)
@@ -167,7 +171,9 @@ def test_a_quarantine_holds_everybody_until_it_is_lifted(scheduler):
 
 def test_fewer_contacts_are_a_lower_beta_in_runs_and_in_the_ode():
     halved = outbreak(travel=None, interventions=[em.At(0, em.Quarantine(contacts=0.5))])
-    slower = outbreak(travel=None, disease=em.SIR(beta=1.5, gamma=1), interventions=[em.At(0, em.Quarantine())])
+    slower = outbreak(
+        travel=None, disease=em.SIR(beta=1.5, gamma=1), interventions=[em.At(0, em.Quarantine())]
+    )
     pd.testing.assert_frame_equal(halved.run(5).counts, slower.run(5).counts)
     np.testing.assert_allclose(em.mean_field(halved, 5).counts, em.mean_field(slower, 5).counts, rtol=1e-5)
 
@@ -217,7 +223,7 @@ def test_features_stage_laws_demography_and_the_tree_work_together(scheduler):
     )
     immune = set(model.population.to_frame().query("susceptibility == 0 and state == 'S'").index)
     result = model.run(4)
-    cases = result.transmissions.to_frame()
+    cases = result.transmissions.table
     assert (result.counts.sum(axis=1) == 300).all()
     assert cases.city.nunique() > 2
     assert not immune & set(cases.infectee)
@@ -308,10 +314,16 @@ def with_initial(initial):
         (lambda: outbreak(travel=Misspelt()), "Did you mean 'here'"),
         (lambda: outbreak(travel=Negative()).run(1), "factor at here=.* negative"),
         (lambda: outbreak(travel=Liar()).run(5), "monotone"),
-        (lambda: outbreak(disease=em.Disease(em.Transition("S", "I", rate=1), params={"strength": 1})), "Rename"),
+        (
+            lambda: outbreak(disease=em.Disease(em.Transition("S", "I", rate=1), params={"strength": 1})),
+            "Rename",
+        ),
         (lambda: outbreak(interventions=[em.At(1, em.Quarantine(9))]), "Unknown city 9"),
         (lambda: outbreak().space[9], "Unknown city 9"),
-        (lambda: em.EpidemicModel(em.SI(beta=1), {"S": 1}, interventions=[em.At(1, em.Quarantine())]), "has none"),
+        (
+            lambda: em.EpidemicModel(em.SI(beta=1), {"S": 1}, interventions=[em.At(1, em.Quarantine())]),
+            "has none",
+        ),
     ],
 )
 def test_mistakes_are_refused_by_name(attempt, message):

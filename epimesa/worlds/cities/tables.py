@@ -121,9 +121,7 @@ def _add_cities(
     names = "the city " + ids.map(repr)
     _refuse_repeats(table, names, "Give each city once.")
     sizes = _amounts(table, size_column, names, whole=True)
-    labels = _labels(
-        ids, source[id_column] if isinstance(source, pd.DataFrame) and id_column in source else None
-    )
+    labels = _labels(ids, _as_given(source, id_column))
     others = {name: _attribute(table, name) for name in table.columns if name not in (id_column, size_column)}
     for k, (label, size) in enumerate(zip(labels, sizes, strict=True)):
         graph.add_node(label)
@@ -131,7 +129,13 @@ def _add_cities(
     return dict(zip(ids, labels, strict=True))
 
 
-def _labels(ids: pd.Series, originals: pd.Series | None) -> list[Hashable]:
+def _as_given(source: Source, column: str) -> pd.Series | pd.Index | None:
+    if not isinstance(source, pd.DataFrame):
+        return None
+    return source.index if column == source.index.name else source.get(column)
+
+
+def _labels(ids: pd.Series, originals: pd.Series | pd.Index | None) -> list[Hashable]:
     """A DataFrame's labels stay as they are. A file's are ints if they all look like ones; 007 does not."""
     if originals is not None and not pd.api.types.is_float_dtype(originals):
         return originals.tolist()  # type: ignore[no-any-return]
