@@ -7,6 +7,8 @@ from epimesa.agents.person import Person
 from epimesa.agents.population import Population
 from epimesa.calibration.cases import read_cases
 from epimesa.calibration.comparison import Comparison, compare
+from epimesa.calibration.contacts.radius import beta_from_radius, radius_from_beta
+from epimesa.calibration.correspondence import correspondence
 from epimesa.calibration.feedback import CalibrationWarning
 from epimesa.calibration.inference.bayes import sample_posterior
 from epimesa.calibration.inference.estimates import Fit, rank_fits
@@ -121,7 +123,9 @@ __all__ = [
     "WellMixed",
     "When",
     "World",
+    "beta_from_radius",
     "compare",
+    "correspondence",
     "ensemble",
     "fit",
     "largest_herd",
@@ -130,6 +134,7 @@ __all__ = [
     "mean_field",
     "one_step_eradication",
     "r0",
+    "radius_from_beta",
     "rank_fits",
     "read_cases",
     "sample_posterior",

@@ -64,11 +64,12 @@ def compare(
     rng: RngLike = None,
     workers: int | None = None,
     progress: bool | None = None,
+    correspondence: str | None = None,
 ) -> Comparison:
-    """Run an ensemble and solve the mean field of the same model. The arguments are those of `ensemble`."""
+    """Run an ensemble and solve the mean field of the same model, with the arguments of those two."""
     whole(runs, "runs", 1)
     example = as_model(model)
-    solution = mean_field(example, until)
+    solution = mean_field(example, until, correspondence=correspondence)
     return Comparison(
         example, ensemble(model, runs, until, rng=rng, workers=workers, progress=progress), solution
     )

@@ -9,6 +9,7 @@ from typing import NoReturn
 import click
 
 from epimesa.cli.app import app
+from epimesa.cli.correspond import correspond
 from epimesa.cli.failures import Commands
 from epimesa.cli.listing import list_scenarios
 from epimesa.cli.running.command import run
@@ -19,6 +20,7 @@ COMMANDS: list[click.Command] = [
     run,
     sweep_command,
     app,
+    correspond,
 ]
 
 

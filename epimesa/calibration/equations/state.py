@@ -138,6 +138,22 @@ class Clocks(Struct):
     life_early: Floats
 
 
+class Degrees(Struct):
+    """A contact network for the pairwise approximation: its people in groups of one in-degree."""
+
+    count: int
+    incoming: Floats
+    outgoing: Floats  # the group's mean
+    mutual: float  # the share of edges that have a reverse
+    weight: float  # the mean
+    # The hazards of the channel at hand, for a person in its source state:
+    alone: float  # whatever their neighbours
+    per_edge: float  # for each incoming edge, on average
+    across: Floats  # by state: across an edge from somebody in it
+    at_head: float  # from their other edges, if they are the head of a given one
+    at_tail: float
+
+
 class Solver(Struct):
     """To solve from compiled code: write `flows.params` and `initial`, and call `solver.solve(solver)`.
 
@@ -149,6 +165,7 @@ class Solver(Struct):
     advance: Callable[["Solver"], int]
     solve: Callable[["Solver"], int]
     clocks: Clocks
+    degrees: Degrees
     size: int
     initial: Floats
     capacity_follows: bool  # whether N₀ is the sum of `initial` plus `capacity_offset`

@@ -8,6 +8,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from epimesa.calibration.contacts.steps import StepRule
+from epimesa.calibration.contacts.torus import is_plain_torus, mixed_problem, step_rule, teleports
 from epimesa.calibration.equations.problem import (
     USE_AGENTS,
     Problem,
@@ -20,6 +22,7 @@ from epimesa.calibration.equations.problem import (
 )
 from epimesa.calibration.reproduction.ageing import time_spent_by_mortals
 from epimesa.calibration.reproduction.course import Course
+from epimesa.calibration.reproduction.transmissibility import network_r0
 from epimesa.compiled.functions import decode
 from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Channel, Kind
@@ -49,18 +52,31 @@ def r0(model: ModelLike, *, t: float | None = None) -> float:
     """
     model = as_model(model)
     if model._system.geography.by_contact:
-        raise UnsupportedError(f"r0 has no formula for the world {model.world!r}. {USE_AGENTS}")
+        _check_contacts(model)
     refuse_hooks(model, "r0")
-    return r0_of_problem(problem_of(model), t, model if how_people_differ(model) else None)
+    problem = problem_of(model)
+    rule = step_rule(model, problem) if is_plain_torus(model) else None
+    return r0_of_problem(problem, t, model if how_people_differ(model) else None, rule)
 
 
-def r0_of_problem(problem: Problem, t: float | None = None, people_of: EpidemicModel | None = None) -> float:
+def r0_of_problem(
+    problem: Problem,
+    t: float | None = None,
+    people_of: EpidemicModel | None = None,
+    rule: StepRule | None = None,
+) -> float:
     """R₀ without building a model for each set of values. People who differ must be those of a model."""
     problem = dataclasses.replace(problem, interventions=())
     _check(problem, t)
     system, healthy = problem.system, _back_to_health(problem.system)
     counts = problem.counts @ healthy
     values = [problem.readable(each, 0.0 if t is None else non_negative(t, "t")) for each in counts]
+    if system.geography.contacts is not None:
+        return network_r0(problem, _infections(system), values[0])
+    if system.geography.by_contact:
+        if rule is None:
+            raise UnsupportedError("In this world R₀ depends on the steps. Ask r0() about the model itself.")
+        problem = mixed_problem(problem, rule, held=values[0])
     kinds = _kinds_of_people(people_of) if people_of else [({}, problem.counts)]
     scale = problem.exposure_scale(problem.contacts)
     if system.geography.mixing is Mixing.FREQUENCY:
@@ -134,6 +150,17 @@ def _formulas_that_matter(system: System) -> Iterator[Formula]:
     for channel in system.channels:
         if channel.kind is Kind.INFECTION or channel.source in system.infected_states:
             yield from channel.formulas()
+
+
+def _check_contacts(model: EpidemicModel) -> None:
+    if model._system.geography.contacts is None and not (is_plain_torus(model) and teleports(model)):
+        raise UnsupportedError(
+            f"r0 has no formula for the world {model.world!r}; on a torus it needs Teleport(). {USE_AGENTS}"
+        )
+    if difference := how_people_differ(model):
+        raise UnsupportedError(
+            f"In {model.world!r}, r0 needs people who are alike, and {difference}. {USE_AGENTS}"
+        )
 
 
 def _check(problem: Problem, t: float | None) -> None:
