@@ -132,6 +132,7 @@ def test_a_stiff_model_with_a_pulse_and_a_condition():
     assert_allclose(stiff[["S", "I", "R"]], em.mean_field(seir(), 14).counts, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_very_quick_travel_mixes_the_cities():
     world = em.Cities(nx.path_graph(4), 250, "capacity", em.DirectedFlight(rate=1e8, strength=2))
     counts = em.mean_field(sir(initial={"I": {0: 4}}, world=world), 10).counts

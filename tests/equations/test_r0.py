@@ -70,7 +70,7 @@ def test_cases_that_never_end():
     assert em.r0(sir(0, 0)) == 0
 
 
-@pytest.mark.parametrize("stage", ["rate", "law", "ageing"])
+@pytest.mark.parametrize("stage", ["rate", "law", pytest.param("ageing", marks=pytest.mark.slow)])
 def test_cities_with_travel(stage):
     graph, sizes = nx.DiGraph([(0, 1), (1, 2), (2, 1)]), np.array([100, 300, 50])
     world = em.Cities(

@@ -146,6 +146,7 @@ def test_a_gamma_lifespan_equals_two_age_classes(birth_rate):
     assert_within(em.mean_field(sir(2, 1, {"S": 990, "I": 10}, demography=life), 30).counts, expected)
 
 
+@pytest.mark.slow
 def test_a_memoryless_lifespan_on_a_clock_changes_nothing_for_timed_stages():
     def solve(lifespan):
         life = em.Demography(lifespan, arrivals={3.3: {"E": 500}})
@@ -163,6 +164,7 @@ def test_a_memoryless_lifespan_on_a_clock_changes_nothing_for_timed_stages():
         (em.Fixed(3.5), 0),
     ],
 )
+@pytest.mark.slow
 def test_ages_and_lifespans_follow_large_runs(lifespan, ages):
     class Animal(em.Person):
         age = em.Feature(float, initial=ages)
@@ -171,6 +173,7 @@ def test_ages_and_lifespans_follow_large_runs(lifespan, ages):
     assert_follows_runs(sir(2, 0.5, {"S": 8000, "I": 1000}, agent_type=Animal, demography=life), 8, bias=2)
 
 
+@pytest.mark.slow
 def test_laws_cities_and_actions_together_follow_large_runs():
     world = em.Cities(nx.path_graph(2), 8000, travel=em.IncreasedDiffusion(0.2, 5))
     actions = [

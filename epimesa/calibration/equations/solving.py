@@ -44,9 +44,10 @@ class Equations:
     ) -> None:
         if isinstance(model, EpidemicModel) and model._system.geography.by_contact:
             raise UnsupportedError(f"The mean-field ODE does not hold in {model.world!r}. {USE_AGENTS}")
-        self.problem = problem = (
-            model if isinstance(model, Problem) else problem_of_equals(model, "mean_field")
+        problem: Problem = (
+            problem_of_equals(model, "mean_field") if isinstance(model, EpidemicModel) else model
         )
+        self.problem = problem
         self.times = checked_times(times)
         check_fits(24 * len(self.times) * problem.counts.size, "The solution", "Ask for fewer times.")
         self._tolerance = positive(tolerance, "The tolerance")

@@ -131,7 +131,14 @@ class FlowTables:
         if not is_plain or self.problem.has_memory or self.formulas.struct.addresses.any():
             return Terms()
         terms = [
-            (k, index(channel.source or ""), index(*outcome.products), by, self.number(outcome.share), weight)
+            (
+                k,
+                index(channel.source or ""),
+                index(next(iter(outcome.products))),
+                by,
+                self.number(outcome.share),
+                weight,
+            )
             for k, channel in enumerate(self.channels)
             for outcome in channel.outcomes
             for by, weight in [(index(state), self.number(each)) for state, each in channel.by.items()]

@@ -139,7 +139,7 @@ def final_size_law(space: Space) -> tuple[Floats, float]:
         stay = factors.solve(np.bincount(np.searchsorted(block, where), chances, len(block)))
         law[-1], lost = law[-1] + stay @ ending[block], lost + stay @ losing[block]
         where, which = np.unique(onward.col, return_inverse=True)
-        chances = np.bincount(which, onward.data * stay[onward.row])
+        chances = np.bincount(which, onward.data * stay[onward.row]).astype(float)
     raise UnsupportedError(
         f"An outbreak of this model may well pass {_MOST_INFECTIONS:,} infections, the limit for a final size. "
         "Use distribution() at a given time."

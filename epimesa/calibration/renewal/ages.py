@@ -46,9 +46,8 @@ def life_left(lifespan: Wait, age: Feature) -> Wait:
     possible = lifespan.chances[:, None] * (left >= 0)
     possible[0, ~possible.any(axis=0)] = 1
     jumps, which = np.unique(np.maximum(left, 0), return_inverse=True)
-    return Wait(
-        jumps=jumps, chances=np.bincount(which.ravel(), (possible / possible.sum(axis=0) * shares).ravel())
-    )
+    chances = np.bincount(which.ravel(), (possible / possible.sum(axis=0) * shares).ravel())
+    return Wait(jumps=jumps, chances=chances.astype(float))
 
 
 def _ages(age: Feature) -> tuple[Floats, Floats]:
@@ -78,7 +77,8 @@ def _grouped(ages: Floats, shares: Floats) -> tuple[Floats, Floats]:
     bands = np.unique((MOST_AGES * (ages - ages[0]) / (ages[-1] - ages[0])).astype(int), return_inverse=True)[
         1
     ]
-    return np.bincount(bands, ages * shares) / np.bincount(bands, shares), np.bincount(bands, shares)
+    totals = np.bincount(bands, shares).astype(float)
+    return np.bincount(bands, ages * shares) / totals, totals
 
 
 def _from_a_curve(lifespan: Wait, ages: Floats, shares: Floats) -> Wait:

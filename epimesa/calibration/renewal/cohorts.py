@@ -32,6 +32,7 @@ class Cohorts(Ode):
     def __init__(self, problem: Problem, times: Floats, rtol: float) -> None:
         super().__init__(problem, times, rtol)
         self.solver.assign(slope=renewal_slope, patience=math.inf)
+        self._atol_of_counts = self.solver.atol
         timed = [each for each in self.system.channels if problem.remembers(each)]
         by_state = ([c for c in timed if c.kind is Kind.TIMED and c.source == s] for s in self.system.states)
         self._exits = [channels for channels in by_state if channels]
@@ -81,7 +82,8 @@ class Cohorts(Ode):
         solver, places, stages = self.solver, self.system.place_count, self._stages
         rows = len(stages) if self.is_carried else stages.first_future
         atol = np.full(layers.size, ATOL + solver.rtol * self.problem.counts.sum() / places * 1e-2)
-        atol[: solver.width] = ATOL
+        # A timed count is a difference of large numbers, so it cannot keep its relative accuracy.
+        atol[: solver.width] = ATOL if stages.clocks else self._atol_of_counts
         self._hold(layers.ravel(), atol)
         solver.size -= (len(stages) - rows) * places
         self._layers = layers = solver.y.reshape(layers.shape)
@@ -90,7 +92,7 @@ class Cohorts(Ode):
         self._lives.attach(layers[1:])
         self._clocks.assign(
             layer_count=len(layers),
-            layer_size=layers.shape[1],
+            layer_size=len(layers[0]),
             row_count=rows,
             row_state=np.array(self._timed_states, int)[stages.owners],
             future_row=stages.first_future,
@@ -238,4 +240,4 @@ class Cohorts(Ode):
             check_shares(channel, total)
         self._pools[:, :, index(channel.source or "")] -= people
         for outcome, share in zip(channel.outcomes, shares, strict=True):
-            self._enter(index(*outcome.products), share * people)
+            self._enter(index(next(iter(outcome.products))), share * people)

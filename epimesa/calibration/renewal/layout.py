@@ -81,7 +81,7 @@ def clock_tables(tables: FlowTables, exits: Sequence[Sequence[Channel]], stages:
         exit_kernel=2 * np.array(futures),
         outcome_start=starts(channel.outcomes for channel in channels),
         share=[tables.number(outcome.share) for outcome in outcomes],
-        target=[index(*outcome.products) for outcome in outcomes],
+        target=[index(next(iter(outcome.products))) for outcome in outcomes],
         shares=np.zeros(system.place_count * len(outcomes)),
         life_count=len(lives.clocks),
         life_head=1 + np.array(lives.heads[:-1]),

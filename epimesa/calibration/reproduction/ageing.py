@@ -82,7 +82,9 @@ def _lone_case(course: Course) -> Problem:
     ]
     geography = system.geography
     if travel := geography.travel:
-        held = {name: Formula(getattr(travel, name)(values), name) for name in ("rate", "strength")}
+        held: dict[str, Any] = {
+            name: Formula(getattr(travel, name)(values), name) for name in ("rate", "strength")
+        }
         geography = dataclasses.replace(geography, travel=dataclasses.replace(travel, alarming=(), **held))
     states, channels = (
         (*system.states, *meters.values()),
