@@ -23,6 +23,7 @@ class Loop:
     dt: float | None = None
     ask: Callable[[float, np.random.Generator], None] | None = None  # for a scheduler written in Python
     with_rows: Mapping[str, Any] = field(default_factory=dict)  # workspace fields that tracking needs
+    linear: bool = False  # whether a step's probability is hazard·dt
 
 
 class Timing(Protocol):

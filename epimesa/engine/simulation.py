@@ -63,6 +63,7 @@ class Simulation:
         self.tables = Tables(setup, params)
         self.run = self.tables.run
         self.loop = setup.scheduler._loop(self.system)
+        self.run.durations.linear_dt = self.loop.dt if self.loop.linear and self.loop.dt else 0.0
         self._open_desk()
         # Python code may hold state that a second run would not find again.
         unrepeatable = self.system.has_people and (self.tables.calls_python or self.loop.ask is not None)

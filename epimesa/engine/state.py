@@ -112,6 +112,7 @@ class Durations(Struct):
     timed_start: Longs  # by state, into `timed`
     timed: Longs
     first_death: int
+    linear_dt: float  # the step under the linear rule, and otherwise zero
     replacement: int
 
 

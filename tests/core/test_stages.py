@@ -153,3 +153,13 @@ def test_a_parameter_changed_before_the_run_holds_for_the_initial_people_too():
     runs = em.ensemble(changed, 2, 10, rng=1)
     assert runs.replay(1).run(10).counts.equals(runs[1].counts)
     assert changed.run(10).counts.equals(lasting(5).run(10).counts)
+
+
+def test_under_the_linear_rule_an_exponential_length_ends_as_its_rate_would():
+    disease = em.Disease(em.Transition("I", "R", after=em.Exponential(2)))
+    counts = (
+        em.EpidemicModel(disease, {"I": 10_000}, scheduler=em.FixedStep(1, "linear"), rng=1).run(2).counts
+    )
+    assert counts["I"].tolist() == pytest.approx([10_000, 5000, 2500], abs=4 * 50)
+    with pytest.raises(em.EpimesaError, match="above 1"):
+        em.EpidemicModel(disease, {"I": 1}, scheduler=em.FixedStep(3, "linear"))

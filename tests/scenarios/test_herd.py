@@ -14,7 +14,9 @@ REFERENCE_RUNS = 40_000
 
 
 def shares(size, runs, scheduler=None):
-    found = em.ensemble(Herd(size=size, scheduler=scheduler, report_every=50), runs, 300, rng=1).eradication()
+    found = em.ensemble(
+        Herd(size=size, scheduler=scheduler, report_every=50), runs, 300, rng=1, progress=False
+    ).eradication()
     return np.array([found.by(time).probability for time in (50, 300)])
 
 
@@ -83,7 +85,7 @@ def test_the_one_step_formula_against_simulation(infected, dt):
     formula = em.one_step_eradication(
         susceptible=2, infected=infected, size=6, beta=2.5, gamma=1 / 3, mu=1 / 60, dt=dt
     )
-    exact = (-math.expm1(-(1 / 3 + 1 / 60) * dt)) ** infected * (1 - 2.5 * dt * infected / 6) ** 2
+    exact = (1 - (1 - dt / 3) * (1 - dt / 60)) ** infected * (1 - 2.5 * dt * infected / 6) ** 2
     simulated = em.ensemble(model, 15_000, dt, rng=1).eradication().by(dt).probability
     error = math.sqrt(exact / 15_000)
     assert abs(simulated - exact) < 4 * error

@@ -36,6 +36,15 @@ def _weibull(run: Run, channel: int, mean: float, shape: float) -> float:
 
 
 @kernel
+def _exponential(run: Run, mean: float) -> float:
+    """Under the linear rule it ends in each step with probability dt/mean, as a rate of 1/mean would."""
+    dt = run.durations.linear_dt
+    if dt == 0:
+        return mean * exponential(run.what)
+    return -dt / math.log1p(-dt / mean) * exponential(run.what)
+
+
+@kernel
 def _from_law(run: Run, channel: int, mean: float, second: float) -> float:
     law = run.durations.law[channel]
     if law == Law.FIXED:
@@ -45,7 +54,7 @@ def _from_law(run: Run, channel: int, mean: float, second: float) -> float:
     if mean == 0 or second == 0:
         return math.nan
     if law == Law.EXPONENTIAL:
-        return mean * exponential(run.what)
+        return _exponential(run, mean)
     if law == Law.GAMMA:
         return mean / second * gamma(run.what, second)
     if law == Law.WEIBULL:

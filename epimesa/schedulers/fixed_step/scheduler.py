@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from epimesa.disease.channels import Kind
+from epimesa.disease.durations import Law
 from epimesa.engine.history import grid_decimals
 from epimesa.engine.setup import Loop
 from epimesa.engine.system import System
@@ -21,6 +22,8 @@ class FixedStep(Scheduler):
     A hazard becomes the probability 1 − exp(−hazard·dt). With `probability="linear"` it becomes hazard·dt,
     and k infectious neighbours give 1 − (1 − rate·dt)ᵏ. The error shrinks in proportion to `dt`. Where
     people are alike, the cost follows the number of events and not the size of the population.
+
+    An `Exponential` length follows the rule as a rate of 1/mean does.
     """
 
     def __init__(self, dt: float, probability: str = "exponential") -> None:
@@ -31,14 +34,19 @@ class FixedStep(Scheduler):
         if self.probability != "linear":
             return
         per_head = (Kind.TRANSITION, Kind.INFECTION) if system.geography.by_contact else (Kind.TRANSITION,)
-        for channel in system.rate_channels:
+        for channel in system.channels:
+            length = channel.duration
             if channel.kind in per_head and channel.rate and channel.rate.follows_from(params):
-                rate = channel.rate(params)
-                if rate * self.dt > CERTAINTY:
-                    raise EpimesaError(
-                        f"The linear probability of {channel.name} is {rate:g} × {self.dt:g} = {rate * self.dt:g}, "
-                        f"above 1. Use a dt of at most {1 / rate:g}, or probability='exponential'."
-                    )
+                self._check_linear(channel.name, channel.rate(params))
+            elif length and length.law is Law.EXPONENTIAL and length.arguments["mean"].follows_from(params):
+                self._check_linear(channel.name, 1 / length.values(params)[0])
+
+    def _check_linear(self, name: str, rate: float) -> None:
+        if rate * self.dt > CERTAINTY:
+            raise EpimesaError(
+                f"The linear probability of {name} is {rate:g} × {self.dt:g} = {rate * self.dt:g}, "
+                f"above 1. Use a dt of at most {1 / rate:g}, or probability='exponential'."
+            )
 
     def _action_time(self, time: float) -> float:
         boundary = round(math.ceil(time / self.dt - SAME_TIME) * self.dt, grid_decimals(self.dt))
@@ -59,5 +67,9 @@ class FixedStep(Scheduler):
             road_rates=np.zeros(roads),
         )
         return Loop(
-            advance, plan, dt=self.dt, with_rows={"each_person": each_person, "some_people": some_people}
+            advance,
+            plan,
+            dt=self.dt,
+            linear=self.probability == "linear",
+            with_rows={"each_person": each_person, "some_people": some_people},
         )
