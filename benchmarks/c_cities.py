@@ -14,8 +14,8 @@ POPULATION = 500
 STRENGTH = 20
 BETA, GAMMA = 3.0, 1.0
 # rebop gets the first part of the same outbreak, since the whole would take it a quarter of an hour.
-PEER_UNTIL = 1.0
-REPEATS = 1
+PEER_UNTIL = 0.5
+REPEATS = 3
 
 
 def outbreak(graph: nx.Graph, strength: float = STRENGTH, seeds=(0,), **options) -> em.EpidemicModel:
@@ -118,8 +118,8 @@ def scaling(usual: float) -> Iterator[Figure]:
 def run() -> Iterator[Figure]:
     check_same_model()
     peer = rebop_per_event()
-    on_counts = per_event(chain(CITIES), 100)
+    on_counts = per_event(chain(CITIES), 60)
     yield speed_up("C: Brune's chain on counts, against rebop", on_counts, peer, at_least=200, per="event")
-    tracked = per_event(chain(CITIES, track_agents=True), 100)
+    tracked = per_event(chain(CITIES, track_agents=True), 60)
     yield speed_up("C: the same with every person tracked", tracked, peer, at_least=100, per="event")
     yield from scaling(on_counts)

@@ -85,7 +85,8 @@ def draw_map(
     areas = largest * np.maximum(cities["size"] / (cities["size"].max() or 1), 0.06)
     order = np.argsort(-areas.to_numpy(), kind="stable")  # small cities stay visible on top of large ones
     dots = ax.scatter(
-        *points[order].T,
+        points[order, 0],
+        points[order, 1],
         s=areas.iloc[order],
         c=cities["value"].iloc[order],
         cmap=colormaps[_HEAT].with_extremes(bad="#DDDDDD"),

@@ -66,6 +66,7 @@ class PanicChain(Scenario):
         travel_rate: float = 1.0,
         ramp: bool = True,
         stop_early: bool = False,
+        report_every: float = 1.0,
         scheduler: Scheduler | None = None,
         rng: RngLike = None,
         **options: Any,
@@ -79,6 +80,7 @@ class PanicChain(Scenario):
             initial={"S": dict.fromkeys(chain, population), "I": {0: infected}},
             world=Cities(chain, population, mixing="capacity", travel=travel),
             scheduler=scheduler,
+            report_every=report_every,
             rng=rng,
             **options,
         )

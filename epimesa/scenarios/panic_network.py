@@ -60,6 +60,7 @@ class PanicNetwork(Scenario):
         beta: float = 3.0,
         gamma: float = 1.0,
         travel_rate: float = 1.0,
+        report_every: float = 1.0,
         scheduler: Scheduler | None = None,
         rng: RngLike = None,
         **options: Any,
@@ -77,6 +78,7 @@ class PanicNetwork(Scenario):
             initial={"I": {_first_city(world.population, origin): infected}},
             world=world,
             scheduler=scheduler,
+            report_every=report_every,
             rng=rng,
             **options,
         )

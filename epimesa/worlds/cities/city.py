@@ -130,7 +130,7 @@ class City(Cell):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.random = state.pop("random")
-        vars(self).update(state)
+        self.__dict__.update(state)
 
     # What follows makes Mesa's own methods read the run. Mesa's caches would keep every model alive.
 

@@ -36,7 +36,7 @@ class CityNetwork(Network):
     add_cell = remove_cell = add_connection = remove_connection = City.connect
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
 
     def __repr__(self) -> str:
         return f"<Network of {len(self):,} cities>"
