@@ -1,0 +1,42 @@
+"""The code in the README, the manual and the examples runs, and the manual lists the public API."""
+
+import re
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import epimesa as em
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))] if BLOCK.search(page.read_text("utf-8"))]
+EXAMPLES = sorted(ROOT.glob("examples/*.py"))
+
+pytestmark = pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_a_pages_code_runs(page, tmp_path):
+    script = tmp_path / "page.py"
+    script.write_text("\n".join(BLOCK.findall(page.read_text("utf-8"))), "utf-8")
+    assert "em" in runpy.run_path(str(script), run_name="__main__")
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.stem)
+def test_an_example_runs_and_is_in_the_manual(example):
+    runpy.run_path(str(example), run_name="__main__")
+    assert any(f'"examples/{example.name}"' in page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
+
+
+def test_the_api_page_lists_exactly_the_public_names():
+    listed = re.findall(r"^::: epimesa\.(\w+)$", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.MULTILINE)
+    assert sorted(set(listed) - {"scenarios"}) == sorted(em.__all__)
