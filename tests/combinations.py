@@ -25,12 +25,16 @@ class Everywhere(em.World):
 
 
 def _cities():
-    world = em.Cities(nx.path_graph(2), (SUSCEPTIBLE + INFECTIOUS) // 2, mixing="density", travel=em.Diffusion(1))
+    world = em.Cities(
+        nx.path_graph(2), (SUSCEPTIBLE + INFECTIOUS) // 2, mixing="density", travel=em.Diffusion(1)
+    )
     return world, {"I": dict.fromkeys([0, 1], INFECTIOUS // 2)}, INFECTIOUS / 2
 
 
 def _network():
-    graph = nx.Graph((INFECTIOUS + k, (k + turn) % INFECTIOUS) for k in range(SUSCEPTIBLE) for turn in range(3))
+    graph = nx.Graph(
+        (INFECTIOUS + k, (k + turn) % INFECTIOUS) for k in range(SUSCEPTIBLE) for turn in range(3)
+    )
     return em.ContactNetwork(graph), {"I": list(range(INFECTIOUS))}, 3
 
 
@@ -64,7 +68,11 @@ def build(world_name, scheduler, extras, demography=None):
     body |= {"step": _take_risks} if "hooks" in extras else {}
     if "lifespans" in extras:
         demography = em.Demography(em.Fixed(LIFE_END), born_into="R")
-    options = {"agent_type": type("Subject", (em.Person,), body), "demography": demography, "report_every": HOOK_TIME}
+    options = {
+        "agent_type": type("Subject", (em.Person,), body),
+        "demography": demography,
+        "report_every": HOOK_TIME,
+    }
     model = em.EpidemicModel(disease, initial, world=world, scheduler=scheduler, rng=1, **options)
     end = LIFE_END if "lifespans" in extras else STAGE_END if "stage laws" in extras else 1
     hazard = 0.8 * (1.5 if "differences" in extras else 1) * (end + (end - HOOK_TIME) * ("hooks" in extras))
@@ -108,7 +116,10 @@ def page():
             works = {mix: _works(build, world, scheduler, extras) for mix, extras in MIXES.items()}
             cells.append(_cell({**works, "growth": _works(build_growing, world, scheduler)}))
         lines.append(f"| {name} | {' | '.join(cells)} |")
-    lines += ["", "`Reactions` run in a `WellMixed` world under every scheduler. [Equations](equations.md) says which"]
+    lines += [
+        "",
+        "`Reactions` run in a `WellMixed` world under every scheduler. [Equations](equations.md) says which",
+    ]
     return "\n".join([*lines, "models have an ODE, an R₀ and a master equation."])
 
 

@@ -24,7 +24,11 @@ def test_every_combination_is_right_or_refused(world, scheduler):
             combinations.build_growing(world, scheduler)
     else:
         model, mean = combinations.build_growing(world, scheduler)
-        assert SMALLEST_P_VALUE < stats.poisson(mean).cdf(model.run(1).counts["R"].iloc[-1]) < 1 - SMALLEST_P_VALUE
+        assert (
+            SMALLEST_P_VALUE
+            < stats.poisson(mean).cdf(model.run(1).counts["R"].iloc[-1])
+            < 1 - SMALLEST_P_VALUE
+        )
 
 
 def test_the_manuals_table_is_up_to_date():

@@ -11,7 +11,11 @@ import epimesa as em
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))] if BLOCK.search(page.read_text("utf-8"))]
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    if BLOCK.search(page.read_text("utf-8"))
+]
 EXAMPLES = sorted(ROOT.glob("examples/*.py"))
 
 pytestmark = pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
@@ -38,5 +42,7 @@ def test_an_example_runs_and_is_in_the_manual(example):
 
 
 def test_the_api_page_lists_exactly_the_public_names():
-    listed = re.findall(r"^::: epimesa\.(\w+)$", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.MULTILINE)
+    listed = re.findall(
+        r"^::: epimesa\.(\w+)$", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.MULTILINE
+    )
     assert sorted(set(listed) - {"scenarios"}) == sorted(em.__all__)

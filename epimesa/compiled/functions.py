@@ -41,11 +41,16 @@ class NativeFunction:
 
 def native(function: Callable[..., Any], arguments: Arguments) -> NativeFunction:
     """Make `function` callable with the named arguments, given in this order."""
+    frozen = fingerprint(function)
+    return (frozen and _compile(_Source(frozen, arguments, function))) or _call_back(function, arguments)
+
+
+def fingerprint(function: Callable[..., Any]) -> tuple[Any, ...] | None:
+    """The function with all that it reads from outside, or None if that includes objects which hide their changes."""
     try:
-        compiled = _compile(_Source(_fingerprint(function), arguments, function))
+        return _fingerprint(function)
     except (_NeedsPython, RecursionError):
-        compiled = None
-    return compiled or _call_back(function, arguments)
+        return None
 
 
 def decode(arguments: Arguments, values: Sequence[float]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epimesa.compiled.functions import Arguments, decode, native
+from epimesa.compiled.functions import Arguments, decode, fingerprint, native
 from epimesa.disease.formula import TIME, Formula
 from epimesa.engine.formulas import Source
 from epimesa.engine.state import Formulas
@@ -37,15 +37,26 @@ class FormulaTable:
         self.struct.values = self.values_for(params)
 
     def _link(self) -> None:
+        self._fingerprints = self._fingerprints_now()
         self._natives = [
             native(formula.function, arguments) if formula.function and arguments else None
             for formula, arguments in zip(self.formulas, self._arguments, strict=True)
         ]
         self.struct.addresses = np.array([each.address if each else 0 for each in self._natives])
 
+    def _fingerprints_now(self) -> list[Any]:
+        return [fingerprint(formula.function) for formula in self.formulas if formula.function]
+
     @property
     def calls_python(self) -> bool:
-        return any(each and not each.compiled for each in self._natives)
+        return None in self._fingerprints or any(each and not each.compiled for each in self._natives)
+
+    def relink(self, even_hidden: bool) -> bool:
+        """Follow changes to what the functions read from outside, and say whether there may be any."""
+        if self._fingerprints == self._fingerprints_now():
+            return even_hidden and None in self._fingerprints
+        self._link()
+        return True
 
     def values_for(self, params: Mapping[str, float]) -> np.ndarray:
         pairs = zip(self.formulas, self._arguments, strict=True)
@@ -56,7 +67,7 @@ class FormulaTable:
         self.formulas[number](decode(self._arguments[number], values))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_natives": None}
+        return {**vars(self), "_natives": None, "_fingerprints": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -205,8 +205,18 @@ class Simulation:
     @_deed
     def set_params(self, values: Mapping[str, float]) -> None:
         params = {**self.params, **values}
-        if params == self.params:
-            return
+        if params != self.params:
+            self._take_params(params)
+
+    def reread_functions(self, even_hidden: bool) -> None:
+        """Refresh rates whose functions read changed globals or, if `even_hidden`, any object or dict."""
+        if self.conditions and self.conditions.relink(even_hidden):
+            self.conditions.struct.values = self.conditions.values_for(self.params)
+        if self.tables.formulas.relink(even_hidden):
+            self._take_params(self.params)
+            self._raise_if_failed()
+
+    def _take_params(self, params: dict[str, float]) -> None:
         self.tables.set_params(params)
         self.params = params
         if self.conditions:

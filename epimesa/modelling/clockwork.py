@@ -109,7 +109,9 @@ class Clockwork:
 
     def _begin(self) -> None:
         self.stopped_at = None
+        self._simulation.reread_functions(even_hidden=bool(self._model._hooks))
         if self._reported:
+            self._registry.deliver_transitions()
             return
         types = self._blueprint.census.types
         if any(overrides(kind, hook) for kind in types for hook in ("on_transition", "__init__")):
@@ -120,10 +122,16 @@ class Clockwork:
     def _finish_instant(self) -> None:
         if self.agenda.watches_model:
             self.agenda.check_model(self._model)
-        if self.agenda.act(self._model) or self._simulation.run.triggers.count:
+        if self._act() or self._simulation.run.triggers.count:
             self._advance(self._simulation.run.t)
         self.settle()
         history.close_report(self._simulation.run)
+
+    def _act(self) -> bool:
+        acted = self.agenda.act(self._model)
+        if acted:
+            self._simulation.reread_functions(even_hidden=True)
+        return acted
 
     def _advance(self, until: float, while_no_steps_needed: bool = False) -> None:
         """Run to `until`, pausing wherever Python has something to do."""
@@ -132,7 +140,7 @@ class Clockwork:
             goal = max(min(until, self.agenda.next_time), simulation.run.t)
             reached = simulation.advance(goal)
             self._registry.deliver_transitions()
-            acted = self.agenda.act(self._model)
+            acted = self._act()
             halted = self._stopping and not self._model.running
             steps_needed = while_no_steps_needed and acted and self._needs_steps()
             if halted or steps_needed or (reached and goal == until and not acted):

@@ -93,3 +93,15 @@ def test_an_ensemble_with_a_stop_condition():
     runs = em.ensemble(outbreak(), 5, 500, rng=1, stop=lambda I: I == 0)
     assert (last_counts(runs)["I"] == 0).all() and all(20 > each.stopped_at / 3 > 1 for each in runs)
     assert runs.final_sizes.tolist() == (990 - last_counts(runs)["S"]).tolist()
+
+
+@pytest.mark.parametrize("holder", [[0.0], np.zeros(1), {0: 0.0}], ids=["list", "array", "dict"])
+@pytest.mark.parametrize("reads_time", [False, True])
+def test_rates_refresh_when_an_action_changes_what_a_function_reads(holder, reads_time):
+    holder = holder.copy()
+    disease = em.Disease(
+        em.Transition("A", "B", (lambda t: holder[0]) if reads_time else (lambda: holder[0]))
+    )
+    switch_on = em.At(1.2, lambda model: holder.__setitem__(0, 1.0))
+    model = em.EpidemicModel(disease, {"A": 5000}, interventions=[switch_on], rng=1)
+    assert_share(np.arange(5000) < model.run(2).counts["A"].iloc[-1], math.exp(-0.8))
