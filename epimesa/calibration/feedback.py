@@ -26,6 +26,13 @@ def issue(messages: Iterable[str]) -> None:
         warnings.warn(message, CalibrationWarning, stacklevel=3)
 
 
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """For a caller that shows a calibration's `warnings` itself."""
+    with warnings.catch_warnings(action="ignore", category=CalibrationWarning):
+        yield
+
+
 def correlated_pairs(names: Sequence[str], correlation: Floats) -> list[str]:
     """A warning that names the pairs of parameters which the data cannot tell apart, if there are any."""
     pairs = [

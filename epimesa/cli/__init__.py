@@ -11,6 +11,7 @@ import click
 from epimesa.cli.app import app
 from epimesa.cli.correspond import correspond
 from epimesa.cli.failures import Commands
+from epimesa.cli.fitting.command import fit
 from epimesa.cli.listing import list_scenarios
 from epimesa.cli.running.command import run
 from epimesa.cli.sweep.command import sweep_command
@@ -18,6 +19,7 @@ from epimesa.cli.sweep.command import sweep_command
 COMMANDS: list[click.Command] = [
     list_scenarios,
     run,
+    fit,
     sweep_command,
     app,
     correspond,

@@ -91,9 +91,12 @@ class Fit:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The data, and the fitted curve of each series."""
-        study = self._study
-        curves = self.fitted if self._agents else smooth_curves(study, self._point[None])[0]
-        return drawing.fit(ax, self.data, curves, time_unit=getattr(study.model, "time_unit", ""))
+        return drawing.fit(
+            ax, self.data, self._smooth(), time_unit=getattr(self._study.model, "time_unit", "")
+        )
+
+    def _smooth(self) -> pd.DataFrame:
+        return self.fitted if self._agents else smooth_curves(self._study, self._point[None])[0]
 
     def __repr__(self) -> str:
         values = ", ".join(

@@ -47,7 +47,7 @@ class Study:
         observe = declared(model, "observe", Mapping) if observe is None else observe
         noise = declared(model, "noise", Noise | Mapping) or Gaussian() if noise is None else noise
         self.observations = Observations(data, observe, noise, interval)
-        self._problem = problem = problem_of(self.model)
+        self.problem = problem = problem_of(self.model)
         self.system, self.params, self._counts = problem.system, problem.params, problem.counts
         self.series = self.observations.series
         widths = [self._width_name(each, isinstance(noise, Mapping)) for each in self.series]
@@ -160,7 +160,7 @@ class Study:
             {**self.params, **self.params_at(point)},
             self.counts_at(point).reshape(self._counts.shape),
         )
-        return r0_of_problem(dataclasses.replace(self._problem, params=params, counts=counts))
+        return r0_of_problem(dataclasses.replace(self.problem, params=params, counts=counts))
 
     def describe(self, point: Floats) -> str:
         return ", ".join(f"{self.names[k]}={point[k]:.4g}" for k in self.curve_axes) or "the model's values"

@@ -33,7 +33,7 @@ from epimesa.schedulers.base import Scheduler
     show_default=True,
     help="The folder for the figure and the table; or a .png, .svg, .pdf or .csv file, with the other beside it.",
 )
-@click.option("--no-ode", is_flag=True, help="Do not solve the equations.")
+@click.option("--no-ode", is_flag=True, help="Do not solve the equations, or fit them to the data.")
 @options.json_option
 def run(
     scenario: str,

@@ -29,6 +29,8 @@ def table_of(study: Study) -> pd.DataFrame:
         if study.ode is not None:
             columns[f"{name}_ode"] = quantity.by_time(study.ode, study.model.params).iloc[:, 0]
     columns |= {f"{name}_data": column for name, column in study.data.items()}
+    if study.fit:
+        columns |= {f"{name}_fit": column for name, column in study.fit.fitted.loc[: study.until].items()}
     return pd.DataFrame(columns).sort_index().rename_axis("time").round(6)
 
 
@@ -58,6 +60,12 @@ def _draw_detail(study: Study, ax: "Axes") -> None:
     observe = {name: each.observable for name, each in study.observed.items()}
     shown = [] if observe else infected
     _draw(study, ax, shown, data=study.data, observe=observe, lines=lines, title="Against the data")
+    if study.fit:
+        for k, (_, curve) in enumerate(study.fit._smooth().loc[: study.until].items()):
+            ax.plot(
+                curve.dropna(), color=style.BLUE, linewidth=1.2, zorder=1.9, label=None if k else "best fit"
+            )
+        style.legend(ax)
 
 
 def _draw(study: Study, ax: "Axes", states: Any, **options: Any) -> None:

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from epimesa.calibration.equations.problem import USE_AGENTS
+from epimesa.calibration.feedback import quietly
+from epimesa.calibration.inference.estimates import Fit
+from epimesa.calibration.inference.fitting import fit
 from epimesa.calibration.mean_field import mean_field
 from epimesa.errors import EpimesaError, non_negative, whole
 from epimesa.experiments.ensemble import ensemble
@@ -17,6 +20,7 @@ from epimesa.scenarios.settings import declared
 
 BAND = 0.9
 
+_STARTS = 3
 _ROUND_RUNS = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
 # People × time × runs that take a few seconds. A rule by the clock would not repeat with the seed.
 _WORK, _WORK_WITH_HOOKS = 5e7, 1e6
@@ -34,6 +38,8 @@ class Study:
     why_no_ode: str | None
     data: pd.DataFrame
     observed: dict[str, Quantity]  # by column of the data
+    fit: Fit | None  # of the equations to the data, where the scenario says what is free
+    why_no_fit: str | None
 
     @property
     def title(self) -> str:
@@ -59,13 +65,22 @@ def carry_out(
     table = table[table.index <= until]
     done = ensemble(model, runs, until, rng=seed)
     ode, why_no_ode = _solve(model, until) if with_ode else (None, "--no-ode was given.")
-    return Study(model, until, seed, done, ode, why_no_ode, table, observed)
+    fitted = _fit(model) if ode and observed and declared(model, "free", Mapping) else (None, None)
+    return Study(model, until, seed, done, ode, why_no_ode, table, observed, *fitted)
 
 
 def default_runs(model: EpidemicModel, until: float) -> int:
     work = sum(model.counts.values()) * until
     budget = _WORK_WITH_HOOKS if model._hooks else _WORK
     return next((runs for runs in _ROUND_RUNS if runs * work <= budget), 1)
+
+
+def _fit(model: EpidemicModel) -> tuple[Fit | None, str | None]:
+    try:
+        with quietly():
+            return fit(model, starts=_STARTS), None
+    except EpimesaError as refusal:
+        return None, str(refusal)
 
 
 def _solve(model: EpidemicModel, until: float) -> tuple[Result | None, str | None]:

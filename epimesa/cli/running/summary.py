@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epimesa.calibration.reproduction.next_generation import r0
+from epimesa.cli.fitting.analysis import estimates_of
 from epimesa.cli.running.study import Study
 from epimesa.errors import EpimesaError
 from epimesa.results.charts import by_time
@@ -44,6 +45,8 @@ def summary_of(study: Study) -> dict[str, Any]:
         "eradicated": _eradicated(study),
         "measures": _measures(study),
         "data": {name: _misfit(study, name) for name in study.observed},
+        "fit": study.fit and estimates_of(study.fit),
+        "why_no_fit": study.why_no_fit,
     }
 
 
@@ -148,6 +151,16 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
         if misfit["points"]:
             ode = "" if misfit["rms_ode"] is None else f", ODE {_number(misfit['rms_ode'])}"
             yield f"RMS gap from the data ({name}): agents' mean {_number(misfit['rms_agents'])}{ode}."
+    if fit := summary["fit"]:
+        values = [
+            f"{name}={value:.4g} ± {fit['standard_errors'][name]:.2g}"
+            for name, value in fit["params"].items()
+        ]
+        values += [] if fit["r0"] is None else [f"R0={fit['r0']:.3g}"]
+        yield f"Best fit of the ODE to the data: {', '.join(values)} (sum of squares {_number(fit['sum_of_squares'])})."
+        yield from (f"Warning: {each}" for each in fit["warnings"])
+    if summary["why_no_fit"]:
+        yield f"The fit is left out: {summary['why_no_fit']}"
     if summary["why_no_ode"]:
         yield f"The ODE is left out: {summary['why_no_ode']}"
 

@@ -1,0 +1,1 @@
+"""`epimesa fit`: from a case file to estimates, draws and plots."""
