@@ -62,7 +62,7 @@ def _listening(host: str, port: int | None) -> socket.socket:
         try:
             return socket.create_server((host, each), family=family)
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "no such address"
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
     raise EpimesaError(f"Cannot listen on {host}, port {each}: {cause}. Give another --port or --host.")
 
 

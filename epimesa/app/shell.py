@@ -6,6 +6,7 @@ from typing import Any
 import solara
 
 from epimesa.app.pages.calibration import CalibrationPage
+from epimesa.app.pages.correspondence import CorrespondencePage
 from epimesa.app.pages.ensemble import EnsemblePage
 from epimesa.app.pages.gallery import GalleryPage
 from epimesa.app.pages.watch import WatchPage
@@ -14,7 +15,7 @@ from epimesa.app.visit import GALLERY, RUN, Visit
 from epimesa.app.widgets import STYLE, Pulse, Saver, box, button, html
 from epimesa.scenarios import SCENARIOS
 
-_STUDIES = (EnsemblePage, CalibrationPage)
+_STUDIES = (EnsemblePage, CorrespondencePage, CalibrationPage)
 
 
 def App(*models: Subject | str) -> Any:

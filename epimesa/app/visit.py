@@ -27,7 +27,7 @@ class Visit:
         self._setup = first or gallery[0]
         self._player: Player | None = None
         self._download: tuple[str, Job] | None = None
-        self._uploads, self._replies = Uploads(), 0
+        self._uploads, self.replies = Uploads(), 0
 
     @property
     def player(self) -> Player:
@@ -63,7 +63,7 @@ class Visit:
                 deed(*given, *arguments)
             except Exception as error:
                 self.message = message_of(error)
-            self._replies += 1
+            self.replies += 1
             self._answer(wait=0)
 
         return handle
@@ -73,7 +73,7 @@ class Visit:
     ) -> Any:
         entries = [field.shown(values.get(field.name, field.default)) for field in fields]
         handle = self.handler(self._read, {field.name: field for field in fields}, on_value)
-        return FormWidget(entries=entries, replies=self._replies, event_answer=handle)
+        return FormWidget(entries=entries, replies=self.replies, event_answer=handle)
 
     def _read(self, fields: Mapping[str, Field], on_value: Callable[[Field, Any], Any], answer: Any) -> None:
         field = fields.get(answer["name"])

@@ -7,7 +7,8 @@ import pandas as pd
 
 from epimesa.app import fields
 from epimesa.app.fields import Field, Upload, choice
-from epimesa.app.pages.fitting import NOISES, Question, calibrate
+from epimesa.app.limits import MOST_RUNS
+from epimesa.app.pages.fitting import NOISES, Question, Unknown, calibrate, unknowns_of
 from epimesa.app.pages.study import StudyPage, Task, table_of
 from epimesa.app.steering.setup import Setup
 from epimesa.app.visit import Visit
@@ -19,7 +20,14 @@ from epimesa.errors import EpimesaError, whole
 from epimesa.model import EpidemicModel
 from epimesa.results.observables import Cumulative, Incidence, Prevalence
 
-_FROM_THE_FILE = {"from the file": None}
+_FORMATS: dict[str, dict[str, Any]] = {
+    "date_order": {each: each for each in ("dmy", "mdy", "ymd")},
+    "decimal": {"point": ".", "comma": ","},
+    "delimiter": {"comma": ",", "semicolon": ";", "tab": "\t", "spaces": " "},
+    "weeks": {"mmwr": "mmwr", "iso": "iso"},
+    "header": {"yes": True, "no": False},
+    "line_list": {"yes": True, "no": False},
+}
 # These have the names of the options of `read_cases`, by which its messages call them.
 _READING = [
     Field("time", "time: its column", fields.TEXT, is_extra=True),
@@ -29,15 +37,8 @@ _READING = [
     Field("missing", "missing: a mark", fields.TEXT, is_extra=True),
     Field("encoding", "encoding", fields.TEXT, is_extra=True),
     *(
-        choice(name, name, _FROM_THE_FILE | choices, is_extra=True)
-        for name, choices in {
-            "date_order": {each: each for each in ("dmy", "mdy", "ymd")},
-            "decimal": {"point": ".", "comma": ","},
-            "delimiter": {"comma": ",", "semicolon": ";", "tab": "\t", "spaces": " "},
-            "weeks": {"mmwr": "mmwr", "iso": "iso"},
-            "header": {"yes": True, "no": False},
-            "line_list": {"yes": True, "no": False},
-        }.items()
+        choice(name, name, {"from the file": None, **choices}, is_extra=True)
+        for name, choices in _FORMATS.items()
     ),
 ]
 _FILE = Field("file", "Case file (CSV, text or .xlsx)", fields.FILE)
@@ -48,10 +49,7 @@ _SIZES = [
     Field("infected", "Infected at time 0", fields.WHOLE, 1),
 ]
 _MEASURES = {"number in {}": Prevalence, "new in {}": Incidence, "total ever in {}": Cumulative}
-_SAMPLING = [
-    choice("noise", "Noise", NOISES),
-    Field("draws", "Draws a chain", fields.WHOLE, 2000, most=100_000),
-]
+_DRAWS = Field("draws", "Draws a chain", fields.WHOLE, 2000, most=MOST_RUNS)
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 8
 _READER = "reading the case file"
 
@@ -115,24 +113,28 @@ class CalibrationPage(StudyPage):
         run, table = self._visit.player.run, self._table
         states = self._preset.states if self._preset else run.states if run else ()
         measures = {text.format(state): (kind, state) for state in states for text, kind in _MEASURES.items()}
-        usual = (Prevalence, "I") if "I" in states else None
+        own = [each.observable for each in run.backdrop.observed.values()] if run else []
+        usual = [*((type(each), each.states[0]) for each in own), (Prevalence, "I")]
+        default = next((each for each in usual if each in measures.values()), None)
         columns = [] if table is None else [choice("column", "Column", table.columns)]
-        return [*columns, choice("measure", "It counts the", measures, usual)]
+        return [*columns, choice("measure", "It counts the", measures, default)]
 
-    def _params(self) -> dict[str, float]:
+    def _unknowns(self) -> list[Unknown]:
         run = self._visit.player.run
-        return dict(self._preset.params if self._preset else run.params if run else {})
+        if self._preset:
+            return unknowns_of(self.values["model"], self._preset.params, {"I": 10}, {})
+        return unknowns_of(run.setup.title, run.params, run.first_cases, run.free) if run else []
 
-    def _unknown_fields(self) -> list[Field]:
-        found = []
-        for k, (name, value) in enumerate(self._params().items()):
-            key = f"{self.values.get('model', _MODEL.default)}:{name}"
-            switch = Field(f"fit {key}", f"Fit {name}", fields.SWITCH, k < 3)
-            bound = Field(
-                f"most {key}", "from 0 to", fields.NUMBER, float(f"{10 * value:.1g}") if value > 0 else 1.0
-            )
-            found += [switch, bound] if self.values.get(switch.name, switch.default) else [switch]
-        return found
+    def _ticked(self) -> list[Unknown]:
+        return [each for each in self._unknowns() if self.values.get(each.switch.name, each.switch.default)]
+
+    def _fit_fields(self) -> list[Field]:
+        run, ticked = self._visit.player.run, self._ticked()
+        noise = type(run.noise) if run and type(run.noise) in NOISES.values() else None
+        unknowns = [
+            field for each in self._unknowns() for field in [each.switch, each.bounds][: 1 + (each in ticked)]
+        ]
+        return [*unknowns, choice("noise", "Noise", NOISES, noise), _DRAWS]
 
     def _chosen(self, fields: Any) -> dict[str, Any]:
         """A choice that an earlier file or model offered, and this one does not, falls back to the default."""
@@ -148,7 +150,7 @@ class CalibrationPage(StudyPage):
             html("h3", "Model"),
             self._form(self._model_fields()),
             html("p", "" if self._preset else f"{scenario}, as set up on the Run page.", classes="small"),
-            self._form([*self._unknown_fields(), *_SAMPLING]),
+            self._form(self._fit_fields()),
         ]
 
     def _present_question(self) -> Any:
@@ -158,12 +160,9 @@ class CalibrationPage(StudyPage):
         table = self._table
         if table is None:
             raise EpimesaError(self._problem() or "There are no data yet; choose a case file.")
-        chosen = self._chosen([*self._data_fields(), *_SIZES, *_SAMPLING])
-        unknowns = self._chosen(self._unknown_fields())
-        bounds = {
-            name.partition(":")[2]: (0.0, each) for name, each in unknowns.items() if name.startswith("most ")
-        }
-        if not bounds or chosen["measure"] is None:
+        chosen = self._chosen([*self._data_fields(), *_SIZES, *self._fit_fields()])
+        bounds = {each.name: each.read(chosen[each.bounds.name]) for each in self._ticked()}
+        if not bounds:
             raise EpimesaError("Nothing is to be fitted; tick at least one parameter.")
         kind, state = chosen["measure"]
         question = Question(

@@ -1,10 +1,12 @@
-"""The work behind the calibration page."""
+"""What can be fitted, and the work behind the calibration page."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from epimesa.app.fields import NUMBER, SWITCH, TEXT, Field
 from epimesa.app.figures import png_of
 from epimesa.app.pages.study import Findings
 from epimesa.app.steering.setup import Setup
@@ -18,6 +20,43 @@ from epimesa.results.observables import Observable
 
 NOISES = {"Gaussian": Gaussian, "Poisson": Poisson, "negative binomial": NegativeBinomial}
 _PREDICTIONS = 200
+_FITTED_AT_FIRST = 3
+_REACH = 10  # times a parameter's value, for its upper bound
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A parameter or an initial count, with the fields that say whether to fit it, and in what range."""
+
+    name: str
+    switch: Field
+    bounds: Field
+
+    def read(self, text: str) -> tuple[float, float]:
+        low, _, high = text.partition("to")
+        end = Field(self.name, f"A bound of {self.name}", NUMBER)
+        if not (low.strip() and high.strip()):
+            raise EpimesaError(f"The range of {self.name} is {text!r}; write it as in 0 to 5.")
+        return end.read(low), end.read(high)
+
+
+def unknowns_of(
+    model: str, params: Mapping[str, float], cases: Mapping[str, int], free: Mapping[str, tuple[float, float]]
+) -> list[Unknown]:
+    """A scenario's own `free` says what is ticked at first, and with which bounds."""
+    ticked, found = list(free) or list(params)[:_FITTED_AT_FIRST], []
+    for name, value in {**params, **cases}.items():
+        low, high = free.get(name, (0, float(f"{_REACH * value:.1g}") if value > 0 else 1))
+        label = f"Fit {name}" if name in params else f"Fit {name} at time 0"
+        switch = Field(f"fit {name} of {model}", label, SWITCH, name in ticked)
+        found.append(
+            Unknown(
+                name,
+                switch,
+                Field(f"range of {name} of {model}", "in the range", TEXT, f"{low:g} to {high:g}"),
+            )
+        )
+    return found
 
 
 @dataclass(frozen=True, eq=False)

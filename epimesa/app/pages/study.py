@@ -107,7 +107,7 @@ class StudyPage:
         job = self.job
         if job and job.is_busy:
             counted = job.progress
-            bar = html("progress", **({"value": counted[0], "max": counted[1]} if counted else {}))
+            bar = html("progress", value=counted[0], max=counted[1]) if counted else html("progress")
             text = (
                 f"{job.stage}: {counted[0]:,} of {counted[1]:,} {counted[2]}s" if counted else f"{job.stage}…"
             )

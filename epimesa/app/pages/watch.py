@@ -12,7 +12,7 @@ from epimesa.app.steering.snippet import snippet
 from epimesa.app.views.curves import curves, legend
 from epimesa.app.views.view import Pick
 from epimesa.app.visit import Visit
-from epimesa.app.widgets import box, button, drawn, html
+from epimesa.app.widgets import Kept, box, button, drawn, html
 from epimesa.errors import EpimesaError
 from epimesa.files import csv_text
 
@@ -34,8 +34,8 @@ class WatchPage:
     def draw(self) -> list[Any]:
         visit, player = self._visit, self._player
         message, frame = visit.message or player.message, player.frame
-        side = box(
-            "em-side", *model_settings(visit, in_mid_run=True), *self._vaccination(), *run_settings(visit)
+        side = Kept(
+            self._side, (visit.replies, player.setup, player.run, player.has_ended, player.has_failed)
         )
         main = box(
             "em-main",
@@ -47,6 +47,10 @@ class WatchPage:
             frame and self._footer(frame),
         )
         return [side, main]
+
+    def _side(self) -> Any:
+        model, run = model_settings(self._visit, in_mid_run=True), run_settings(self._visit)
+        return box("em-side", *model, *self._vaccination(), *run)
 
     def _toolbar(self) -> Any:
         visit, player = self._visit, self._player
@@ -92,9 +96,7 @@ class WatchPage:
         chart = curves(
             frame.result, max(player.until, frame.t), frame.backdrop, player.theory.ode, marks, self._hidden
         )
-        chart.caption = " ".join(
-            filter(None, [player.theory.note, frame.has_stopped and "The model stopped itself."])
-        )
+        chart.caption = f"{player.theory.note} {_ending(frame)}"
         entries = legend(frame.backdrop, frame.counts, self._hidden)
         return box(
             "em-stage stale" if player.is_stale else "em-stage",
@@ -166,3 +168,10 @@ class WatchPage:
         if not 0 <= percent <= 100:
             raise EpimesaError(f"The share to vaccinate is {percent:g}%; give one from 0 to 100.")
         self._percent = percent
+
+
+def _ending(frame: Frame) -> str:
+    if frame.has_stopped:
+        return "The model has stopped itself."
+    infected = frame.result._record.infected_states
+    return "Nobody is infected now." if infected and not any(frame.counts[each] for each in infected) else ""

@@ -1,6 +1,7 @@
 """One run that is watched and changed as it goes. Only one thread at a time may use it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,12 +13,14 @@ from epimesa.app.views import view_of
 from epimesa.app.views.curves import Backdrop, backdrop_of
 from epimesa.app.views.picture import Picture
 from epimesa.app.views.view import Details, Pick
+from epimesa.calibration.inference.noise import Noise
 from epimesa.engine import history
 from epimesa.errors import EpimesaError, positive
 from epimesa.model import EpidemicModel
 from epimesa.modelling.actions import Action, SetParameters, Vaccinate
 from epimesa.modelling.interventions import At
 from epimesa.results.result import Result
+from epimesa.scenarios.settings import declared
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,10 @@ class LiveRun:
         self.until = self.checked_until(until or own_until(model))
         self.fields = fields_of(self.setup, model)
         self.scheduler, self.report_every = model.scheduler, model.report_every
+        self.free, self.noise = declared(model, "free", Mapping), declared(model, "noise", Noise)
+        self.first_cases = {
+            state: model.counts[state] for state in model.disease.infected_states if model.counts[state]
+        }
         self.people = sum(model.counts.values())
         self.states, self.params = model.disease.states, dict(model.params)
         self.has_people = model._system.has_people and model._blueprint.setup.track_agents is not False

@@ -16,7 +16,8 @@ from epimesa.scenarios.loading import load_scenario
 from epimesa.scenarios.settings import configure, declared, keywords
 from epimesa.schedulers.base import Scheduler
 
-Subject = type[EpidemicModel] | EpidemicModel
+# A model or a subclass of EpidemicModel. Type checkers cannot tell those apart, since Mesa has no types.
+Subject = Any
 
 _FEWEST_SMOOTH_STEPS = 50
 _FINER = 10
@@ -32,7 +33,7 @@ class Setup:
     subject: Subject
     settings: Mapping[str, Any] = field(default_factory=dict)
     scheduler: Scheduler | None = None
-    seed: int = 1
+    seed: int = 2  # with 1, the first thing that a newcomer sees is a school in which nothing happens
     file: Path | None = None
 
     @classmethod
@@ -53,7 +54,8 @@ class Setup:
 
     @property
     def model_class(self) -> type[EpidemicModel]:
-        return type(self.subject) if isinstance(self.subject, EpidemicModel) else self.subject
+        subject: Any = self.subject
+        return subject if inspect.isclass(subject) else type(subject)
 
     @property
     def keywords(self) -> dict[str, inspect.Parameter]:
@@ -83,6 +85,7 @@ class Setup:
         return self.changed(settings={name: each for name, each in merged.items() if each is not None})
 
     def build(self) -> EpidemicModel:
+        model: EpidemicModel
         if isinstance(self.subject, EpidemicModel):
             model = self.subject.replicate(self.seed)
             if self.settings:

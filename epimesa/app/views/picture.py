@@ -5,6 +5,7 @@ Matplotlib would take longer over one frame than a dozen of these do.
 
 import base64
 import io
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -130,7 +131,7 @@ def indexed_image(codes: np.ndarray, colours: Sequence[str]) -> str:
     image = Image.fromarray(codes.astype(np.uint8, copy=False))
     image.putpalette(b"".join(bytes.fromhex(colour[1:]) for colour in colours))
     file = io.BytesIO()
-    image.save(file, "PNG", compress_level=1, transparency=0)
+    image.save(file, "PNG", compress_level=1, compress_type=zlib.Z_RLE, transparency=0)
     return data_address(file.getvalue())
 
 

@@ -37,6 +37,12 @@ def Pulse(beat: dict[str, Any], event_tick: Handler = None) -> None: ...
 def Saver(file: dict[str, Any] | None) -> None: ...
 
 
+@solara.component
+def Kept(draw: Callable[[], Any], version: Any) -> Any:
+    """What `draw` gives, left alone until the version changes, so that it costs a frame nothing."""
+    return draw()
+
+
 def drawn(picture: Picture, legend: Any = (), on_pick: Handler = None, on_toggle: Handler = None) -> Any:
     return PictureWidget(
         picture=picture.as_data(),
