@@ -28,7 +28,8 @@ def draw_study(
         from matplotlib import pyplot
 
         figure = pyplot.figure(figsize=SIZE, layout="constrained")
-    (infected, gaps, errors), (slower, sizes, walk_errors) = figure.subplots(2, 3)
+    rows = figure.subplots(2 if len(walks) > 1 else 1, 3, squeeze=False)
+    infected, gaps, errors = rows[0]
     mean = walk_curves.xs(math.inf)
     infected.fill_between(mean.index, *(edge["I"] for edge in band), color=style.GREY, alpha=0.2, linewidth=0)
     infected.plot(mean["I"], color=style.INK, linewidth=2.5, label="agents, 90 % of runs")
@@ -40,7 +41,10 @@ def draw_study(
     style.finish(gaps, "step", "susceptible", "Each method minus the agents' mean")
     _draw_errors(errors, methods, list(methods.index))
     style.finish(errors, "method", "RMS error, people", "Errors, with 95 % intervals")
+    if len(rows) == 1:  # nobody walked
+        return figure
 
+    slower, sizes, walk_errors = rows[1]
     names = ["teleport" if stride == math.inf else f"{stride:.2g}" for stride in walks.index]
     _draw_walks(slower, walk_curves, dict(zip(walks.index, names, strict=True)), curves.xs("peak"))
     _draw_points(sizes, walks, "final_size", names, style.INK)

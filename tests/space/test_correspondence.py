@@ -216,3 +216,10 @@ def test_the_command(tmp_path):
     assert (tmp_path / "correspondence.png").read_bytes().startswith(b"\x89PNG")
     refused = CliRunner().invoke(cli, ["correspond", "--radius=0.7", f"--out={tmp_path}"])
     assert (refused.exit_code, "radius is 0.7" in refused.stderr) == (1, True)
+
+
+def test_a_study_without_walks_draws_no_empty_row():
+    from matplotlib.figure import Figure
+
+    study = em.correspondence(size=500, infected=10, radius=0.02, until=5, runs=10, strides=[], rng=1)
+    assert len(study.plot(Figure()).axes) == 3
