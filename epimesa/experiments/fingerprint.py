@@ -27,7 +27,7 @@ _INSTALLED = ("site-packages", "dist-packages")
 _DIGITS = 16
 _CHANGING_METHODS = ("append", "extend", "insert", "add", "update", "setdefault", "pop", "remove", "put")
 _LOOKUPS = ("LOAD_ATTR", "LOAD_METHOD")
-_ASSIGNMENTS = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
+_STORES_INSIDE = ("STORE_SUBSCR", "STORE_ATTR")
 _PICKLE_PROTOCOL = 4
 
 
@@ -160,7 +160,7 @@ def _function_parts(function: types.FunctionType, with_notes: bool) -> list[Any]
     for name, module in list(outside.items()):
         if isinstance(module, types.ModuleType) and is_users_module(module.__name__):
             outside[name] = {each: vars(module)[each] for each in attributes if each in vars(module)}
-    read = outside if with_notes else _without_notes(outside, steps)
+    read = outside if with_notes else _without_notes(outside, steps, ("_GLOBAL", "_DEREF"))
     return [code, function.__defaults__, function.__kwdefaults__, read]
 
 
@@ -172,24 +172,36 @@ def _class_parts(kind: type, with_notes: bool) -> list[Any]:
     }
     methods = [getattr(each, "__wrapped__", each) for each in members.values()]
     steps = [step for each in methods if hasattr(each, "__code__") for step in _instructions(each.__code__)]
-    return [kind.__name__, kind.__bases__, members if with_notes else _without_notes(members, steps)]
+    return [
+        kind.__name__,
+        kind.__bases__,
+        members if with_notes else _without_notes(members, steps, ("_ATTR",)),
+    ]
 
 
-def _without_notes(values: Mapping[str, Any], steps: list[dis.Instruction]) -> dict[str, Any]:
-    """Leave out what these instructions write to: it differs from one call to the next."""
-    written = {step.argval for step in steps if step.opname in _ASSIGNMENTS}
-    # In `calls.append(x)` and `calls[k] = x`, the change starts where the name does.
+def _without_notes(
+    values: Mapping[str, Any], steps: list[dis.Instruction], kinds: tuple[str, ...]
+) -> dict[str, Any]:
+    """Leave out what these instructions write to: it differs from one call to the next.
+
+    `kinds` are the endings of the instructions that name the values, such as GLOBAL for LOAD_GLOBAL.
+    """
+    # In `calls.append(x)`, `calls[k] = x` and `calls.last = x`, the change starts where the name does.
     changes = {
         _start(step)
         for step in steps
-        if step.opname == "STORE_SUBSCR" or (step.opname in _LOOKUPS and step.argval in _CHANGING_METHODS)
+        if step.opname in _STORES_INSIDE or (step.opname in _LOOKUPS and step.argval in _CHANGING_METHODS)
     }
-    written |= {
+    written = {
         step.argval
         for step in steps
-        if _start(step) in changes and isinstance(step.argval, str) and not callable(values.get(step.argval))
+        if step.opname.endswith(kinds) and (step.opname.startswith("STORE") or _start(step) in changes)
     }
-    return {name: each for name, each in values.items() if name not in written}
+    return {
+        name: each
+        for name, each in values.items()
+        if isinstance(each, types.FunctionType) or not (name in written or isinstance(each, Iterator))
+    }
 
 
 def _start(step: dis.Instruction) -> tuple[int | None, int | None]:

@@ -131,3 +131,34 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
     with pytest.raises(em.EpimesaError, match="cannot be stored"):
         cities([frozenset("a"), frozenset("b")]).run(1).save(path)
     assert em.load(path).seed == 1 and list(tmp_path.iterdir()) == [path]
+
+
+def test_version_1_of_a_result_opens():
+    result = em.load(SAMPLES / "result-1.zip")
+    assert result.by_city.loc[2.0].to_numpy().tolist() == [[5, 3, 7], [5, 6, 4]]
+    assert em.waves.arrival_times(result).to_dict() == {"Köln": 0, (1, 2): 1.2196478872225334}
+    assert (result.seed, result.final_size, len(result.events)) == (1, 17, 56)
+    assert result.transmissions.table["infector"][3] == 13
+
+
+def test_version_1_of_an_ensemble_opens():
+    runs = em.load(SAMPLES / "ensemble-1.zip")
+    assert runs.final_sizes.tolist() == [4, 5, 3] and runs.seeds[0] == 1096202628206643753
+    assert [each.stopped_at for each in runs] == [None, 3.5791023392815613, None]
+    assert runs[0].counts["I"].tolist() == [2, 3, 2, 2, 2]
+
+
+def test_version_1_of_a_posterior_opens():
+    posterior = em.load(SAMPLES / "posterior-1.zip")
+    assert posterior.draws.loc[(1, 9)].to_dict() == {
+        "beta": 1.5991132156465997,
+        "noise_sd": 0.8636415102967597,
+    }
+    assert list(posterior.summary().index) == ["beta", "noise_sd"] and len(posterior.warnings) == 2
+
+
+def test_version_1_of_a_sweep_opens():
+    table = em.load(SAMPLES / "sweep-1")
+    assert table["beta"].tolist() == [-1, -1, 2, 2] and table["seed"][3] == 2263263038253730599
+    assert table["size"].tolist()[2:] == [15, 5] and "negative" in table["error"][0]
+    assert em.load(table["result"][2]).final_size == 15

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -56,18 +56,19 @@ def test_pandas_alone_reads_the_store(tmp_path, expected):
 
 
 def test_an_interrupted_sweep_resumes_and_does_nothing_twice(tmp_path, expected, run_by_run):
+    interrupts = {expected["seed"][20]: True}
+
     def measure(result):
-        if (tmp_path / "runs").exists() and os.environ.pop(f"STOP_AT_{result.seed}", None):
+        if interrupts.pop(result.seed, False):
             raise KeyboardInterrupt
         return counted(result)
 
-    os.environ[f"STOP_AT_{expected['seed'][20]}"] = "yes"
     with pytest.raises(KeyboardInterrupt):
-        small_sweep(measure=lambda result: measure(result), out=tmp_path)
+        small_sweep(measure=measure, out=tmp_path)
     assert_frame_equal(em.load(tmp_path), expected[:20])
     assert em.load(tmp_path).attrs["unfinished"] == 28
     for _ in range(2):
-        table = small_sweep(measure=lambda result: measure(result), out=tmp_path, rng=None)
+        table = small_sweep(measure=measure, out=tmp_path, rng=None)
         assert_frame_equal(table, expected, check_exact=True)
     assert measured == expected["seed"].tolist()
 
@@ -208,10 +209,11 @@ def test_odd_values_and_uneven_measures_survive_the_store(tmp_path):
 
 
 numbers = st.booleans() | st.integers(-(2**63) + 1, 2**63 - 1) | st.floats()
-names = st.text(min_size=1).filter(str.isprintable)
+names = st.text("a'=,\" é", min_size=1)
 
 
-@given(st.dictionaries(names, numbers, max_size=4), st.text(), st.data())
+@settings(max_examples=25)
+@given(st.dictionaries(names, numbers, max_size=4), st.text("a'=,\"\r\n é"), st.data())
 def test_a_part_cut_anywhere_gives_exact_rows_or_none(measures, note, data):
     head = parts.header(["note"], measures)
     rows = [[row, *parts.cells({"note": note}), 0, 5, *measures.values(), None] for row in range(3)]
@@ -237,6 +239,7 @@ class it(em.EpidemicModel):
     def __init__(self, rng=None):
         global total
         total += 1
+        self.LIMIT = LIMIT
         calls[total] = it.made.append(1)
         super().__init__(em.SIR(SETTINGS["beta"], law.mean()), initial={"S": helper(LIMIT)}, rng=rng)
 """

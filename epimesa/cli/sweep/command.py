@@ -111,7 +111,13 @@ def _axes(varied: tuple[str, ...], fixed: dict[str, str]) -> inputs.Texts:
 def _report(scenario: str, rows: pd.DataFrame, runs: int, path: Path, as_json: bool) -> None:
     means, failed = _means(rows, runs), int(rows["error"].notna().sum())
     if as_json:
-        facts = {"scenario": scenario, "seed": rows.attrs["seed"], "runs": len(rows), "failed": failed}
+        facts = {
+            "version": 1,
+            "scenario": scenario,
+            "seed": rows.attrs["seed"],
+            "runs": len(rows),
+            "failed": failed,
+        }
         options.echo_json({**facts, "table": str(path), "means": means.to_dict("records")})
         return
     click.echo(f"{len(rows):,} runs of {scenario} from seed {rows.attrs['seed']}; {failed:,} failed.")
