@@ -54,7 +54,7 @@ class Census:
                     raise EpimesaError(
                         f"The feature {name} is declared with two different kinds; make them agree."
                     )
-        for name in table.columns.drop(TYPE, errors="ignore"):
+        for name in [name for name in table.columns if name != TYPE]:
             self._take_column(name, table[name])
         self.has_age = mortal and self.decoders.pop(AGE, None) is not None
         # Rows may be made much later, but a mistake should show now.

@@ -32,7 +32,7 @@ def worker_count(workers: int | None) -> int:
 def progress_bar(total: int, progress: bool | None, done: int = 0) -> Any:
     """By default a bar appears only once the work has proved long."""
     if progress is not False and (watcher := bar_watcher.get()):
-        bar = tqdm(total=total, unit="run", delay=math.inf, leave=False)
+        bar = tqdm(total=total, initial=done, unit="run", delay=math.inf, leave=False)
         watcher(bar)
         return bar
     delay = 0 if progress else _QUIET_SECONDS

@@ -94,7 +94,8 @@ def draw_up(
     size = int(start.counts.sum())
     placed = [STATE, CITY] if geography.labels is not None else [STATE]
     mortal = bool(demography and demography.lifespan)
-    census = Census(agent_type, table.drop(columns=placed, errors="ignore"), world.features, size, mortal)
+    features = table if population is None else table.drop(columns=placed, errors="ignore")
+    census = Census(agent_type, features, world.features, size, mortal)
     system = System(
         states=disease.states,
         channels=_channels(disease, geography, demography),

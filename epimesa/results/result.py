@@ -41,7 +41,7 @@ class Record:
         return replace(self, times=times, counts=counts, entries=entries, infections=infections)
 
     def table(self, values: np.ndarray, index: pd.Index) -> pd.DataFrame:
-        return pd.DataFrame(values, index=index, columns=list(self.states))
+        return pd.DataFrame(values, index=index, columns=_columns(self.states).view())
 
     @property
     def totals(self) -> np.ndarray:
@@ -62,6 +62,12 @@ class Record:
             names=[*outer.names, "city"],
         )
         return self.table(self.counts.reshape(-1, len(self.states)), full)
+
+
+@functools.lru_cache(maxsize=16)
+def _columns(states: tuple[str, ...]) -> pd.Index:
+    """Making an index of text takes longer than a small run."""
+    return pd.Index(states)
 
 
 class Result:

@@ -191,3 +191,9 @@ def test_a_call_that_cannot_work_is_refused_and_claims_no_folder(changes, messag
     with pytest.raises(em.EpimesaError, match=message):
         small_sweep(out=tmp_path, **changes)
     assert len(small_sweep(out=tmp_path, runs=1, measure=size)) == 4
+
+
+def test_results_share_no_column_index():
+    runs = em.ensemble(Flu, 2, 1, rng=1)
+    runs[0].counts.columns.name = "state"
+    assert runs[1].counts.columns.name is None
