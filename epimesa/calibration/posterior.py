@@ -142,8 +142,8 @@ class Posterior:
         below, median, above = (pd.DataFrame(each, curves[0].index, curves[0].columns) for each in quantiles)
         lowest, highest = prediction.observed_bands(study, self._spread(1000)[1], [low, high], self.seed)
         bands = {
-            f"{100 * level:g} % of new data": (lowest, highest),
-            f"{100 * level:g} % of curves": (below, above),
+            f"{100 * level:g}% of new data": (lowest, highest),
+            f"{100 * level:g}% of curves": (below, above),
         }
         return drawing.fit(ax, self.data, median, bands, getattr(study.model, "time_unit", ""))
 
