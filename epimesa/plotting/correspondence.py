@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SIZE = (12.0, 7.0)
+_ROOM_FOR_LEGEND = 4
 
 
 def draw_study(
@@ -31,8 +32,15 @@ def draw_study(
     rows = figure.subplots(2 if len(walks) > 1 else 1, 3, squeeze=False)
     infected, gaps, errors = rows[0]
     mean = walk_curves.xs(math.inf)
-    infected.fill_between(mean.index, *(edge["I"] for edge in band), color=style.GREY, alpha=0.2, linewidth=0)
-    infected.plot(mean["I"], color=style.INK, linewidth=2.5, label="agents, 90 % of runs")
+    infected.fill_between(
+        mean.index,
+        *(edge["I"] for edge in band),
+        color=style.GREY,
+        alpha=0.2,
+        linewidth=0,
+        label="90 % of runs",
+    )
+    infected.plot(mean["I"], color=style.INK, linewidth=2.5, label="agents' mean")
     gaps.axhline(0, color=style.INK, linewidth=0.8)
     for name, colour in style.colours(methods.index).items():
         infected.plot(curves.xs(name)["I"], color=colour, linewidth=1.2, label=name)
@@ -72,8 +80,8 @@ def _draw_errors(ax: "Axes", table: pd.DataFrame, names: list[str]) -> None:
     for offset, (state, colour) in zip((-0.2, 0, 0.2), style.colours("SIR").items(), strict=True):
         _draw_points(ax, table, f"rms_{state}", names, colour, offset, state)
     ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(table["rms_I_high"].min(), 0.1))))
-    ax.set_ylim(bottom=0)
-    style.legend(ax)
+    ax.set_ylim(0, _ROOM_FOR_LEGEND * max(table.filter(regex="rms_._high").to_numpy().max(), 0.1))
+    style.legend(ax, loc="upper left", ncols=3)
 
 
 def _draw_points(

@@ -78,4 +78,5 @@ def _graph(network: str, size: int, degree: int, seed: int) -> Any:
     side = round(math.sqrt(size))
     grid = nx.grid_2d_graph(side, side, periodic=True)
     nx.set_node_attributes(grid, {node: node for node in grid}, "pos")
-    return grid
+    # Mesa draws a network only if its nodes are numbers.
+    return nx.convert_node_labels_to_integers(grid)

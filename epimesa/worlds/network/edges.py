@@ -47,7 +47,9 @@ def _weights(graph: Any, edges: Iterator[Any], weight: str | None) -> Floats:
         raise EpimesaError(
             f"No edge has an attribute {weight!r}. Name one that they have, or give weight=None."
         )
-    return weights if sizes is None else np.bincount(np.repeat(np.arange(len(sizes)), sizes), weights)
+    if sizes is None:
+        return weights
+    return np.bincount(np.repeat(np.arange(len(sizes)), sizes), weights).astype(np.float64)
 
 
 def _as_numbers(given: list[Any]) -> Floats | None:

@@ -62,7 +62,7 @@ class NetworkSpace(Network):
         return {name: vars(self)[name] for name in ("_model", "random", "G")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
 
 
 def _contact_rows(world: Any, row: int) -> list[int]:
