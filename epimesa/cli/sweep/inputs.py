@@ -40,8 +40,8 @@ def _expanded(name: str, piece: str) -> list[str]:
         return [piece]
     if len(numbers) == 1:
         return [piece]
-    first, last, step, *surplus = (*numbers, 0) if len(numbers) == 2 else numbers
-    if surplus or not step or (last - first) / step < 0:
+    first, last, step = numbers[0], numbers[1], numbers[-1]
+    if len(numbers) != 3 or not step or (last - first) / step < 0:
         raise EpimesaError(f"--vary {name}={piece} is no range; write FIRST:LAST:STEP, as in {name}=0:20:5.")
     count = math.floor((last - first) / step) + 1
     if count > _MOST_VALUES:
