@@ -89,7 +89,8 @@ def _probe(maker: Maker) -> EpidemicModel:
 
 def _replicates_blindly(model: EpidemicModel) -> bool:
     """Replicates share their original's description, so only what the constructor does by hand can differ."""
-    probe: Any = object.__new__(_watched(type(model)))
+    model_class: Any = type(model)
+    probe: Any = object.__new__(_watched(model_class))
     vars(probe).update(_original=model)
     model._recipe.follow(probe, _SealedSeed())  # type: ignore[arg-type]
     return bool(probe._simulation.journal == model._simulation.journal[: model._recipe.deeds])

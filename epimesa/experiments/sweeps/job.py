@@ -19,7 +19,7 @@ from epimesa.results.result import Result
 
 _LONGEST_ERROR = 1000
 # Trajectories in one task's answer, which the driver holds until they are on disk.
-_MOST_NUMBERS_SENT = 1_000_000
+_MOST_NUMBERS_SENT = 200_000
 
 
 class Outcome(NamedTuple):

@@ -14,7 +14,17 @@ from epimesa.experiments.fingerprint import fingerprint
 
 RESERVED = ("run", "seed", "error", "result", "rng", "_row", "_check")
 
-_AXES = (list, tuple, range, np.ndarray, pd.Series, pd.Index, Iterator, type({}.keys()), type({}.values()))
+_AXES: Any = (
+    list,
+    tuple,
+    range,
+    np.ndarray,
+    pd.Series,
+    pd.Index,
+    Iterator,
+    type({}.keys()),
+    type({}.values()),
+)
 _LONGEST_LABEL = 80
 
 
