@@ -120,7 +120,7 @@ def test_the_space_is_a_mesa_network_that_makes_no_agents():
 
 def test_setting_a_persons_city_moves_them():
     model = outbreak(nx.grid_2d_graph(2, 2), travel=None)
-    person = model.space[0, 0].residents.select(lambda p: p.state == "I")[0]
+    person = next(p for p in model.space[0, 0].residents if p.state == "I")
     person.city = (1, 1)
     assert person.city is model.space[1, 1]
     assert person.city.counts["I"] == 1

@@ -31,7 +31,7 @@ _HEADINGS = {
     ),
     "rate": ("rate",),
 }
-_READING = ("encoding", "delimiter", "decimal")
+_READING = ("encoding", "delimiter", "decimal", "missing")
 _PLAIN_WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 
 Links = dict[tuple[Hashable, Hashable], float]
@@ -73,7 +73,7 @@ def _column(table: Table, role: str, columns: Mapping[str, str], position: int) 
     if found is None:
         raise table.error(
             f"there is no {role} column among {', '.join(map(shown, table.columns))}. "
-            f"Name it, as in columns={{{role!r}: {table.columns[-1]!r}}}."
+            f"Add one, or say which it is with columns={{{role!r}: ...}}."
         )
     return found
 
