@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from epimesa.cli import cli
+from epimesa.cli.fitting.reading import observables
 from epimesa.scenarios.boarding_school import IN_BED
 from tests.inference.reference import solved
 from tests.shared_data import shared_file
@@ -36,6 +37,7 @@ def summary(line):
     return json.loads(result.stdout)
 
 
+@pytest.mark.slow
 def test_a_file_is_explained_fitted_and_sampled():
     text = invoke("fit school.csv --model sir --population 763 --draws 500 --seed 1").stdout
     assert text.index("semicolons") < text.index("taken as prevalence") < text.index("sum of squares 4303.5")
@@ -46,6 +48,7 @@ def test_a_file_is_explained_fitted_and_sampled():
         assert Path(f"epimesa-results/school-{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_weekly_reports_rank_two_models(no_figures):
     new = -0.5 * np.diff(solved(np.arange(0, 106, 7), 0.4, 0.2, 20, 10**6)[0])
     pd.DataFrame({"date": pd.date_range("2021-01-03", periods=15, freq="7D"), "cases": new.round()}).to_csv(
@@ -63,8 +66,28 @@ def test_san_francisco_takes_the_file_as_downloaded(no_figures):
     assert found["sum_of_squares"] == pytest.approx(1.133e6, abs=500)
 
 
+def test_a_plain_model_gives_the_schools_fit_and_posterior(no_figures, monkeypatch):
+    monkeypatch.setattr("epimesa.cli.fitting.command.write_all", lambda *arguments: [])
+    found = summary("fit school.csv --population 763 --draws 500 --seed 1")
+    assert found["sum_of_squares"] == pytest.approx(4303.5, abs=0.05)
+    assert found["posterior"]["r0"]["q05"] < 3.673 < found["posterior"]["r0"]["q95"]
+
+
 def test_the_seals_data_are_called_simulated(no_figures):
     assert "(simulated data)" in invoke("fit --model seal-virus --set nu=0.4 --draws 0").stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "kind"),
+    [
+        ("total_cases", [1, 5, 9], "Cumulative"),
+        ("Total", [1, 9, 2], "Incidence"),
+        ("ILITOTAL", [1, 5, 9], "Incidence"),
+    ],
+)
+def test_a_total_is_cumulative_only_if_it_rises(name, counts, kind):
+    found, _ = observables(pd.DataFrame({name: counts}), [], 1, False)
+    assert type(found[name]).__name__ == kind
 
 
 def test_run_fits_the_school(no_figures):

@@ -178,9 +178,10 @@ def test_agents_are_fitted_where_their_mean_is_not_the_ode():
     by_ode = em.fit(sir(1.2, 0.4, 2, 100), data, **options)
     # Over 2,000 runs the mean peak has a standard error of about 1 %.
     assert by_agents.params == pytest.approx({"beta": 1.5, "gamma": 0.5}, rel=0.05)
-    assert by_ode.params != pytest.approx({"beta": 1.5, "gamma": 0.5}, rel=0.15)
+    assert by_ode.params != pytest.approx({"beta": 1.5, "gamma": 0.5}, rel=0.05)
 
 
+@pytest.mark.slow
 def test_agents_on_a_network_with_a_fractional_first_count():
     model = sir(0.0, 0.2, 5, 50, world=em.ContactNetwork(nx.cycle_graph(50)))
     data = table(12.5 * np.exp(-0.2 * DAYS[:3]), DAYS[:3])

@@ -66,6 +66,7 @@ def test_the_negative_binomial_model_of_grinsztajn():
     check(posterior, 5e-4, beta=(1.735, 0.053), gamma=(0.542, 0.045), a=(0.137, 0.075))
 
 
+@pytest.mark.slow
 def test_deaths_alone_leave_the_seals_rates_correlated_and_their_other_states_uncertain():
     with pytest.warns(em.CalibrationWarning, match="Poorly identified: alpha and beta"):
         posterior = em.sample_posterior(SealVirus(), draws=2500, thin=10, rng=1)

@@ -82,7 +82,7 @@ class AgentMeans(Curves):
 
     def record(self, point: Floats) -> Record:
         parts = [(weight, self._mean_run(corner)) for weight, corner in whole_corners(self.study, point)]
-        mixed = {
+        mixed: dict[str, Any] = {
             name: sum(weight * getattr(record, name) for weight, record in parts)
             for name in ("counts", "entries", "infections")
         }

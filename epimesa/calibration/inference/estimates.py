@@ -115,7 +115,9 @@ def rank_fits(fits: Mapping[Hashable, Fit]) -> pd.DataFrame:
     (first_name, first), *_ = fits.items()
     rows: dict[Any, Any] = {}
     for name, each in fits.items():
-        if not np.array_equal(*(np.sort(one._study.observations.values) for one in (first, each))):
+        if not np.array_equal(
+            np.sort(first._study.observations.values), np.sort(each._study.observations.values)
+        ):
             raise EpimesaError(
                 f"{first_name!r} and {name!r} were fitted to different observations, so their AICs do not compare."
             )

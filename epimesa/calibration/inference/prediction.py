@@ -40,7 +40,7 @@ def runs_at(
     for point, own_seed in zip(points, seeds.tolist(), strict=True):
         records.append(curves.record(point) if curves else _agent_run(study, point, times[-1], own_seed))
         report(len(records))
-    joined = {
+    joined: dict[str, Any] = {
         name: np.concatenate([getattr(each, name) for each in records])
         for name in ("times", "counts", "entries", "infections")
     }

@@ -19,9 +19,9 @@ from epimesa.errors import EpimesaError, UnsupportedError
 
 WIDTH_RANGE = (1e-9, 1e15)
 
-_MOST_TURNS = 30
-_MOST_STEPS_A_TURN = 300
-_ROUGHLY = (2e-3, 15)  # a tolerance, and the most steps
+# A tolerance, the most steps of a turn, and the most turns.
+_ROUGHLY, _VERY_ROUGHLY = (1e-5, 40, 2), (2e-3, 15, 1)
+_THOROUGHLY = (300, 30)  # with the curves' own tolerance
 _SETTLED = 1e-6  # a gain in log-likelihood
 _SMALLEST_STEP = 1e-3  # differences shrink with the value, down to this share of its first size
 
@@ -82,16 +82,18 @@ class Search:
         chosen = [*filter(None, [own]), *found][:starts]
         if not chosen:
             self.refuse("The model fails at every start that was tried")
-        # Where a curve is costly, only the best of the rough climbs is finished.
-        in_two_goes, peaks = self.curves.is_costly and len(chosen) > 1, []
+        # Most of a climb is the last crawl along a valley, so only the best are finished.
+        effort, finished = (_VERY_ROUGHLY, 1) if self.curves.is_costly else (_ROUGHLY, 2)
+        peaks: list[Peak] = []
         for foothold in chosen:
             report(len(peaks))
-            peaks.append(self.climb(foothold, is_rough=in_two_goes))
+            peaks.append(self.climb(foothold, *effort) if len(chosen) > finished else foothold)
         peaks.sort(key=lambda peak: -peak.height)
-        if in_two_goes:
-            peaks[0] = self.climb(peaks[0])
+        peaks[:finished] = [
+            self.climb(each, self.curves.tolerance, *_THOROUGHLY) for each in peaks[:finished]
+        ]
         report(starts)
-        return peaks
+        return sorted(peaks, key=lambda peak: -peak.height)
 
     def refuse(self, what: str) -> NoReturn:
         assert self._failure is not None
@@ -108,15 +110,14 @@ class Search:
         point = self._with_best_widths(means, point, tolerance=0.1)
         return Peak(point, means, self.height(means, point))
 
-    def climb(self, peak: Peak, is_rough: bool = False) -> Peak:
-        effort = _ROUGHLY if is_rough else (self.curves.tolerance, _MOST_STEPS_A_TURN)
-        for _ in range(1 if is_rough else _MOST_TURNS):
-            point, is_settled = self._with_best_curve(peak.point, *effort)
+    def climb(self, peak: Peak, tolerance: float, steps: int, turns: int) -> Peak:
+        for _ in range(turns):
+            point, is_settled = self._with_best_curve(peak.point, tolerance, steps)
             means = self.means(point)
             assert means is not None
             point = self._with_best_widths(means, point, tolerance=1e-8)
             before, peak = peak.height, Peak(point, means, self.height(means, point), is_settled)
-            if not self._needs_turns or peak.height - before < max(_SETTLED, 10 * self.curves.tolerance):
+            if not self._needs_turns or peak.height - before < max(_SETTLED, 10 * tolerance):
                 return peak
         return Peak(peak.point, peak.means, peak.height, is_settled=False)
 
@@ -199,7 +200,7 @@ class Search:
             step = min(
                 self.curves.step * max(abs(point[axis]), least), (self.high[axis] - self.low[axis]) / 3
             )
-            sides = []
+            sides: list[Floats] = []
             for shift in (step, -step):
                 moved = point.copy()
                 moved[axis] += shift

@@ -80,9 +80,9 @@ class Study:
         for name in given:
             if name not in known:
                 raise unknown("parameter", name, known)
-        for name in widths:
-            is_read = isinstance(name, str) and any(each.reads([name]) for each in self.system.formulas())
-            if is_read or (isinstance(name, str) and name in (*self.system.states, *shares)):
+        for name in (each for each in widths if isinstance(each, str)):
+            is_read = any(each.reads([name]) for each in self.system.formulas())
+            if is_read or name in (*self.system.states, *shares):
                 raise EpimesaError(
                     f"The noise parameter {name!r} has a name that the model uses; give it another."
                 )

@@ -54,9 +54,9 @@ def doubts(search: Search, peaks: Sequence[Peak], covariance: Floats) -> list[st
     )
     found += _at_bounds(search, best.point)
     if lost := [study.names[k] for k in study.curve_axes if errors[k] == np.inf]:
+        names = f"{', '.join(lost[:-1])} and {lost[-1]}" if len(lost) > 1 else lost[0]
         found.append(
-            f"{' and '.join(lost)} cannot be identified: other values fit these data just as well. "
-            "Fix one, or observe more."
+            f"{names} cannot be identified: other values fit these data just as well. Fix one, or observe more."
         )
     found += correlated_pairs(study.names, correlation_of(covariance))
     for peak in peaks[1:]:

@@ -105,7 +105,7 @@ class Walker:
 
     def _aim(self, covariance: Floats) -> None:
         self._covariance = covariance
-        self.chain.factor = np.linalg.cholesky(covariance * self._scaling).ravel()
+        self.chain.assign(factor=np.linalg.cholesky(covariance * self._scaling).ravel())
 
     def _open_trace(self, rows: int, thin: int) -> None:
         trace = np.zeros(rows * self.chain.size)

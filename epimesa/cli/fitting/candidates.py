@@ -171,7 +171,8 @@ def _configured(name: str, model: EpidemicModel, request: Request) -> Candidate:
     data = declared(model, "data", pd.DataFrame) if request.data is None else request.data
     if data is None:
         raise EpimesaError(f"{name} has no data of its own; give a file of cases.")
-    observe, notes = dict(declared(model, "observe", Mapping) or {}), []
+    observe = dict(declared(model, "observe", Mapping) or {})
+    notes: list[str] = []
     if request.observed or not observe:
         observe, notes = request.observables(data)
     elif request.reporting != 1:

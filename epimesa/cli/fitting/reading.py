@@ -18,10 +18,11 @@ KINDS = {"prevalence": Prevalence, "incidence": Incidence, "cumulative": Cumulat
 
 # What a column's name suggests; the first that matches holds.
 _HINTS = {
-    "cumulative": r"cum|total",
+    "cumulative": r"cum|(^|[^a-z])total",
     "incidence": r"new|incid|onset|daily|weekly|notif",
     "prevalence": r"bed|preval|active|current|infected|infectious|sick|\bill\b|^i$",
 }
+_LEAST_OF_A_TOTAL = 0.7
 _CASES = r"case|count|confirmed"
 _DEATHS = r"death|dead|died|fatal|recover|conval|hospital|test"
 
@@ -90,7 +91,7 @@ def observables(
             )
         kind, _, states = what.partition(":")
         if not kind:
-            kind = "incidence" if is_differenced else _kind_by_name(column)
+            kind = "incidence" if is_differenced else _kind_by_name(data[column].dropna())
             notes.append(
                 f"{column!r} is taken as {kind} of I; if it is not, give --observe {'|'.join(KINDS)}."
             )
@@ -114,9 +115,13 @@ def only_column(data: pd.DataFrame) -> str:
     return str(names[0])
 
 
-def _kind_by_name(column: str) -> str:
+def _kind_by_name(counts: pd.Series) -> str:
+    column = str(counts.name)
     if re.search(_DEATHS, column.lower()):
         raise EpimesaError(
             f"{column!r} does not look like cases. Say what it measures, as in --observe incidence:R."
         )
-    return next((kind for kind, pattern in _HINTS.items() if re.search(pattern, column.lower())), "incidence")
+    # A "total" that falls far is a sum over groups, and not over time.
+    rises = len(counts) and (counts >= _LEAST_OF_A_TOTAL * counts.cummax()).all()
+    hinted = [kind for kind, pattern in _HINTS.items() if re.search(pattern, column.lower())]
+    return next((kind for kind in hinted if rises or kind != "cumulative"), "incidence")
