@@ -9,7 +9,7 @@ from epimesa.disease.channels import Kind
 from epimesa.engine.basics import fail, pool_of
 from epimesa.engine.events import pick_outcome
 from epimesa.engine.people.pools import member, swap
-from epimesa.engine.people.weights import own_exposure, own_rate
+from epimesa.engine.people.weights import exposure_index, own_exposure, own_rate
 from epimesa.engine.state import Fault, Run
 from epimesa.engine.system import Mixing
 from epimesa.schedulers.fixed_step.plan import CERTAINTY, LOOKAHEAD, Plan, chance, note_move
@@ -55,8 +55,19 @@ def each_person(run: Run, plan: Plan, place: int, state: int) -> None:
     """Draw for every person of a pool in turn, since their hazards differ."""
     channels, pool = run.channels, pool_of(run, place, state)
     first, end = channels.exit_start[state], channels.exit_start[state + 1]
-    for slot in range(run.people.pool_size[pool]):
-        row = member(run.people, pool, slot)
+    # Where an infection by contact is the only way out, most people can be passed over at a glance.
+    by_contact_alone = (
+        run.mixing >= Mixing.GRAPH
+        and end == first + 1
+        and channels.kind[channels.exits[first]] == Kind.INFECTION
+    )
+    members, start = run.people.members, run.people.pool_start[pool]
+    exposure = run.contacts.exposure
+    offset = exposure_index(run, channels.exits[first], 0) if by_contact_alone else 0
+    for slot in range(start, start + run.people.pool_size[pool]):
+        row = members[slot]
+        if by_contact_alone and exposure[offset + row] == 0:
+            continue
         total = 0.0
         for k in range(first, end):
             total += _own_hazard(run, plan, channels.exits[k], row)
