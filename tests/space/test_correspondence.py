@@ -143,7 +143,9 @@ def test_the_map_follows_any_disease(scheduler):
 
 
 @pytest.mark.parametrize(
-    "law", [em.Fixed(2), em.Gamma(2, 4), em.Exponential(2), stats.uniform(0, 3)], ids=str
+    "law",
+    [em.Fixed(2), em.Gamma(2, 4), em.Exponential(2), stats.uniform(0, 3)],
+    ids=lambda law: type(law).__name__,
 )
 def test_stage_laws_keep_the_agents_r0_and_final_size(law):
     disease = em.Disease(em.Infection("S", "I", by="I", rate=1), em.Transition("I", "R", after=law))
@@ -176,6 +178,7 @@ def test_what_the_correspondence_assumes_is_said_or_refused():
         em.mean_field(walking, 5)
 
 
+@pytest.mark.slow
 def test_a_studys_intervals_hold_the_truth():
     study = em.correspondence(**SMALL, runs=150, strides=[0, 0.02], rng=1)
     truth = binomial_chain(**SMALL, runs=40_000).mean(axis=1)

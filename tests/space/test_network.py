@@ -85,7 +85,7 @@ def test_small_graphs_match_the_master_equation(graph, disease):
 
 
 @pytest.mark.parametrize("scheduler", [*EXACT[1:], InPython(), em.FixedStep(0.005)], ids=repr)
-@pytest.mark.parametrize("graph", ["kite", "weighted"])
+@pytest.mark.parametrize("graph", ["kite", pytest.param("weighted", marks=pytest.mark.slow)])
 def test_every_scheduler_matches_the_master_equation(graph, scheduler):
     counts = counts_at(on_graph(GRAPHS[graph], {"I": [0]}, DISEASES["SIS"], scheduler=scheduler), 2, 2000)
     assert fit_to(master_equation(GRAPHS[graph], "SIS", 2), counts) > 1e-3
