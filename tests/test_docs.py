@@ -45,4 +45,4 @@ def test_the_api_page_lists_exactly_the_public_names():
     listed = re.findall(
         r"^::: epimesa\.(\w+)$", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.MULTILINE
     )
-    assert sorted(set(listed) - {"scenarios"}) == sorted(em.__all__)
+    assert sorted(set(listed) - {"scenarios", "app"}) == sorted(em.__all__)
