@@ -54,6 +54,8 @@ class SanFrancisco(Scenario):
             "shape": Control("Shape (gamma, Weibull)", 0.5, 10, 0.1),
             "cv": Control("Spread over mean (normal, log-normal)", 0.05, 1.5, 0.01),
             "infected": Control("Infected at the start", 1, 100, 1),
+            "data": Control("File of daily notifications"),
+            "data_as": Control("Read them as", choices=READINGS),
         }
     )
     time_unit = "days"

@@ -45,7 +45,9 @@ def unknowns_of(
 ) -> list[Unknown]:
     """A scenario's own `free` says what is ticked at first, and with which bounds."""
     ticked, found = list(free) or list(params)[:_FITTED_AT_FIRST], []
-    for name, value in {**params, **cases}.items():
+    values = {**params, **cases}
+    for name in dict.fromkeys([*(each for each in free if each in values), *values]):
+        value = values[name]
         low, high = free.get(name, (0, float(f"{_REACH * value:.1g}") if value > 0 else 1))
         label = f"Fit {name}" if name in params else f"Fit {name} at time 0"
         switch = Field(f"fit {name} of {model}", label, SWITCH, name in ticked)

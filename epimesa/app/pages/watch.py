@@ -1,6 +1,7 @@
 """One run: the world beside its curves, with the controls that steer it."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 from epimesa.app.fields import NUMBER, WHOLE, Field, choice
@@ -122,7 +123,7 @@ class WatchPage:
             run and run.has_people and picking,
             box("em-details", details and html("b", details.title), *values),
             *(
-                button(label, visit.handler(deed, frame), "download")
+                button(label, visit.handler(self._save, deed), "download")
                 for label, deed in (
                     ("Counts", self._save_counts),
                     ("Figure", self._save_figure),
@@ -133,6 +134,10 @@ class WatchPage:
 
     def _pick(self, field: Field, number: int | None) -> None:
         self._player.pick(None if number is None else Pick(person=number))
+
+    def _save(self, deed: Callable[[Frame], None]) -> None:
+        if self._player.frame:
+            deed(self._player.frame)
 
     def _save_counts(self, frame: Frame) -> None:
         self._visit.download("counts.csv", lambda: csv_text(counts_table(frame)).encode())
