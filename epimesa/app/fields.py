@@ -59,7 +59,11 @@ class Field:
         if isinstance(value, Upload):
             return value.name
         if isinstance(value, float):
-            return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.5g}"
+            return (
+                f"{value:.0f}"
+                if value.is_integer() and abs(value) < 1e15
+                else f"{value:.5g}".replace("e-0", "e-")
+            )
         return "" if value is None else str(value)
 
     def read(self, answer: Any) -> Any:

@@ -161,7 +161,10 @@ def test_top_speed_never_freezes(tab):
     tab.press("Pause")
     tab.press("Play")
     expect_time(tab, 1000)
-    assert tab.counts() == SCENARIOS["teleport"](setting="strong", rng=2).run(1000).counts.iloc[-1].to_dict()
+    seed = int(tab.entry("seed").input_value())
+    assert (
+        tab.counts() == SCENARIOS["teleport"](setting="strong", rng=seed).run(1000).counts.iloc[-1].to_dict()
+    )
 
 
 def test_mistakes_become_messages_and_the_page_goes_on(tab):
@@ -189,7 +192,7 @@ def test_the_ensemble_shows_how_many_die_out(tab):
     share = float(re.match(r"([\d.]+)% of 1,000", tab(".em-findings h2").inner_text())[1]) / 100
     branching = 0.45 / (0.00218 * 762)
     assert share == pytest.approx(branching, abs=4 * (branching * (1 - branching) / 1000) ** 0.5)
-    assert min(tab.pixels_of('img[alt="curves"]', colour) for colour in (BLUE, VERMILION, GREEN)) > 100
+    assert min(tab.pixels_of('img[alt="states"]', colour) for colour in (BLUE, VERMILION, GREEN)) > 100
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(tab):
@@ -233,7 +236,7 @@ def test_calibration_from_an_upload(tab, tmp_path):
     expect(tab(".em-findings h2")).to_have_text(re.compile(r"beta = 0\.0021[78]\d*, gamma = 0\.4[45]"))
     assert tab.pixels_of('img[alt="states"]', GREEN) > 100
     assert tab(".em-app img").count() == 2
-    assert len(pd.read_csv(io.BytesIO(tab.download("draws.csv")))) == 4 * 2000
+    assert len(pd.read_csv(io.BytesIO(tab.download("draws.csv")))) == 4 * 5000
 
 
 def test_without_assets_or_a_network_it_says_what_to_install(context, cdn, tmp_path):

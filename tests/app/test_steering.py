@@ -192,3 +192,13 @@ def test_limits_are_stated(monkeypatch):
     monkeypatch.setattr("epimesa.app.steering.setup.MOST_PEOPLE", 100)
     with pytest.raises(em.EpimesaError, match="people is 500, above the app's limit of 100"):
         Setup.of("herd").build()
+
+
+def test_equations_that_cannot_follow_a_change_say_so():
+    player = settle(Player(Setup.of("teleport").with_settings({"size": 2000})))
+    before = player.theory
+    player.step()
+    settle(player).set(field(player, "radius"), 2 * 0.0022)
+    assert "without the changes" in settle(player).theory.note
+    assert player.theory.ode.counts.equals(before.ode.counts)
+    assert player.theory.r0 == pytest.approx(4 * before.r0, rel=1e-3)  # it grows with the disc's area

@@ -49,7 +49,7 @@ _SIZES = [
     Field("infected", "Infected at time 0", fields.WHOLE, 1),
 ]
 _MEASURES = {"number in {}": Prevalence, "new in {}": Incidence, "total ever in {}": Cumulative}
-_DRAWS = Field("draws", "Draws a chain", fields.WHOLE, 2000, most=MOST_RUNS)
+_DRAWS = Field("draws", "Draws a chain", fields.WHOLE, 5000, most=MOST_RUNS)
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 8
 _READER = "reading the case file"
 

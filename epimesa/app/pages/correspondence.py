@@ -60,7 +60,7 @@ def study_correspondence(settings: dict[str, Any], job: Job) -> Findings:
     study = correspondence(**arguments, strides=None if settings["walking"] else [])
     job.stage = "Drawing"
     methods = study.methods
-    best = methods.drop(["fitted", "map"])["rms_I"].idxmin()
+    beta, error = methods.loc["peak", ["beta", "rms_I"]]
     table = pd.DataFrame(
         {
             "β is": methods.index.map(lambda name: _MEANINGS.get(name, " ")),
@@ -71,7 +71,8 @@ def study_correspondence(settings: dict[str, Any], job: Job) -> Findings:
     )
     size = (13, 7) if settings["walking"] else (13, 3.9)
     return Findings(
-        f"At r = {settings['radius']:g}, the closest formula is “{best}”, with β = {_rate(methods['beta'][best])}.",
+        f"At r = {settings['radius']:g}, expanding around the peak gives β = {_rate(beta)}, "
+        f"and an RMS error of {error:,.0f} in the number infected.",
         {"correspondence": png_of(study.plot, size, whole_figure=True)},
         table,
         [f"Errors are in people, against the mean of {settings['runs']:,} runs, with 95% intervals."],

@@ -1,6 +1,8 @@
 """Many runs against the equations, with the share of outbreaks that die out."""
 
+import contextlib
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,6 @@ from epimesa.errors import UnsupportedError
 from epimesa.experiments.ensemble import ensemble
 from epimesa.experiments.runs import Ensemble
 from epimesa.model import EpidemicModel
-from epimesa.plotting import style
 
 MINOR = 0.1  # an outbreak that ends with fewer infections than this share of the people has died out early
 _SINGLE_RUNS = 8
@@ -30,7 +31,7 @@ _SINGLE_RUNS = 8
 
 class EnsemblePage(StudyPage):
     name = "Ensemble"
-    about = "Many runs from the same start, beside the equations. The band holds nine runs in ten."
+    about = "Many runs from one start. The thick line is their mean, and the band holds nine runs in ten."
     start_label = "Run the ensemble"
 
     @property
@@ -68,23 +69,21 @@ def study_ensemble(setup: Setup, runs: int, until: float | None, job: Job) -> Fi
     theory, backdrop = theory_of(model, until), backdrop_of(model)
     job.stage = "Running"
     done = ensemble(model, runs, until, rng=setup.seed)
-    job.stage = "Drawing"
+    job.stage, infected = "Drawing", model.disease.infected_states
 
-    def draw_curves(ax: Any) -> None:
-        done.plot(
-            ax=ax,
-            ode=theory.ode,
-            lines=_SINGLE_RUNS,
-            title="Mean of the runs",
-            **backdrop.plot_options(until),
-        )
-        ax.set_xlabel(style.plain(backdrop.time_label))
+    def draw_infected(ax: Any) -> None:
+        options = backdrop.plot_options(until)
+        done.plot(infected, ax=ax, ode=theory.ode, lines=_SINGLE_RUNS, title="The infected", **options)
 
-    figures = {"curves": png_of(draw_curves)}
-    if model.disease.infected_states:
-        figures["sizes"] = png_of(
-            lambda ax: done.plot_final_sizes(ax=ax, ode=theory.ode, title="Size of the outbreak")
-        )
+    drawings: dict[str, Callable[[Any], Any]] = {
+        "infected": draw_infected,
+        "sizes": lambda ax: done.plot_final_sizes(ax=ax, ode=theory.ode, title="Size of the outbreak"),
+        "states": lambda ax: done.plot(ax=ax, ode=theory.ode, title="All states"),
+    }
+    figures = {name: png_of(draw) for name, draw in drawings.items() if infected or name == "states"}
+    with contextlib.suppress(UnsupportedError):  # the notes say why
+        ended = done.eradication()
+        figures["eradication"] = png_of(lambda ax: ended.plot(ax=ax, title="Runs with nobody left infected"))
     headline, notes = _fate(done, model, until)
     r0 = [] if theory.r0 is None else [f"R₀ = {theory.r0:.2f}."]
     return Findings(

@@ -104,7 +104,10 @@ def calibrate(setup: Setup, question: Question, job: Job) -> Findings:
         f"Best fit: {', '.join([*estimates, *_reproduction(best)])}",
         figures,
         table,
-        warnings=list(dict.fromkeys([*best.warnings, *posterior.warnings])),
+        # Where the fit and the posterior have the same doubt, it is said once.
+        warnings=list(
+            {text.partition(":")[0]: text for text in [*best.warnings, *posterior.warnings]}.values()
+        ),
         data={"draws": lambda: posterior.draws},
     )
 

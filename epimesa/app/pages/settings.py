@@ -63,9 +63,9 @@ def _scheduler(player: Player) -> Any:
 def _run_fields(player: Player) -> list[Field]:
     fields, scheduler = [], _scheduler(player)
     if "scheduler" in player.setup.keywords:
-        kind = type(scheduler)
+        kind = type(player.own_scheduler or scheduler)
         own = {} if kind in _SCHEDULERS.values() else {kind.__name__: kind}
-        fields.append(choice("scheduler", "Scheduler", _SCHEDULERS | own, kind))
+        fields.append(choice("scheduler", "Scheduler", _SCHEDULERS | own, type(scheduler)))
         if isinstance(scheduler, FixedStep):
             fields.append(Field("dt", "Step dt", NUMBER, scheduler.dt))
             fields.append(choice("probability", "Probability", _PROBABILITIES, scheduler.probability))

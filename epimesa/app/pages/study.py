@@ -78,7 +78,7 @@ class StudyPage:
         task, before = self._task(), self.job
         if before:
             before.cancel()
-            self._earlier = before.outcome or self._earlier
+        self._earlier = (before.outcome or self._earlier) if before else None
         self._question, self._visit.jobs[self.name] = self._present_question(), Job(task)
 
     def draw(self) -> list[Any]:

@@ -25,7 +25,6 @@ _AGENT = Field("agent", "Agent number", WHOLE)
 class WatchPage:
     def __init__(self, visit: Visit) -> None:
         self._visit = visit
-        self._hidden: set[str] = set()
         self._percent = float(_SHARE.default)
 
     @property
@@ -95,10 +94,10 @@ class WatchPage:
         ]
         marks = [(change.time, change.label) for change in frame.changes]
         chart = curves(
-            frame.result, max(player.until, frame.t), frame.backdrop, player.theory.ode, marks, self._hidden
+            frame.result, max(player.until, frame.t), frame.backdrop, player.theory.ode, marks, player.hidden
         )
         chart.caption = f"{player.theory.note} {_ending(frame)}"
-        entries = legend(frame.backdrop, frame.counts, self._hidden)
+        entries = legend(frame.backdrop, frame.counts, player.hidden)
         return box(
             "em-stage stale" if player.is_stale else "em-stage",
             box("em-world charts" if frame.pictures[0].x.label else "em-world", *world),
@@ -109,7 +108,7 @@ class WatchPage:
         self._player.pick_at(picture, *place)
 
     def _toggle(self, name: str) -> None:
-        self._hidden ^= {name}
+        self._player.hidden ^= {name}
 
     def _footer(self, frame: Frame) -> Any:
         visit, run, details = self._visit, self._player.run, frame.details
@@ -143,7 +142,8 @@ class WatchPage:
         self._visit.download("counts.csv", lambda: csv_text(counts_table(frame)).encode())
 
     def _save_figure(self, frame: Frame) -> None:
-        player, shown = self._player, [state for state in frame.counts if state not in self._hidden]
+        player = self._player
+        shown = [state for state in frame.counts if state not in player.hidden]
         self._visit.download(
             "run.png", functools.partial(run_figure, frame, player.theory, player.until, shown)
         )

@@ -5,6 +5,7 @@ import functools
 import math
 import time
 from collections.abc import Callable
+from collections.abc import Set as AbstractSet
 from typing import Any
 
 from epimesa.app.fields import Field
@@ -48,6 +49,7 @@ class Player:
         self.own_scheduler: Scheduler | None = None
         self.theory = Theory()
         self.is_playing = False
+        self.hidden: AbstractSet[str] = frozenset()  # curves
         self.chosen_until: float | None = None
         self._speed: int | None = None
         self._take = _Take()
@@ -230,7 +232,11 @@ def _theory(frame: Frame, until: float) -> Theory:
     present = frame.setup.build() if actions else model
     for action in actions:
         action(present)
-    return theory_of(model, until, present)
+    theory = theory_of(model, until, present)
+    if theory.ode is not None or not frame.changes:
+        return theory
+    unchanged = theory_of(frame.setup.build(), until, present)
+    return dataclasses.replace(unchanged, why_unchanged=theory.why_no_ode)
 
 
 def _with_sliders_kept(new: list[Field], old: list[Field]) -> list[Field]:

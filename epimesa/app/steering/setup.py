@@ -33,7 +33,7 @@ class Setup:
     subject: Subject
     settings: Mapping[str, Any] = field(default_factory=dict)
     scheduler: Scheduler | None = None
-    seed: int = 2  # with 1, the first thing that a newcomer sees is a school in which nothing happens
+    seed: int = 3  # with 1, the first thing that a newcomer sees is a school in which nothing happens
     file: Path | None = None
 
     @classmethod

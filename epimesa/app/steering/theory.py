@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from epimesa.calibration.equations.problem import USE_AGENTS
 from epimesa.calibration.mean_field import mean_field
 from epimesa.calibration.reproduction import r0
 from epimesa.errors import EpimesaError
@@ -17,9 +18,12 @@ class Theory:
     why_no_ode: str = ""
     r0: float | None = None
     why_no_r0: str = ""
+    why_unchanged: str = ""  # if the equations leave out the mid-run changes
 
     @property
     def note(self) -> str:
+        if self.ode is not None and self.why_unchanged:
+            return f"Dashed: the {self.ode.method}, without the changes. {self.why_unchanged}"
         if self.ode is not None:
             return f"Dashed: the {self.ode.method}."
         return f"No equations are drawn. {self.why_no_ode}" if self.why_no_ode else ""
@@ -34,4 +38,4 @@ def _tried(work: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:
     try:
         return work(*arguments), ""
     except EpimesaError as refusal:
-        return None, str(refusal)
+        return None, str(refusal).replace(USE_AGENTS, "").strip()
