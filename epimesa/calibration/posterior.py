@@ -19,6 +19,7 @@ from epimesa.compiled.struct import Floats
 from epimesa.errors import EpimesaError, finite, one_of, unknown, whole
 from epimesa.experiments.runs import Ensemble
 from epimesa.files import PathLike
+from epimesa.memory import check_fits
 from epimesa.modelling.seeds import RngLike, as_seed
 from epimesa.plotting import calibration as drawing
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_CURVES_IN_A_PLOT = 300
+_CURVES_IN_A_PLOT, _DRAWS_OF_NEW_DATA = 300, 1000
 
 
 @dataclass(eq=False, repr=False)
@@ -111,7 +112,9 @@ class Posterior:
         with feedback.reporting(progress, len(points), "draw") as report:
             return prediction.runs_at(study, points, times, by_agents, self._seed(rng), report)
 
-    def predict_data(self, level: float = 0.9, *, draws: int = 1000, rng: RngLike = None) -> pd.DataFrame:
+    def predict_data(
+        self, level: float = 0.9, *, draws: int = _DRAWS_OF_NEW_DATA, rng: RngLike = None
+    ) -> pd.DataFrame:
         """Where new observations would fall, noise included: by time, each series' `low`, `median` and `high`."""
         (low, high), (study, points) = tails(level), self._spread(draws)
         bands = prediction.observed_bands(study, points, [low, 0.5, high], self._seed(rng))
@@ -128,10 +131,9 @@ class Posterior:
                 "This posterior holds no model, so it cannot predict. sample_posterior gives one that does."
             )
         points, count = self.draws[self._study.names].to_numpy(), whole(count, "draws", 1)
-        if count > 100 * len(points) + _CURVES_IN_A_PLOT * 10:
-            raise EpimesaError(
-                f"draws is {count:,}, and the posterior has only {len(points):,}; ask for fewer."
-            )
+        check_fits(
+            64 * count * len(self._study.observations.values), "The predictions", "Ask for fewer draws."
+        )
         return self._study, points[np.arange(count) * len(points) // count]
 
     def plot(self, ax: "Axes | None" = None, *, level: float = 0.9) -> "Axes":
@@ -140,7 +142,9 @@ class Posterior:
         curves, (low, high) = prediction.smooth_curves(study, points), tails(level)
         quantiles = np.quantile([each.to_numpy() for each in curves], [low, 0.5, high], axis=0)
         below, median, above = (pd.DataFrame(each, curves[0].index, curves[0].columns) for each in quantiles)
-        lowest, highest = prediction.observed_bands(study, self._spread(1000)[1], [low, high], self.seed)
+        lowest, highest = prediction.observed_bands(
+            study, self._spread(_DRAWS_OF_NEW_DATA)[1], [low, high], self.seed
+        )
         bands = {
             f"{100 * level:g}% of new data": (lowest, highest),
             f"{100 * level:g}% of curves": (below, above),
