@@ -7,7 +7,7 @@ from benchmarks.harness import Figure
 from epimesa.scenarios import Teleporting
 
 _REPEATS = 3
-# The times of the browser's paints at which both the agents and the curves were new.
+# The times of the browser's paints by which both the agents and the curves had been drawn anew.
 _NOTE_FRAMES = """() => {
     const drawn = () => [
         document.querySelector('[data-name="people"]').getAttribute("href"),
@@ -17,8 +17,10 @@ _NOTE_FRAMES = """() => {
     window.paints = [];
     (function look() {
         const now = drawn();
-        if (now.every((each, k) => each !== last[k])) paints.push(performance.now());
-        last = now;
+        if (now.every((each, k) => each !== last[k])) {
+            paints.push(performance.now());
+            last = now;
+        }
         requestAnimationFrame(look);
     })();
 }"""

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from epimesa.app.fields import Upload
 from epimesa.app.limits import MOST_PEOPLE, check_limit
@@ -55,7 +55,7 @@ class Setup:
     @property
     def model_class(self) -> type[EpidemicModel]:
         subject: Any = self.subject
-        return subject if inspect.isclass(subject) else type(subject)
+        return cast(type[EpidemicModel], subject if inspect.isclass(subject) else type(subject))
 
     @property
     def keywords(self) -> dict[str, inspect.Parameter]:

@@ -99,7 +99,7 @@ class CityMapView(View):
             slices = np.array([x, y, SIDE * radii, starts[:, k], turns[:, k]])[:, counts[:, k] > 0]
             picture.path(state, _wedges(*slices), fill=self.colours[state])
         if picked and picked.city is not None:
-            picture.ring(*self._points[picked.city], radius=radii[picked.city] + 0.008)
+            picture.ring(self._points[picked.city], radii[picked.city] + 0.008)
         return [picture]
 
     def pick(self, picture: int, x: float, y: float) -> Pick | None:

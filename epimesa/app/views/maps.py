@@ -13,7 +13,8 @@ from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.system import SparseRows
 from epimesa.worlds.cities.layout import given_positions, positions_of
 
-PIXELS = 640
+PIXELS = 512
+LARGE_DOT_RADIUS = 1.5 / PIXELS
 _LINK_PIXELS = 1400
 _MOST_LINKS = 60_000
 _PUSHES, _MOST_PUSHED, _ROOM = 40, 5000, 1.35  # for moving nodes off each other
@@ -67,17 +68,17 @@ def nearest(points: Floats, x: float, y: float) -> int:
 
 def dot_image(points: Floats, codes: Longs, colours: Sequence[str], on_top: Sequence[int]) -> str:
     """A dot for each point, in the colour that its code names. Those with a code `on_top` stand out."""
-    side = 1 if len(points) > PIXELS**2 / 4 else 2
-    image = np.zeros((PIXELS + 2 * side, PIXELS + 2 * side), np.uint8)
+    side = 1 if len(points) > PIXELS**2 / 6 else 2
+    image = np.zeros((PIXELS + 2, PIXELS + 2), np.uint8)
     columns = np.clip(points[:, 0] * PIXELS, 0, PIXELS - 1).astype(np.intp)
     rows = np.clip((1 - points[:, 1]) * PIXELS, 0, PIXELS - 1).astype(np.intp)
     corners, values = rows * len(image) + columns, (codes % 255 + 1).astype(np.uint8)
-    for chosen, size in ((slice(None), side), (np.flatnonzero(np.isin(codes, on_top)), 2 * side)):
-        shift, at, painted = side - size // 2, corners[chosen], values[chosen]
+    for chosen, size in ((slice(None), side), (np.flatnonzero(np.isin(codes, on_top)), 3)):
+        shift, at, painted = 1 - size // 2, corners[chosen], values[chosen]
         for down, across in np.ndindex(size, size):
             image.ravel()[at + (down + shift) * len(image) + across + shift] = painted
     shades = [each if code in on_top or not on_top else paler(each) for code, each in enumerate(colours)]
-    return indexed_image(image[side:-side, side:-side], ["#ffffff", *shades[:255]])
+    return indexed_image(image[1:-1, 1:-1], ["#ffffff", *shades[:255]])
 
 
 def paler(colour: str) -> str:

@@ -46,8 +46,8 @@ class _DotView(View):
         points, states, ids = self._people()
         picture = self._blank(points, states)
         radius = self._draw(picture, points, states)
-        for x, y in points[ids == picked.person] if picked else ():
-            picture.ring(x, y, max(_PICKED_RADIUS, 1.3 * radius))
+        for point in points[ids == picked.person] if picked else ():
+            picture.ring(point, max(_PICKED_RADIUS, 1.3 * radius))
         return [picture]
 
     def _draw(self, picture: Picture, points: Floats, states: Longs) -> float:
@@ -59,7 +59,7 @@ class _DotView(View):
             return radius
         for code in sorted(range(len(self.states)), key=self.infected.__contains__):
             state = self.states[code]
-            picture.discs(state, *points[states == code].T, self.colours[state], radius)
+            picture.discs(state, points[states == code], self.colours[state], radius)
         return radius
 
     def _dot_radius(self, people: int) -> float:
@@ -119,18 +119,19 @@ class TorusView(_DotView):
         radius, system = self.model.params[RADIUS], self.model._system
         spreading = {state for channel in system.channels for state in channel.by}
         sources = points[np.isin(states, [self.states.index(state) for state in spreading])]
+        picture = Picture("torus", f"{len(points):,} people. ", hint="Click a dot.")
+        if len(points) > _MOST_DISCS and radius <= maps.LARGE_DOT_RADIUS:
+            picture.caption += f"The radius of infection, {radius:g}, lies within a large dot."
+            return picture
         if len(sources) > _MOST_RADII:
-            return Picture("torus", f"{len(points):,} people. Too many are infectious to draw the radius.")
-        picture = Picture(
-            "torus",
-            f"{len(points):,} people. Pale discs: the radius of infection, {radius:g}.",
-            hint="Click a dot.",
-        )
+            picture.caption += "Too many are infectious to draw the radius."
+            return picture
+        picture.caption += f"Pale discs: the radius of infection, {radius:g}."
         # A disc that crosses an edge comes back in at the other.
         copies = np.concatenate([sources + shift for shift in itertools.product((-1, 0, 1), repeat=2)])
         visible = copies[(np.abs(copies - 0.5) <= 0.5 + radius).all(axis=1)]
         colour = self.colours[min(spreading, key=self.states.index)] if spreading else "none"
-        picture.discs("radius", *visible.T, colour, radius, opacity=0.3)
+        picture.discs("radius", visible, colour, radius, opacity=0.3)
         return picture
 
 

@@ -96,14 +96,14 @@ class Picture:
             name, d, stroke=colour, stroke_width=f"{width}em", vector_effect="non-scaling-stroke", **style
         )
 
-    def discs(self, name: str, x: ArrayLike, y: ArrayLike, colour: str, radius: float, **style: Any) -> None:
+    def discs(self, name: str, centres: Floats, colour: str, radius: float, **style: Any) -> None:
         """On a map, with `radius` as a share of its width. Each is a line of no length with round ends."""
-        d = joined("M%.1f %.1fh0", *self.units(x, y))
+        d = joined("M%.1f %.1fh0", *self.units(*centres.T))
         self.path(name, d, stroke=colour, stroke_width=round(2 * SIDE * radius, 2), **style)
 
-    def ring(self, x: float, y: float, radius: float) -> None:
+    def ring(self, centre: Floats, radius: float) -> None:
         """Mark what was picked."""
-        (across, down), r = self.units(x, y), SIDE * radius
+        (across, down), r = self.units(*centre), SIDE * radius
         d = f"M{across - r:.1f} {down:.1f}a{r:.1f} {r:.1f} 0 1 0 {2 * r:.1f} 0a{r:.1f} {r:.1f} 0 1 0 {-2 * r:.1f} 0"
         self._stroke("halo", d, "white", 0.45)
         self._stroke("picked", d, INK, 0.2)

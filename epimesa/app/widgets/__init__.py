@@ -1,6 +1,7 @@
 """The few parts that are drawn by the browser. They show every text as text, never as HTML."""
 
 import functools
+import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,7 @@ STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 
 @solara.component_vue("picture.vue")
 def PictureWidget(
-    picture: dict[str, Any],
-    backdrop: str,
-    legend: Any,
-    event_pick: Handler = None,
-    event_toggle: Handler = None,
+    contents: str, backdrop: str, event_pick: Handler = None, event_toggle: Handler = None
 ) -> None: ...
 
 
@@ -44,12 +41,10 @@ def Kept(draw: Callable[[], Any], version: Any) -> Any:
 
 
 def drawn(picture: Picture, legend: Any = (), on_pick: Handler = None, on_toggle: Handler = None) -> Any:
+    # As one text, since Solara and Vue would each walk through nested data at every frame.
+    contents = json.dumps({**picture.as_data(), "legend": list(legend)})
     return PictureWidget(
-        picture=picture.as_data(),
-        backdrop=picture.backdrop,
-        legend=list(legend),
-        event_pick=on_pick,
-        event_toggle=on_toggle,
+        contents=contents, backdrop=picture.backdrop, event_pick=on_pick, event_toggle=on_toggle
     )
 
 

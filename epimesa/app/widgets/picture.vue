@@ -1,7 +1,7 @@
 <template>
   <figure :class="['em-picture', picture.x.label ? 'em-chart' : 'em-map']" :data-picture="picture.name">
-    <div v-if="legend.length" class="em-legend">
-      <button v-for="entry in legend" :key="entry.name" :class="{ off: entry.hidden }" :disabled="entry.data"
+    <div v-if="picture.legend.length" class="em-legend">
+      <button v-for="entry in picture.legend" :key="entry.name" :class="{ off: entry.hidden }" :disabled="entry.data"
               :data-state="entry.name" title="Click to hide or show" @click="toggle(entry.name)">
         <i :class="{ point: entry.data }" :style="{ background: entry.colour }"></i>{{ entry.name }}
         <b v-if="entry.count">{{ entry.count }}</b>
@@ -36,6 +36,7 @@
 
 <script>
 module.exports = {
+  computed: { picture() { return JSON.parse(this.contents); } },
   methods: {
     clicked(event) {
       const box = event.currentTarget.getBoundingClientRect();
@@ -51,6 +52,7 @@ module.exports = {
 .em-frame { flex: 1; display: flex; min-height: 0; }
 .em-plot { position: relative; flex: 1; background: white; }
 .em-plot > img, .em-plot > svg { position: absolute; inset: 0; width: 100%; height: 100%; }
+.em-plot image { image-rendering: pixelated; }
 .em-plot path { stroke-linecap: round; stroke-linejoin: round; }
 .em-map .em-frame { flex: none; }
 .em-map .em-plot { aspect-ratio: 1; cursor: crosshair; }
