@@ -91,11 +91,11 @@ def uniform(stream: Stream) -> float:
 
 
 @inline
-def peek(stream: Stream) -> float:
-    """What `uniform` will return next."""
+def peek(stream: Stream) -> tuple[float, float]:
+    """What `uniform` will return the next two times."""
     copy = blank_like(stream)
     copy_stream(stream, copy)
-    return uniform(copy)
+    return uniform(copy), uniform(copy)
 
 
 @inline

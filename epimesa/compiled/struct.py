@@ -20,6 +20,8 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_getattr_generic, lower_setattr_generic, models, register_model
 from numpy.typing import NDArray
 
+from epimesa.compiled.aliasing import Elements, mark
+
 Floats = NDArray[np.float64]
 Longs = NDArray[np.int64]
 Ints = NDArray[np.int32]
@@ -117,7 +119,7 @@ def numba_type(hint: Any) -> types.Type:
     if hint in _SCALARS:
         return _SCALARS[hint]
     if hint in _ARRAYS:
-        return types.CPointer(numba.from_dtype(_ARRAYS[hint]))
+        return Elements(numba.from_dtype(_ARRAYS[hint]))
     if typing.get_origin(hint) is tuple:
         return types.Tuple([numba_type(each) for each in typing.get_args(hint)])
     if typing.get_origin(hint) is collections.abc.Callable:
@@ -147,7 +149,7 @@ def _is_flag(struct: _StructType, name: str) -> bool:
 
 @lower_getattr_generic(_StructType)
 def _read_field(context: Any, builder: Any, struct: _StructType, base: Any, name: str) -> Any:
-    value = builder.load(_field_pointer(context, builder, struct, base, name))
+    value = mark(builder.load(_field_pointer(context, builder, struct, base, name)), f"{struct}.{name}")
     return builder.icmp_signed("!=", value, value.type(0)) if _is_flag(struct, name) else value
 
 
@@ -157,4 +159,4 @@ def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, nam
     value = context.cast(builder, value, given, struct.field_type(name))
     if _is_flag(struct, name):
         value = builder.zext(value, ir.IntType(64))
-    builder.store(value, _field_pointer(context, builder, struct, base, name))
+    mark(builder.store(value, _field_pointer(context, builder, struct, base, name)), f"{struct}.{name}")

@@ -26,7 +26,7 @@ def weigh_outcomes(run: Run, place: int, channel: int, row: int) -> None:
         fail(run, Fault.SHARES, channel, total)
 
 
-@kernel
+@inline
 def pick_outcome(run: Run, place: int, channel: int, row: int) -> int:
     first, last = run.channels.outcome_start[channel], run.channels.outcome_start[channel + 1] - 1
     if first == last:
@@ -64,7 +64,7 @@ def move_person(run: Run, row: int, place: int, state: int, parent: int) -> None
     run.people.relocate(run, row, place, state)
 
 
-@kernel
+@inline
 def _befall(run: Run, place: int, channel: int, row: int) -> None:
     outcome = pick_outcome(run, place, channel, row)
     parent = infector_case(run, channel, row)

@@ -5,7 +5,6 @@ import math
 import weakref
 from typing import TYPE_CHECKING
 
-from epimesa.compiled.calendar import sort_calendar
 from epimesa.engine.history import grow_log
 from epimesa.engine.people.stages import STOCK
 from epimesa.engine.replicates import Purpose
@@ -54,8 +53,6 @@ def _answer(simulation: "Simulation", request: int, first: int, second: int) -> 
             simulation.roster.populate(simulation.generator(Purpose.WHO))
         case Request.MORE_ROWS:
             simulation.roster.grow()
-        case Request.SORT_CALENDAR:
-            sort_calendar(run.people.calendar)
         case Request.MORE_LOG:
             grow_log(getattr(run, LogName(first).name.lower()))
         case Request.MORE_NEWCOMERS:

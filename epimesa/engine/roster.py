@@ -110,7 +110,6 @@ class Roster:
         people, start = self.people, self.setup.start
         number = int(start.counts.sum())
         people.assign(used=number, free_count=0, next_id=number + 1, newcomers_left=0)
-        people.ids[:number] = np.arange(1, number + 1)
         pools = self._initial_pools(rng)
         if self.run.has_roads:
             people.place[:number], people.state[:number] = np.divmod(pools, self.run.state_count)

@@ -35,7 +35,6 @@ class Request(enum.IntEnum):
     MOVE = 8
     INFECTOR = 9
     NEXT_EVENT = 10
-    SORT_CALENDAR = 11
 
 
 class Fault(enum.IntEnum):

@@ -6,12 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from epimesa.compiled.calendar import Calendar, extend_calendar, new_calendar, set_due
 from epimesa.compiled.distributions import binomial, poisson
 from epimesa.compiled.functions import native
 from epimesa.compiled.heap import Heap, earliest_time, make_room, schedule
 from epimesa.compiled.jit import entry
 from epimesa.compiled.random import Stream, exponential, seed_stream
-from epimesa.compiled.struct import Floats
+from epimesa.compiled.struct import Floats, Longs
 from epimesa.compiled.sumtree import tree_pick, tree_set
 from tests.harness import assert_follows, assert_law, assert_share
 
@@ -23,6 +24,43 @@ def fill(stream: Stream, out: Floats, size: int, trials: int, parameter: float) 
             out[k] = binomial(stream, trials, parameter)
         else:
             out[k] = poisson(stream, parameter) if parameter else exponential(stream)
+
+
+@entry
+def book_all(calendar: Calendar, items: Longs, times: Floats, size: int) -> None:
+    for k in range(size):
+        set_due(calendar, items[k], times[k])
+
+
+@entry
+def drain(calendar: Calendar, order: Longs, size: int) -> None:
+    for k in range(size):
+        order[k] = calendar.next_item
+        set_due(calendar, calendar.next_item, np.inf)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, size: rng.random(size),
+        lambda rng, size: rng.integers(3, size=size) * 1.0,
+        lambda rng, size: np.ones(size),
+        lambda rng, size: np.exp(rng.uniform(-700, 700, size)),
+        lambda rng, size: np.where(rng.random(size) < 0.97, np.inf, rng.pareto(0.1, size)),
+    ],
+    ids=["even", "ties", "one time", "all scales", "mostly cancelled"],
+)
+def test_a_calendar_gives_its_items_in_order_after_rebooking_and_growing(draw):
+    rng, calendar, due = np.random.default_rng(1), new_calendar(), np.full(400_000, np.inf)
+    for size in (300_000, 400_000):
+        extend_calendar(calendar, size)
+        items, times = rng.permutation(size), draw(rng, size)
+        book_all(calendar, items, times, size)
+        due[items] = times
+    order = np.zeros(np.isfinite(due).sum(), np.int64)
+    drain(calendar, order, len(order))
+    assert len(set(order)) == len(order) and calendar.next_time == np.inf
+    assert np.array_equal(due[order], np.sort(due)[: len(order)])
 
 
 def draws(trials=0, parameter=0.0, size=200_000):

@@ -7,7 +7,7 @@ from epimesa.compiled.jit import inline
 from epimesa.compiled.machine import prefetch
 from epimesa.engine.basics import pool_of
 from epimesa.engine.people.pools import fetch_row, place_of
-from epimesa.engine.state import People, Request, Run
+from epimesa.engine.state import People, Run
 
 _LOOKAHEAD = 8
 
@@ -29,15 +29,9 @@ def is_dying(people: People, row: int) -> bool:
 
 
 @inline
-def set_appointment(run: Run, row: int, time: float) -> None:
-    if set_due(run.people.calendar, row, time):
-        run.python(Request.SORT_CALENDAR, 0, 0)
-
-
-@inline
 def book(run: Run, row: int) -> None:
     due = max(min(_stage_end(run.people, row), _life_end(run.people, row)), run.t)
-    set_appointment(run, row, due)
+    set_due(run.people.calendar, row, due)
     run.horizon = min(run.horizon, due)
 
 

@@ -3,14 +3,14 @@ so a model that tracks nobody never compiles them."""
 
 import math
 
-from epimesa.compiled.calendar import clear_calendar
+from epimesa.compiled.calendar import clear_calendar, set_due
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import Stream, below, peek, uniform
 from epimesa.compiled.sumtree import tree_pick, tree_total
 from epimesa.engine.basics import append, pool_of
 from epimesa.engine.people.cases import open_case
-from epimesa.engine.people.clocks import book, set_appointment
+from epimesa.engine.people.clocks import book
 from epimesa.engine.people.contacts import expose_everybody, spread
 from epimesa.engine.people.pairs import draw_infectee, list_all_pairs, renew_pairs
 from epimesa.engine.people.pools import fetch_row, join, lane_tree, leave, member, pack, place_of, room, weigh
@@ -29,6 +29,15 @@ def pick_from(run: Run, stream: Stream, lane: int, pool: int) -> int:
     return member(people, pool, tree_pick(people.lanes, tree, room(people, pool), point))
 
 
+@inline
+def _fetch_coming_picks(run: Run, pool: int) -> None:
+    """The next two picks are often from the same pool, each time one person smaller."""
+    people, size = run.people, run.people.pool_size[pool]
+    first, second = peek(run.who)
+    fetch_row(run, member(people, pool, int(first * (size - 1))))
+    prefetch(people.members, people.pool_start[pool] + int(second * (size - 2)))
+
+
 @entry
 def pick(run: Run, place: int, channel: int) -> int:
     """The person whom an event of this cell befalls; none if it was only a proposal, and is rejected."""
@@ -37,10 +46,7 @@ def pick(run: Run, place: int, channel: int) -> int:
     pool = pool_of(run, place, run.channels.source[channel])
     row = pick_from(run, run.who, run.channels.lane[channel], pool)
     fetch_row(run, row)
-    # The next pick is often from the same pool.
-    prefetch(
-        run.people.members, run.people.pool_start[pool] + int(peek(run.who) * run.people.pool_size[pool])
-    )
+    _fetch_coming_picks(run, pool)
     return row
 
 
@@ -73,7 +79,7 @@ def welcome(run: Run, newborn: bool) -> int:
     return row
 
 
-@kernel
+@inline
 def _begin_state(run: Run, row: int, is_new: bool) -> None:
     people = run.people
     people.entered[row] = run.t
@@ -93,7 +99,7 @@ def _begin_state(run: Run, row: int, is_new: bool) -> None:
 def _bury(run: Run, row: int) -> None:
     people = run.people
     if people.timed or people.mortal:
-        set_appointment(run, row, math.inf)
+        set_due(people.calendar, row, math.inf)
     people.free[people.free_count] = row
     people.free_count += 1
     if people.farewells:
@@ -127,7 +133,7 @@ def relocate(run: Run, row: int, place: int, state: int) -> None:
 
 @entry
 def enrol(run: Run, is_start: bool) -> None:
-    """Rebuild the lists, exposures and weights from the columns. At the start, also draw everybody's clocks."""
+    """Rebuild the lists, exposures and weights from the columns. At the start, also give out ids and clocks."""
     people = run.people
     if is_start:
         clear_calendar(people.calendar)
@@ -135,7 +141,7 @@ def enrol(run: Run, is_start: bool) -> None:
             people.pool_size[pool] = 0
         for row in range(people.used):
             pool = pool_of(run, place_of(run, row), people.state[row])
-            people.slot[row] = people.pool_size[pool]
+            people.ids[row], people.slot[row] = row + 1, people.pool_size[pool]
             people.pool_size[pool] += 1
             _begin_state(run, row, True)
     if run.contacts.paired:

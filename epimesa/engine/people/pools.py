@@ -13,6 +13,7 @@ from epimesa.engine.state import NONE, People, Run
 
 _SMALLEST_POOL = 4
 _DEEP_LEVELS = 4
+_LOOKAHEAD = 4
 
 
 def members_needed(rows: int, pools: int) -> int:
@@ -157,8 +158,12 @@ def join(run: Run, row: int) -> None:
     people.pool_size[pool] += 1
     for lane in range(people.lane_count):
         weigh(run, lane, row)
-    if people.pool_size[pool] == room(people, pool):
+    if people.pool_size[pool] < room(people, pool):
+        return
+    if people.lane_count:
         pack(run)
+    else:
+        make_room(run)
 
 
 @inline
@@ -170,7 +175,7 @@ def leave(run: Run, row: int) -> None:
     people.pool_size[pool] = last
     if slot != last:
         _seat(people, pool, slot, member(people, pool, last))
-        prefetch(people.slot, member(people, pool, last - 1))
+        prefetch(people.slot, member(people, pool, max(last - _LOOKAHEAD, 0)))
     for lane in range(people.lane_count):
         if _in_lane(run, lane, people.state[row]):
             tree, leaves = lane_tree(people, lane, pool), room(people, pool)

@@ -3,7 +3,7 @@
 import math
 
 from epimesa.compiled.distributions import gamma, normal
-from epimesa.compiled.jit import kernel
+from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.random import exponential
 from epimesa.disease.durations import Law
 from epimesa.engine.basics import fail, is_usable
@@ -26,7 +26,7 @@ def _from_stock(run: Run, channel: int) -> float:
     return durations.stock[channel * STOCK + durations.stock_left[channel]]
 
 
-@kernel
+@inline
 def _weibull(run: Run, channel: int, mean: float, shape: float) -> float:
     durations = run.durations
     if shape != durations.known_shape[channel]:
@@ -44,7 +44,7 @@ def _exponential(run: Run, mean: float) -> float:
     return -dt / math.log1p(-dt / mean) * exponential(run.what)
 
 
-@kernel
+@inline
 def _from_law(run: Run, channel: int, mean: float, second: float) -> float:
     law = run.durations.law[channel]
     if law == Law.FIXED:
@@ -68,7 +68,7 @@ def _from_law(run: Run, channel: int, mean: float, second: float) -> float:
     return length
 
 
-@kernel
+@inline
 def _draw(run: Run, channel: int, row: int) -> float:
     place = place_of(run, row)
     mean = evaluate(run, run.durations.first[channel], place, row, run.t)
@@ -80,7 +80,7 @@ def _draw(run: Run, channel: int, row: int) -> float:
     return math.inf
 
 
-@kernel
+@inline
 def draw_stage(run: Run, row: int) -> None:
     """Race the timed exits of the person's state, and keep the winner."""
     people, durations = run.people, run.durations
