@@ -38,7 +38,8 @@ def test_a_pages_code_runs(page, tmp_path):
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.stem)
 def test_an_example_runs_and_is_in_the_manual(example):
     runpy.run_path(str(example), run_name="__main__")
-    assert any(f'"examples/{example.name}"' in page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
+    include = f'--8<-- "examples/{example.name}"'
+    assert any(include in page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
 
 
 def test_the_api_page_lists_exactly_the_public_names():
