@@ -32,7 +32,7 @@ class Census:
         size: int,
         mortal: bool,
     ) -> None:
-        types = (
+        types: list[Any] = (
             [agent_type]
             if isinstance(agent_type, type) or not isinstance(agent_type, Iterable)
             else list(agent_type)

@@ -1,11 +1,10 @@
 """What a calibration tells its caller: how far it is, and what to doubt."""
 
 import contextlib
+import itertools
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
-
-import numpy as np
 
 from epimesa.compiled.struct import Floats
 from epimesa.errors import EpimesaError
@@ -37,7 +36,7 @@ def correlated_pairs(names: Sequence[str], correlation: Floats) -> list[str]:
     """A warning that names the pairs of parameters which the data cannot tell apart, if there are any."""
     pairs = [
         f"{names[i]} and {names[j]} (correlation {correlation[i, j]:.3f})"
-        for i, j in zip(*np.triu_indices(len(names), 1), strict=True)
+        for i, j in itertools.combinations(range(len(names)), 2)
         if abs(correlation[i, j]) > POORLY_IDENTIFIED
     ]
     warning = (

@@ -4,13 +4,10 @@ from types import MappingProxyType
 
 import pandas as pd
 
-from epimesa.disease.presets import SIR
+import epimesa as em
 from epimesa.errors import whole
 from epimesa.modelling.seeds import RngLike
-from epimesa.results.observables import Prevalence
 from epimesa.scenarios.base import Control, Scenario
-from epimesa.schedulers.base import Scheduler
-from epimesa.worlds.well_mixed import WellMixed
 
 BOYS = 763
 # Days 0 to 14: Table 2 of Malakhovskaia (2017), from the report in the British Medical Journal of 1978.
@@ -48,19 +45,19 @@ class BoardingSchool(Scenario):
         infected: int = 1,
         size: int = BOYS,
         report_every: float = 1.0,
-        scheduler: Scheduler | None = None,
+        scheduler: em.Scheduler | None = None,
         rng: RngLike = None,
     ) -> None:
         size = whole(size, "size", max(1, whole(infected, "infected")))
         rate = "beta" if size == BOYS else lambda beta, scale: beta * scale
         super().__init__(
-            SIR(rate, gamma, params={"beta": beta} | ({} if size == BOYS else {"scale": BOYS / size})),
+            em.SIR(rate, gamma, params={"beta": beta} | ({} if size == BOYS else {"scale": BOYS / size})),
             initial={"S": size - infected, "I": infected},
-            world=WellMixed("density"),
+            world=em.WellMixed("density"),
             scheduler=scheduler,
             report_every=report_every,
             rng=rng,
         )
         if size == BOYS:
             self.data = pd.DataFrame({"in_bed": IN_BED}, pd.Index(range(len(IN_BED)), float, name="time"))
-            self.observe = {"in_bed": Prevalence("I")}
+            self.observe = {"in_bed": em.Prevalence("I")}

@@ -3,11 +3,9 @@
 import math
 from typing import Any
 
-from epimesa.disease.presets import SIR
-from epimesa.errors import EpimesaError, one_of, whole
+import epimesa as em
+from epimesa.errors import one_of, whole
 from epimesa.scenarios.base import Control, Scenario
-from epimesa.schedulers.base import Scheduler
-from epimesa.worlds.network.world import ContactNetwork
 
 NETWORKS = ("scale-free", "random", "small-world", "grid")
 _REWIRED = 0.1
@@ -47,15 +45,15 @@ class NetworkOutbreak(Scenario):
         beta: float = 0.2,
         gamma: float = 0.2,
         graph_seed: int = 1,
-        scheduler: Scheduler | None = None,
+        scheduler: em.Scheduler | None = None,
         rng: Any = None,
     ) -> None:
         degree = whole(degree, "degree", 2)
         graph = _graph(network, whole(size, "size", degree + 1), degree, whole(graph_seed, "graph_seed"))
         super().__init__(
-            SIR(beta=beta, gamma=gamma),
+            em.SIR(beta=beta, gamma=gamma),
             initial={"I": infected},
-            world=ContactNetwork(graph),
+            world=em.ContactNetwork(graph),
             scheduler=scheduler,
             rng=rng,
         )
@@ -65,7 +63,7 @@ def _graph(network: str, size: int, degree: int, seed: int) -> Any:
     import networkx as nx
 
     if degree % 2:
-        raise EpimesaError(f"degree is {degree}; give an even number.")
+        raise em.EpimesaError(f"degree is {degree}; give an even number.")
     match one_of(network, NETWORKS, "network"):
         case "scale-free":
             return nx.barabasi_albert_graph(size, degree // 2, seed=seed)
@@ -74,7 +72,7 @@ def _graph(network: str, size: int, degree: int, seed: int) -> Any:
         case "small-world":
             return nx.watts_strogatz_graph(size, degree, _REWIRED, seed=seed)
     if degree != 4:
-        raise EpimesaError(f"degree is {degree}, but everybody on the grid has four contacts; give 4.")
+        raise em.EpimesaError(f"degree is {degree}, but everybody on the grid has four contacts; give 4.")
     side = round(math.sqrt(size))
     grid = nx.grid_2d_graph(side, side, periodic=True)
     nx.set_node_attributes(grid, {node: node for node in grid}, "pos")

@@ -5,15 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from epimesa.agents.demography import Demography
-from epimesa.disease.disease import Disease
-from epimesa.disease.durations import Exponential
-from epimesa.disease.transitions import Infection, Transition
+import epimesa as em
 from epimesa.errors import fraction, positive, unknown, whole
 from epimesa.modelling.seeds import RngLike
 from epimesa.scenarios.base import Control, Scenario
-from epimesa.schedulers.base import Scheduler
-from epimesa.schedulers.fixed_step.scheduler import FixedStep
 
 
 class Experiment(NamedTuple):
@@ -67,7 +62,7 @@ class Herd(Scenario):
         mu: float = 1 / 60,
         infected_share: float = 0.01,
         report_every: float = 1.0,
-        scheduler: Scheduler | None = None,
+        scheduler: em.Scheduler | None = None,
         rng: RngLike = None,
     ) -> None:
         if experiment not in tuple(EXPERIMENTS):
@@ -80,18 +75,18 @@ class Herd(Scenario):
         births = {} if paper.birth_rate is None else {"birth_rate": paper.birth_rate}
         rates = {"gamma": positive(gamma, "gamma"), "mu": positive(mu, "mu"), **births}
         super().__init__(
-            Disease(
-                Infection("S", "I", by="I", rate="beta"),
-                Transition("I", "R", after=Exponential(lambda gamma: 1 / gamma)),
+            em.Disease(
+                em.Infection("S", "I", by="I", rate="beta"),
+                em.Transition("I", "R", after=em.Exponential(lambda gamma: 1 / gamma)),
                 params={"beta": paper.beta if beta is None else beta, **rates},
             ),
             initial={"S": self.size - infected - immune, "I": infected, "R": immune},
-            demography=Demography(
-                lifespan=Exponential(lambda mu: 1 / mu),
+            demography=em.Demography(
+                lifespan=em.Exponential(lambda mu: 1 / mu),
                 birth_rate="birth_rate" if births else None,
                 arrivals=paper.arrivals,
             ),
-            scheduler=scheduler or FixedStep(0.1, probability="linear"),
+            scheduler=scheduler or em.FixedStep(0.1, probability="linear"),
             report_every=report_every,
             rng=rng,
         )

@@ -5,18 +5,13 @@ from typing import Any
 
 import networkx as nx
 
-from epimesa import waves
-from epimesa.disease.presets import SIR, SIS
+import epimesa as em
 from epimesa.errors import one_of, whole
-from epimesa.modelling.interventions import When
 from epimesa.modelling.seeds import RngLike
-from epimesa.results.result import Result
 from epimesa.scenarios.base import Control, Scenario
-from epimesa.schedulers.base import Scheduler
-from epimesa.worlds.cities import Cities, DirectedFlight, IncreasedDiffusion
 
-DISEASES = {"SIR": SIR, "SIS": SIS}
-RULES = {"flight": DirectedFlight, "diffusion": IncreasedDiffusion}
+DISEASES = {"SIR": em.SIR, "SIS": em.SIS}
+RULES = {"flight": em.DirectedFlight, "diffusion": em.IncreasedDiffusion}
 GROUPS = {"susceptibles": ["S"], "everyone": None}
 PANIC_CONTROLS = {
     "disease": Control("Disease", choices=list(DISEASES)),
@@ -67,7 +62,7 @@ class PanicChain(Scenario):
         ramp: bool = True,
         stop_early: bool = False,
         report_every: float = 1.0,
-        scheduler: Scheduler | None = None,
+        scheduler: em.Scheduler | None = None,
         rng: RngLike = None,
         **options: Any,
     ) -> None:
@@ -78,19 +73,19 @@ class PanicChain(Scenario):
         super().__init__(
             DISEASES[one_of(disease, DISEASES, "disease")](beta=beta, gamma=gamma),
             initial={"S": dict.fromkeys(chain, population), "I": {0: infected}},
-            world=Cities(chain, population, mixing="capacity", travel=travel),
+            world=em.Cities(chain, population, mixing="capacity", travel=travel),
             scheduler=scheduler,
             report_every=report_every,
             rng=rng,
             **options,
         )
         if stop_early:
-            self.intervene(When(waves.reaches(int(0.8 * len(chain))), _halt))
+            self.intervene(em.When(em.waves.reaches(int(0.8 * len(chain))), _halt))
 
     @staticmethod
-    def measure(result: Result) -> dict[str, float]:
+    def measure(result: em.Result) -> dict[str, float]:
         """What the thesis keeps of each run, for `sweep(..., measure=PanicChain.measure)`."""
-        return {"speed": waves.front_speed(result), "died_out": waves.died_out_before(result)}
+        return {"speed": em.waves.front_speed(result), "died_out": em.waves.died_out_before(result)}
 
 
 def _halt(model: Any) -> None:

@@ -7,13 +7,12 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from epimesa.errors import EpimesaError, one_of, unknown, whole
+import epimesa as em
+from epimesa.errors import one_of, unknown, whole
 from epimesa.modelling.seeds import RngLike
 from epimesa.scenarios.base import Control, Scenario
 from epimesa.scenarios.panic_chain import DISEASES, GROUPS, PANIC_CONTROLS, RULES
-from epimesa.schedulers.base import Scheduler
 from epimesa.tables import Source
-from epimesa.worlds.cities import Cities
 
 _PEOPLE_A_ROAD = 250
 _FLOW = 10.0
@@ -61,18 +60,18 @@ class PanicNetwork(Scenario):
         gamma: float = 1.0,
         travel_rate: float = 1.0,
         report_every: float = 1.0,
-        scheduler: Scheduler | None = None,
+        scheduler: em.Scheduler | None = None,
         rng: RngLike = None,
         **options: Any,
     ) -> None:
         if nodes is None and edges is None:
             nodes, edges = _made_up_tables(whole(cities, "The number of cities", 3), network_seed)
         if nodes is None or edges is None:
-            raise EpimesaError("Give both nodes and edges, or neither for a made-up network.")
+            raise em.EpimesaError("Give both nodes and edges, or neither for a made-up network.")
         travel = RULES[one_of(rule, RULES, "rule")](
             travel_rate, strength, GROUPS[one_of(who, GROUPS, "group")], lookahead=lookahead
         )
-        world = Cities.from_tables(nodes, edges, mixing="capacity", travel=travel)
+        world = em.Cities.from_tables(nodes, edges, mixing="capacity", travel=travel)
         super().__init__(
             DISEASES[one_of(disease, DISEASES, "disease")](beta=beta, gamma=gamma),
             initial={"I": {_first_city(world.population, origin): infected}},

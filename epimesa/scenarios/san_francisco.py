@@ -6,17 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from epimesa.calibration.cases import read_cases
-from epimesa.calibration.inference.estimates import Fit
-from epimesa.calibration.inference.fitting import fit
-from epimesa.disease.disease import Disease
-from epimesa.disease.durations import Fixed, Gamma, LogNormal, Normal, Weibull
-from epimesa.disease.transitions import Infection, Transition
-from epimesa.errors import EpimesaError, one_of, positive, whole
+import epimesa as em
+from epimesa.errors import one_of, positive, whole
 from epimesa.modelling.seeds import RngLike
-from epimesa.results.observables import Incidence, Prevalence
 from epimesa.scenarios.base import Control, Scenario
-from epimesa.schedulers.base import Scheduler
 from epimesa.tables import Source
 
 LAWS = ("exponential", "gamma", "weibull", "log-normal", "normal", "fixed")
@@ -77,7 +70,7 @@ class SanFrancisco(Scenario):
         data: Source | None = None,
         data_as: str = "prevalence",
         report_every: float = 1.0,
-        scheduler: Scheduler | None = None,
+        scheduler: em.Scheduler | None = None,
         rng: RngLike = None,
     ) -> None:
         law, size = one_of(law, LAWS, "law"), whole(size, "size", max(1, whole(infected, "infected")))
@@ -86,8 +79,8 @@ class SanFrancisco(Scenario):
             name: positive(each, name) for name, each in {"sigma": sigma, "gamma": gamma, **spread}.items()
         }
         super().__init__(
-            Disease(
-                Infection("S", "E", by="I", rate="beta"),
+            em.Disease(
+                em.Infection("S", "E", by="I", rate="beta"),
                 _stage("E", "I", law, "sigma"),
                 _stage("I", "R", law, "gamma"),
                 params={"beta": beta, **stages},
@@ -98,37 +91,37 @@ class SanFrancisco(Scenario):
             rng=rng,
         )
         self._source, self._as_onsets = data, one_of(data_as, READINGS, "reading of the data") == "onsets"
-        self.observe = {NOTIFIED: Incidence("I") if self._as_onsets else Prevalence("I")}
+        self.observe = {NOTIFIED: em.Incidence("I") if self._as_onsets else em.Prevalence("I")}
 
     @functools.cached_property
     def data(self) -> pd.DataFrame | None:  # type: ignore[override]
         """The notifications, if a file was given. It is read when first needed, and so not by each replicate."""
         if self._source is None:
             return None
-        table = read_cases(self._source)
+        table = em.read_cases(self._source)
         if len(table.columns) > 1 and NOTIFIED not in table:
-            raise EpimesaError(
+            raise em.EpimesaError(
                 f"The data have the columns {', '.join(table.columns)}; name the notifications {NOTIFIED!r}."
             )
         cases = table[NOTIFIED] if NOTIFIED in table else table.iloc[:, 0]
         return cases.set_axis(cases.index + int(self._as_onsets)).to_frame(NOTIFIED)
 
     @classmethod
-    def fit_laws(cls, data: Source, **settings: Any) -> dict[str, Fit]:
+    def fit_laws(cls, data: Source, **settings: Any) -> dict[str, em.Fit]:
         """The three rates fitted under each law, for `rank_fits`. `settings` are the constructor's."""
-        table = read_cases(data)
-        return {law: fit(cls(law=law, data=table, **settings)) for law in LAWS}
+        table = em.read_cases(data)
+        return {law: em.fit(cls(law=law, data=table, **settings)) for law in LAWS}
 
 
-def _stage(source: str, target: str, law: str, rate: str) -> Transition:
+def _stage(source: str, target: str, law: str, rate: str) -> em.Transition:
     if law == "exponential":
-        return Transition(source, target, rate=rate)
+        return em.Transition(source, target, rate=rate)
     mean, sd = _LATENT if source == "E" else _INFECTIOUS
     lengths = {
-        "gamma": Gamma(mean, "shape"),
-        "weibull": Weibull(mean, "shape"),
-        "log-normal": LogNormal(mean, sd),
-        "normal": Normal(mean, sd),
-        "fixed": Fixed(mean),
+        "gamma": em.Gamma(mean, "shape"),
+        "weibull": em.Weibull(mean, "shape"),
+        "log-normal": em.LogNormal(mean, sd),
+        "normal": em.Normal(mean, sd),
+        "fixed": em.Fixed(mean),
     }
-    return Transition(source, target, after=lengths[law])
+    return em.Transition(source, target, after=lengths[law])

@@ -6,16 +6,10 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from epimesa.calibration.inference.noise import Poisson
-from epimesa.calibration.mean_field import mean_field
-from epimesa.disease.disease import Disease
-from epimesa.disease.transitions import Infection, Transition
+import epimesa as em
 from epimesa.errors import whole
 from epimesa.modelling.seeds import RngLike
-from epimesa.results.observables import Incidence
 from epimesa.scenarios.base import Control, Scenario
-from epimesa.schedulers.base import Scheduler
-from epimesa.worlds.well_mixed import WellMixed
 
 SEALS = 3400
 DEATHS = "simulated_deaths"
@@ -44,8 +38,8 @@ class SealVirus(Scenario):
     )
     time_unit = "days"
     until = 120.0
-    observe = MappingProxyType({DEATHS: Incidence("D")})
-    noise = Poisson()
+    observe = MappingProxyType({DEATHS: em.Incidence("D")})
+    noise = em.Poisson()
     free = MappingProxyType({"alpha": (0.0, 0.0005), "beta": (0.0, 1.0), "nu": (0.0, 1.0), "I": (0.0, 100.0)})
 
     def __init__(
@@ -57,17 +51,17 @@ class SealVirus(Scenario):
         infected: int = 10,
         data_seed: int = 1988,
         report_every: float = 1.0,
-        scheduler: Scheduler | None = None,
+        scheduler: em.Scheduler | None = None,
         rng: RngLike = None,
     ) -> None:
         super().__init__(
-            Disease(
-                Infection("S", "I", by="I", rate="alpha"),
-                Transition("I", {"H": "nu", "D": lambda nu: 1 - nu}, rate="beta"),
+            em.Disease(
+                em.Infection("S", "I", by="I", rate="alpha"),
+                em.Transition("I", {"H": "nu", "D": lambda nu: 1 - nu}, rate="beta"),
                 params={"alpha": alpha, "beta": beta, "nu": nu},
             ),
             initial={"S": SEALS, "I": infected},
-            world=WellMixed("density"),
+            world=em.WellMixed("density"),
             scheduler=scheduler,
             report_every=report_every,
             rng=rng,
@@ -78,7 +72,7 @@ class SealVirus(Scenario):
     def data(self) -> pd.DataFrame:  # type: ignore[override]
         """Simulated deaths since the count before."""
         truth = SealVirus(report_every=DAYS_BETWEEN_COUNTS)
-        expected = mean_field(truth, truth.until).incidence["D"].iloc[1:]
+        expected = em.mean_field(truth, truth.until).incidence["D"].iloc[1:]
         return pd.DataFrame(
             {DEATHS: np.random.default_rng(self._data_seed).poisson(expected)}, expected.index
         )

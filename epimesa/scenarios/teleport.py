@@ -2,13 +2,9 @@
 
 from typing import Any
 
-from epimesa.disease.presets import SIR
+import epimesa as em
 from epimesa.errors import one_of, whole
 from epimesa.scenarios.base import Control, Scenario
-from epimesa.schedulers.base import Scheduler
-from epimesa.schedulers.fixed_step.scheduler import FixedStep
-from epimesa.worlds.torus.movement import RandomWalk, Stationary, Teleport
-from epimesa.worlds.torus.world import Torus
 
 # The paper's Figures 3 and 1.
 SETTINGS: dict[str, dict[str, float]] = {
@@ -51,7 +47,7 @@ class Teleporting(Scenario):
         gamma: float | None = None,
         movement: str = "teleport",
         stride: float = 0.005,
-        scheduler: Scheduler | None = None,
+        scheduler: em.Scheduler | None = None,
         rng: Any = None,
     ) -> None:
         given = {"size": size, "infected": infected, "radius": radius, "gamma": gamma}
@@ -59,12 +55,12 @@ class Teleporting(Scenario):
             name: value for name, value in given.items() if value is not None
         }
         infected = whole(chosen["infected"], "infected")
-        ways = dict(zip(MOVEMENTS, (Teleport(), RandomWalk(stride), Stationary()), strict=True))
+        ways = dict(zip(MOVEMENTS, (em.Teleport(), em.RandomWalk(stride), em.Stationary()), strict=True))
         super().__init__(
-            SIR(beta=1, gamma=chosen["gamma"]),
+            em.SIR(beta=1, gamma=chosen["gamma"]),
             initial={"S": whole(chosen["size"], "size", infected) - infected, "I": infected},
-            world=Torus(chosen["radius"], ways[one_of(movement, MOVEMENTS, "movement")]),
-            scheduler=scheduler or FixedStep(1, "linear"),
+            world=em.Torus(chosen["radius"], ways[one_of(movement, MOVEMENTS, "movement")]),
+            scheduler=scheduler or em.FixedStep(1, "linear"),
             rng=rng,
         )
         self.until = chosen["until"]

@@ -58,7 +58,8 @@ def iterate_map(problem: Problem, rule: StepRule, times: Floats) -> Record:
                 infections += people * (channel.kind is Kind.INFECTION)
         rows.append((np.maximum([counts], 0), entries.copy(), infections))
         done = wanted
-    return Record(system.states, system.infected_states, None, times, *map(np.array, zip(*rows, strict=True)))
+    all_counts, all_entries, all_infections = map(np.array, zip(*rows, strict=True))
+    return Record(system.states, system.infected_states, None, times, all_counts, all_entries, all_infections)
 
 
 def _moves(problem: Problem, rule: StepRule, values: Mapping[str, float]) -> list[tuple[Channel, str, float]]:

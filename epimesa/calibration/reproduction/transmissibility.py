@@ -45,7 +45,7 @@ def _chances(problem: Problem, infection: Channel, values: Mapping[str, float], 
     distinct, which = np.unique(weights, return_inverse=True)
     if len(distinct) <= _MOST_WEIGHTS:
         return np.array([_chance(problem, infection, values, each) for each in distinct])[which]
-    knots = np.linspace(*np.log(distinct[[0, -1]]), _MOST_WEIGHTS)
+    knots = np.linspace(np.log(distinct[0]), np.log(distinct[-1]), _MOST_WEIGHTS)
     curve = CubicSpline(knots, [_chance(problem, infection, values, each) for each in np.exp(knots)])
     return np.asarray(np.clip(curve(np.log(weights)), 0, 1))
 
