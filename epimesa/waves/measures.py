@@ -49,7 +49,9 @@ def front_speed(
     cities = city_index(runs)
     first, last = _place(cities, start, _START_SHARE), _place(cities, end, _END_SHARE)
     if first == last:
-        raise EpimesaError(f"A speed needs two cities, and start and end are both {cities[first]!r}.")
+        raise EpimesaError(
+            f"A speed needs two cities, and start and end are both {cities.tolist()[first]!r}."
+        )
     length = abs(last - first) if distance is None else positive(distance, "The distance")
     positive(threshold, "The threshold")
 
@@ -97,8 +99,9 @@ def front_shape(
     fronts = len(cities) - 1 - reached[:, ::-1].argmax(axis=1)
     rows = np.flatnonzero(reached.any(axis=1) & (first <= fronts) & (fronts <= last))
     if not len(rows):
+        labels = cities[order].tolist()
         raise EpimesaError(
-            f"No report has the front between the cities {cities[order][first]!r} and {cities[order][last]!r}. "
+            f"No report has the front between the cities {labels[first]!r} and {labels[last]!r}. "
             "Run for longer, report more often, or give other cities."
         )
     places = fronts[rows, None] + offsets

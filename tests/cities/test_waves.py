@@ -159,6 +159,8 @@ def test_plots_show_the_data():
         (lambda: waves.front_speed(drawn_wave(), "a", "z"), "Unknown city 'z'"),
         (lambda: waves.front_speed(drawn_wave(), "a", "a"), "two cities"),
         (lambda: waves.front_shape(drawn_wave(), "j", "j"), "No report"),
+        (lambda: waves.front_speed(PanicChain(cities=3).run(0), 1, 1), "are both 1\\."),
+        (lambda: waves.front_shape(PanicChain(cities=3).run(0), 1, 2), "cities 1 and 2\\."),
         (lambda: waves.plot_spacetime(drawn_wave(), "X"), "Unknown state 'X'"),
         (lambda: waves.plot_map(PanicChain(cities=3), time=5), "from 0 to 0"),
         (lambda: PanicChain(cities=3).run(1, stop=waves.reaches(7)), "Unknown city 7"),
