@@ -13,6 +13,7 @@ from epimesa.cli.correspond import correspond
 from epimesa.cli.failures import Commands
 from epimesa.cli.fitting.command import fit
 from epimesa.cli.listing import list_scenarios
+from epimesa.cli.reproduce import reproduce
 from epimesa.cli.running.command import run
 from epimesa.cli.sweep.command import sweep_command
 
@@ -23,6 +24,7 @@ COMMANDS: list[click.Command] = [
     sweep_command,
     app,
     correspond,
+    reproduce,
 ]
 
 

@@ -11,7 +11,13 @@ from epimesa.errors import EpimesaError
 
 MANIFEST = "manifest.json"
 # A version rises only when an older release would misread the files. Every older version stays readable.
-FORMAT_VERSIONS = {"epimesa.result": 1, "epimesa.ensemble": 1, "epimesa.posterior": 1, "epimesa.sweep": 1}
+FORMAT_VERSIONS = {
+    "epimesa.result": 1,
+    "epimesa.ensemble": 1,
+    "epimesa.posterior": 1,
+    "epimesa.sweep": 1,
+    "epimesa.section": 1,
+}
 
 _PACKAGES = ("epimesa", "mesa", "numba", "numpy", "pandas", "scipy", "networkx")
 
