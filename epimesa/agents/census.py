@@ -50,7 +50,7 @@ class Census:
         )
         for features in (*(kind._declared for kind in types), shared):
             for name, feature in features.items():
-                if self.decoders.setdefault(name, feature.decoder) != feature.decoder:
+                if self.decoders.setdefault(name, feature._decoder) != feature._decoder:
                     raise EpimesaError(
                         f"The feature {name} is declared with two different kinds; make them agree."
                     )
@@ -70,12 +70,12 @@ class Census:
     @property
     def rows_differ(self) -> bool:
         declared = [*self.shared.values(), *self.types[0]._declared.values()]
-        return len(self._types) > 1 or any(feature.is_column for feature in declared)
+        return len(self._types) > 1 or any(feature._is_column for feature in declared)
 
     def source(self, kind: type[Person], name: str) -> Feature | None:
         """Where people of this class get a feature's values, if they have it."""
         shared = self.shared.get(name)
-        return shared if shared is not None and shared.is_column else kind._declared.get(name, shared)
+        return shared if shared is not None and shared._is_column else kind._declared.get(name, shared)
 
     def is_everybodys(self, name: str) -> bool:
         return name in (TYPE, *REDECLARABLE) or all(self.source(kind, name) for kind in self.types)
@@ -114,9 +114,9 @@ class Census:
             )
         decoder = float if name in REDECLARABLE and name not in self.decoders else self.decoders.get(name)
         self.shared[name] = (
-            Feature.from_column(name, column) if decoder is None else Feature(decoder, column.to_numpy())
+            Feature._from_column(name, column) if decoder is None else Feature(decoder, column.to_numpy())
         )
-        self.decoders[name] = self.shared[name].decoder
+        self.decoders[name] = self.shared[name]._decoder
 
 
 def check_non_negative(name: str, values: Floats) -> None:
@@ -136,7 +136,7 @@ def _draw_feature(
     def draw(source: Feature | None, size: int) -> Floats:
         if source is None or (source.initial is None and name in MULTIPLIERS):
             return np.full(size, 1.0 if name in MULTIPLIERS else 0.0 if name == AGE else math.nan)
-        return source.draw(name, size, rng, founders=founders)
+        return source._draw(name, size, rng, founders=founders)
 
     if kinds is None or all(source is sources[0] for source in sources):
         return draw(sources[0], number)

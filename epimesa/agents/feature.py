@@ -30,24 +30,17 @@ class Feature:
 
     def __init__(self, kind: type | Iterable[Hashable] = float, initial: Any = None) -> None:
         self._initial = Portable(initial)
-        self.is_column = np.ndim(initial) > 0 and not isinstance(initial, tuple)
-        if self.is_column or (isinstance(initial, tuple) and kind in (float, int, bool, str)):
-            self.is_column, self._initial = True, Portable(np.array(initial))
-        self.decoder = _decoder(kind, self.initial)
+        self._is_column = np.ndim(initial) > 0 and not isinstance(initial, tuple)
+        if self._is_column or (isinstance(initial, tuple) and kind in (float, int, bool, str)):
+            self._is_column, self._initial = True, Portable(np.array(initial))
+        self._decoder = _decoder(kind, self.initial)
 
     @property
     def initial(self) -> Any:
         return self._initial.value
 
-    @property
-    def is_constant(self) -> bool:
-        initial = self.initial
-        return not (
-            self.is_column or isinstance(initial, Mapping) or hasattr(initial, "rvs") or callable(initial)
-        )
-
     @classmethod
-    def from_column(cls, name: str, column: pd.Series) -> "Feature":
+    def _from_column(cls, name: str, column: pd.Series) -> "Feature":
         """The feature that a table's column stands for."""
         if isinstance(column.dtype, pd.CategoricalDtype):
             return cls(list(column.cat.categories), column.to_numpy())
@@ -56,31 +49,31 @@ class Feature:
         kinds = {"b": bool, "i": int, "u": int, "f": float}
         return cls(kinds.get(column.dtype.kind, str), column.to_numpy())
 
-    def draw(self, name: str, number: int, rng: np.random.Generator, *, founders: bool) -> Floats:
+    def _draw(self, name: str, number: int, rng: np.random.Generator, *, founders: bool) -> Floats:
         """Stored values for `number` people. Only the founders take a column as it stands."""
         initial = self.initial
         if initial is None:
             return np.zeros(number)
-        if self.is_column:
+        if self._is_column:
             values = initial if founders else initial[rng.integers(len(initial), size=number)]
         elif isinstance(initial, Mapping):
             return rng.choice(
-                encode(name, self.decoder, list(initial)), number, p=_probabilities(name, initial)
+                encode(name, self._decoder, list(initial)), number, p=_probabilities(name, initial)
             )
         elif hasattr(initial, "rvs"):
             values = initial.rvs(size=number, random_state=rng)
         elif callable(initial):
             values = initial(rng, number)
         else:
-            return np.full(number, encode(name, self.decoder, [initial])[0])
+            return np.full(number, encode(name, self._decoder, [initial])[0])
         if np.shape(values) != (number,):
             raise EpimesaError(
                 f"The feature {name} has {np.size(values):,} values for {number:,} people; give one each."
             )
-        return encode(name, self.decoder, values)
+        return encode(name, self._decoder, values)
 
     def __repr__(self) -> str:
-        kind = list(self.decoder) if isinstance(self.decoder, tuple) else self.decoder.__name__
+        kind = list(self._decoder) if isinstance(self._decoder, tuple) else self._decoder.__name__
         return f"Feature({kind})"
 
     # `Person` puts a quicker property in each feature's place; these tell type checkers so.

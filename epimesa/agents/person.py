@@ -91,7 +91,7 @@ class Person(mesa.Agent):
                     f"{cls.__name__} cannot have a feature called {name!r}, which Person uses; rename it."
                 )
             else:
-                setattr(cls, name, feature_property(name, feature.decoder))
+                setattr(cls, name, feature_property(name, feature._decoder))
         inherited = [getattr(base, "_declared", {}) for base in reversed(cls.__bases__)]
         cls._declared = {
             name: feature for features in (*inherited, own) for name, feature in features.items()

@@ -204,7 +204,7 @@ class Registry:
 
     def _lend(self) -> None:
         shared = {name: each for name, each in self._census.shared.items() if name not in REDECLARABLE}
-        self.attributes = {name: feature_property(name, each.decoder) for name, each in shared.items()}
+        self.attributes = {name: feature_property(name, each._decoder) for name, each in shared.items()}
         self.attributes |= self._lent()
         for kind in self._census.types:
             for name in self.attributes:

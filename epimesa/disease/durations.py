@@ -29,7 +29,7 @@ class Law(enum.IntEnum):
 class Duration:
     """A law of durations. Its arguments are numbers, parameter names, or functions of parameters and features."""
 
-    law: ClassVar[Law]
+    _law: ClassVar[Law]
 
     def __init__(self, **arguments: FormulaLike) -> None:
         name = type(self).__name__
@@ -40,7 +40,7 @@ class Duration:
             if isinstance(formula.written, float):
                 self._checked(key, formula.written)
 
-    def values(self, params: Mapping[str, Any]) -> list[float]:
+    def _values(self, params: Mapping[str, Any]) -> list[float]:
         """The arguments as numbers."""
         return [self._checked(key, formula(params)) for key, formula in self.arguments.items()]
 
@@ -48,13 +48,13 @@ class Duration:
         """The law as a frozen SciPy distribution."""
         from scipy import stats
 
-        return self._frozen(stats, *self.values(params or {}))
+        return self._frozen(stats, *self._values(params or {}))
 
     def _frozen(self, stats: Any, *values: float) -> Any:
         raise NotImplementedError
 
     def _checked(self, key: str, value: float) -> float:
-        return value if self.law is Law.FIXED else positive(value, self.arguments[key].what)
+        return value if self._law is Law.FIXED else positive(value, self.arguments[key].what)
 
     def __repr__(self) -> str:
         return (
@@ -65,7 +65,7 @@ class Duration:
 class Exponential(Duration):
     """The memoryless law: the same epidemic as a rate of 1/mean, but each person's length is drawn."""
 
-    law = Law.EXPONENTIAL
+    _law = Law.EXPONENTIAL
 
     def __init__(self, mean: FormulaLike) -> None:
         super().__init__(mean=mean)
@@ -78,7 +78,7 @@ class Exponential(Duration):
 class Gamma(Duration):
     """A gamma law; its standard deviation is mean/√shape."""
 
-    law = Law.GAMMA
+    _law = Law.GAMMA
 
     def __init__(self, mean: FormulaLike, shape: FormulaLike) -> None:
         super().__init__(mean=mean, shape=shape)
@@ -91,7 +91,7 @@ class Gamma(Duration):
 class Weibull(Duration):
     """A Weibull law; shape 1 is exponential, and larger shapes are narrower."""
 
-    law = Law.WEIBULL
+    _law = Law.WEIBULL
 
     def __init__(self, mean: FormulaLike, shape: FormulaLike) -> None:
         super().__init__(mean=mean, shape=shape)
@@ -104,7 +104,7 @@ class Weibull(Duration):
 class LogNormal(Duration):
     """A log-normal law with this mean and standard deviation on the natural scale."""
 
-    law = Law.LOG_NORMAL
+    _law = Law.LOG_NORMAL
 
     def __init__(self, mean: FormulaLike, sd: FormulaLike) -> None:
         super().__init__(mean=mean, sd=sd)
@@ -118,7 +118,7 @@ class LogNormal(Duration):
 class Normal(Duration):
     """A normal law cut at zero. The mean and standard deviation are those before the cut."""
 
-    law = Law.NORMAL
+    _law = Law.NORMAL
 
     def __init__(self, mean: FormulaLike, sd: FormulaLike) -> None:
         super().__init__(mean=mean, sd=sd)
@@ -131,7 +131,7 @@ class Normal(Duration):
 class Fixed(Duration):
     """The same length every time."""
 
-    law = Law.FIXED
+    _law = Law.FIXED
 
     def __init__(self, value: FormulaLike) -> None:
         super().__init__(value=value)
@@ -143,7 +143,7 @@ class Fixed(Duration):
 class SciPyLaw(Duration):
     """A frozen `scipy.stats` distribution, as given to `after=` or `lifespan=`."""
 
-    law = Law.SCIPY
+    _law = Law.SCIPY
 
     def __init__(self, frozen: Any) -> None:
         super().__init__()

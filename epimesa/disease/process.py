@@ -55,7 +55,7 @@ def check_values(channels: Iterable[Channel], params: Mapping[str, float]) -> No
         for formula in settled:
             formula(params)
         if channel.duration and all(each in settled for each in channel.duration.arguments.values()):
-            channel.duration.values(params)
+            channel.duration._values(params)
         shares = [outcome.share for outcome in channel.outcomes]
         if all(each in settled for each in shares):
             check_shares(channel, sum(each(params) for each in shares if each))

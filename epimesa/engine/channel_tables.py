@@ -102,7 +102,7 @@ def duration_table(system: System, number: Numbering) -> Durations:
         for state in system.states
     ]
     return Durations(
-        law=[channel.duration.law if channel.duration else NONE for channel in channels],
+        law=[channel.duration._law if channel.duration else NONE for channel in channels],
         first=[number(first) for first, *_ in arguments],
         second=[number(second) for _, second, *_ in arguments],
         known_shape=np.zeros(count),

@@ -28,6 +28,8 @@ class Ensemble:
     Where a stop condition ended runs early, a summary at a time covers the runs that lasted until then.
     """
 
+    _members = "runs"  # what a legend calls them
+
     def __init__(
         self,
         record: Record,
@@ -132,6 +134,7 @@ class Ensemble:
             title=title,
             band=fraction(band, "band"),
             lines=whole(lines, "lines"),
+            members=self._members,
         )
 
     def plot_final_sizes(

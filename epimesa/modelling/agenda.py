@@ -65,7 +65,7 @@ class Agenda:
     def watch(self, when: When) -> None:
         simulation = self._simulation
         names = [*simulation.params, *simulation.system.count_names(simulation.params), TIME]
-        self._watches.append(_Watch(when, when.reads_model(names)))
+        self._watches.append(_Watch(when, when._reads_model(names)))
         self._compile()
 
     def unwatch(self, when: When) -> None:
@@ -98,7 +98,7 @@ class Agenda:
         return acted
 
     def _set(self, timer: _Timer) -> None:
-        time = timer.intervention.time_of(timer.repeat)
+        time = timer.intervention._time_of(timer.repeat)
         timer.time = self._scheduler._action_time(time) if time < math.inf else time
 
     def _read_triggers(self) -> None:

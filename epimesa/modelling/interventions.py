@@ -24,7 +24,7 @@ class Intervention:
     def action(self) -> ModelFunction:
         return self._action.value
 
-    def time_of(self, repeat: int) -> float:
+    def _time_of(self, repeat: int) -> float:
         """The time set for the action's first (0) or a later repeat; infinite if there is none."""
         return math.inf
 
@@ -41,7 +41,7 @@ class At(Intervention):
         self.time = finite(time, "The time of an intervention")
         refuse_the_past(self, now=0)
 
-    def time_of(self, repeat: int) -> float:
+    def _time_of(self, repeat: int) -> float:
         return math.inf if repeat else self.time
 
     def __repr__(self) -> str:
@@ -62,7 +62,7 @@ class Every(Intervention):
             raise EpimesaError(f"{self!r} ends at {self.end:g}, before it starts; give a later end.")
         refuse_the_past(self, now=0)
 
-    def time_of(self, repeat: int) -> float:
+    def _time_of(self, repeat: int) -> float:
         time = round(self.start + repeat * self.interval, grid_decimals(self.interval))
         return time if time <= self.end else math.inf
 
@@ -84,7 +84,7 @@ class When(Intervention):
         self.condition = Formula(condition, "The condition")
         self.once = once
 
-    def reads_model(self, names: Collection[str]) -> bool:
+    def _reads_model(self, names: Collection[str]) -> bool:
         """Whether the condition takes the model, rather than some of these names."""
         required = self.condition.required
         misspelt = {name.casefold() for name in names} - {"m"}
@@ -98,7 +98,7 @@ class When(Intervention):
 
 
 def refuse_the_past(intervention: Intervention, now: float) -> None:
-    if intervention.time_of(0) < now:
+    if intervention._time_of(0) < now:
         raise EpimesaError(
             f"{intervention!r} lies in the past, since the time is {now:g}; give a time from then on."
         )

@@ -38,7 +38,7 @@ def draw_study(
         color=style.GREY,
         alpha=0.2,
         linewidth=0,
-        label="90 % of runs",
+        label="90% of runs",
     )
     infected.plot(mean["I"], color=style.INK, linewidth=2.5, label="agents' mean")
     gaps.axhline(0, color=style.INK, linewidth=0.8)

@@ -91,6 +91,7 @@ def plot_counts(
     title: str | None,
     band: float = 0,
     lines: int = 0,
+    members: str = "runs",
 ) -> "Axes":
     """Draw a `Result` or an `Ensemble`; they document the arguments."""
     check_ode(ode)
@@ -114,7 +115,7 @@ def plot_counts(
             )
         )
     ax = style.axes(ax)
-    draw_curves(ax, curves, f"{100 * band:g}% of runs")
+    draw_curves(ax, curves, f"{100 * band:g}% of {members}")
     draw_data(ax, table, {name: colours[each.observable._name] for name, each in observed.items()})
     ax.margins(x=0.01)
     ax.update_datalim([(result._record.times[0], 0)])

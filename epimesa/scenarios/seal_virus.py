@@ -30,9 +30,9 @@ class SealVirus(Scenario):
     )
     controls = MappingProxyType(
         {
-            "alpha": Control("Infection rate for each pair, a day", 0, 0.0002, 0.000001),
-            "beta": Control("Removal rate, a day", 0.01, 0.5, 0.005),
-            "nu": Control("Share that heals", 0, 1, 0.01),
+            "alpha": Control("Infection rate α for each pair, a day", 0, 0.0002, 0.000001),
+            "beta": Control("Removal rate β, a day", 0.01, 0.5, 0.005),
+            "nu": Control("Share that heals, ν", 0, 1, 0.01),
             "infected": Control("Infected at the start", 1, 100, 1),
         }
     )

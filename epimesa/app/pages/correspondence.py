@@ -26,7 +26,7 @@ _FIELDS = [
 ]
 _MEANINGS = {
     "zero": "expanded around no cases",
-    "half": "expanded around half the peak",
+    "half": "expanded around half the people",
     "peak": "expanded around the peak",
     "matched": "matched to R₀ and growth",
     "fitted": "fitted to the runs",

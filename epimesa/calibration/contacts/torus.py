@@ -126,12 +126,12 @@ def _in_whole_steps(duration: Duration, dt: float, values: Mapping[str, float]) 
         return duration
     steps = np.arange(math.floor(wait.longest / dt + SAME_TIME) + 1)
     lasting = np.append(1, wait.survival((steps[1:] - SAME_TIME) * dt, "left"))
-    if duration.law is Law.FIXED:
+    if duration._law is Law.FIXED:
         return Fixed(len(steps) * dt)
-    if duration.law is Law.SCIPY:
+    if duration._law is Law.SCIPY:
         return SciPyLaw(stats.rv_discrete(values=((steps + 1) * dt, -np.diff(lasting, append=0)))())
     stretch = dt * lasting.sum() / duration.distribution(values).mean()
-    arguments = zip(duration.arguments, duration.values(values), strict=True)
+    arguments = zip(duration.arguments, duration._values(values), strict=True)
     return type(duration)(**{name: each * (1 if name == "shape" else stretch) for name, each in arguments})
 
 

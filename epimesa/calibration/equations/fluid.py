@@ -107,7 +107,7 @@ class Schedule:
         self._holding = [False] * len(self._watched)
         self._burst_began, self._burst = 0.0, 0
         for when in self._watched:
-            if when.reads_model([*ode.params, *ode.system.count_names(ode.params), TIME]):
+            if when._reads_model([*ode.params, *ode.system.count_names(ode.params), TIME]):
                 raise UnsupportedError(
                     f"The equations cannot express {when!r}, whose condition is a function of the model. "
                     "Name counts, parameters or t instead, as in lambda I: I > 100, or use ensemble()."
@@ -122,13 +122,13 @@ class Schedule:
             self._act(ode.counts.sum(axis=0) if reached else ode.solver.totals)
 
     def _times(self) -> list[float]:
-        return [each.time_of(repeat) for each, repeat in zip(self._timed, self._repeats, strict=True)]
+        return [each._time_of(repeat) for each, repeat in zip(self._timed, self._repeats, strict=True)]
 
     def _act(self, totals: Floats) -> None:
         ode, due = self._ode, self._newly_true(totals)
         acted = bool(due)
         for k, intervention in enumerate(self._timed):
-            while intervention.time_of(self._repeats[k]) <= ode.t:
+            while intervention._time_of(self._repeats[k]) <= ode.t:
                 self._repeats[k] += 1
                 intervention.action(self._model)
                 acted = True

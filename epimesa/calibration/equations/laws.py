@@ -52,11 +52,11 @@ class Wait:
 
 def wait_of(duration: Duration, values: Mapping[str, Any], knots: int = KNOTS) -> Wait:
     """A model's law at these values of what it reads, with so many quantiles as knots."""
-    if duration.law is Law.FIXED:
-        return Wait(jumps=np.array(duration.values(values)), chances=np.ones(1))
+    if duration._law is Law.FIXED:
+        return Wait(jumps=np.array(duration._values(values)), chances=np.ones(1))
     tails = 1 / (1 + np.exp(np.linspace(1, -1, knots) * math.log(_TAIL)))
-    if duration.law is not Law.SCIPY:
-        return _built_in(duration.law, tails, *duration.values(values))
+    if duration._law is not Law.SCIPY:
+        return _built_in(duration._law, tails, *duration._values(values))
     frozen = duration.distribution()
     if not hasattr(frozen.dist, "pmf"):
         return Wait(frozen.sf, np.maximum(frozen.isf(tails), 0))

@@ -64,7 +64,7 @@ class Problem:
         """Whether a channel's duration needs a clock. An exponential one is a rate, unless its mean is
         changed on the way, which leaves the durations already drawn as they are."""
         return channel.duration is not None and (
-            channel.duration.law is not Law.EXPONENTIAL or self.law_changes(channel)
+            channel.duration._law is not Law.EXPONENTIAL or self.law_changes(channel)
         )
 
     def law_changes(self, channel: Channel | None) -> bool:
@@ -189,6 +189,6 @@ def checked_times(times: Any) -> Floats:
 def rate_of(channel: Channel, values: Mapping[str, Any]) -> float:
     """The rate of a channel that has one, or whose duration is exponential."""
     if channel.duration is not None:
-        return 1 / channel.duration.values(values)[0]
+        return 1 / channel.duration._values(values)[0]
     assert channel.rate is not None
     return channel.rate(values)

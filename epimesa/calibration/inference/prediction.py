@@ -45,7 +45,9 @@ def runs_at(
         for name in ("times", "counts", "entries", "infections")
     }
     starts = np.cumsum([0, *(len(each.times) for each in records)])
-    return Ensemble(dataclasses.replace(records[0], **joined), starts, seeds)
+    runs = Ensemble(dataclasses.replace(records[0], **joined), starts, seeds)
+    runs._members = "runs" if by_agents else "curves"
+    return runs
 
 
 def _agent_run(study: Study, point: Floats, until: float, seed: int) -> Record:

@@ -49,8 +49,6 @@ def _fit_figure(analysis: Analysis, title: str) -> "Figure":
     against_data, states = figure.subplots(1, 2)
     (analysis.posterior or analysis.fit).plot(against_data).set_title("Against the data", loc="left")
     (analysis.posterior or analysis.fit).predict().plot(ax=states, title="All states")
-    for text in states.get_legend().get_texts():
-        text.set_text(text.get_text().replace("of runs", "of curves"))
     states.set_xlabel(against_data.get_xlabel())
     figure.suptitle(style.plain(title), fontweight="bold")
     return figure

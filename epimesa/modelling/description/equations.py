@@ -63,7 +63,7 @@ def law(duration: Duration) -> str:
 
 
 def _is_memoryless(duration: Duration) -> bool:
-    return duration.law is Law.EXPONENTIAL
+    return duration._law is Law.EXPONENTIAL
 
 
 def _flow(system: System, channel: Channel) -> str:

@@ -38,8 +38,8 @@ class FixedStep(Scheduler):
             length = channel.duration
             if channel.kind in per_head and channel.rate and channel.rate.follows_from(params):
                 self._check_linear(channel.name, channel.rate(params))
-            elif length and length.law is Law.EXPONENTIAL and length.arguments["mean"].follows_from(params):
-                self._check_linear(channel.name, 1 / length.values(params)[0])
+            elif length and length._law is Law.EXPONENTIAL and length.arguments["mean"].follows_from(params):
+                self._check_linear(channel.name, 1 / length._values(params)[0])
 
     def _check_linear(self, name: str, rate: float) -> None:
         if rate * self.dt > CERTAINTY:
