@@ -1,4 +1,4 @@
-"""Benchmark C: Brune's chain of cities, exact, against rebop; and how the cost of an event scales."""
+"""C. Brune's chain of cities, exact, against rebop; and how the cost of an event scales."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ from statistics import median
 import networkx as nx
 
 import epimesa as em
-from benchmarks.harness import Figure, check_same_mean, growth, speed_up
+from benchmarks.harness import Figure, check_same_mean, growth, in_fresh_process, speed_up
 
 CITIES = 500
 POPULATION = 500
@@ -93,22 +93,22 @@ def scaling(usual: float) -> Iterator[Figure]:
         return chain(cities, seeds=range(0, cities, 50), **options)
 
     small, large = per_event(many_fronts(50), 5, runs=20), per_event(many_fronts(5000), 5)
-    yield growth("C: time per event, 50 to 5,000 cities", small, large, at_most=2)
+    yield growth("C. Time per event, 50 to 5,000 cities", small, large, at_most=2)
     yield growth(
-        "C: time per event, strength 20 to 20,000",
+        "C. Time per event, strength 20 to 20,000",
         usual,
         per_event(many_fronts(CITIES, strength=20_000), 5),
         at_most=3,
     )
     hubs = nx.barabasi_albert_graph(CITIES, 2, seed=1)
     yield growth(
-        "C: time per event, chain to Barabási–Albert network",
+        "C. Time per event, chain to Barabási–Albert network",
         usual,
         per_event(lambda rng: outbreak(hubs, rng=rng), 8),
         at_most=3,
     )
     yield growth(
-        "C: time per event, chain to a star of 500",
+        "C. Time per event, chain to a star of 500",
         usual,
         per_event(lambda rng: outbreak(nx.star_graph(CITIES - 1), rng=rng), 8),
         at_most=3,
@@ -119,7 +119,9 @@ def run() -> Iterator[Figure]:
     check_same_model()
     peer = rebop_per_event()
     on_counts = per_event(chain(CITIES), 60)
-    yield speed_up("C: Brune's chain on counts, against rebop", on_counts, peer, at_least=200, per="event")
+    yield speed_up("C. Brune's chain on counts, against rebop", on_counts, peer, at_least=200, per="event")
     tracked = per_event(chain(CITIES, track_agents=True), 60)
-    yield speed_up("C: the same with every person tracked", tracked, peer, at_least=100, per="event")
+    yield speed_up("C. The same with every person tracked", tracked, peer, at_least=100, per="event")
     yield from scaling(on_counts)
+    code = "from benchmarks.c_cities import CITIES, chain\nchain(CITIES, track_agents=True)(rng=1).run(60)"
+    yield Figure("C. Peak memory with 250,000 tracked people", in_fresh_process(code)["megabytes"], "MB")

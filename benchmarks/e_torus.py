@@ -56,6 +56,8 @@ def run() -> Iterator[Figure]:
     check_same_mean("Those never infected", mine.result, peer.result)
     what = "E. Torus of 30,000, 100 steps, against NumPy with cKDTree"
     yield speed_up(what, mine.seconds / RUNS, peer.seconds / RUNS, at_least=10, per="run")
+    tenfold = timed(lambda: ours(1, 10 * SIZE, 10 * INFECTED, RADIUS / math.sqrt(10)), repeats=3)
+    yield growth("E. Time at ten times the population", mine.seconds / RUNS, tenfold.seconds)
     for name, radius in (("the paper's density", None), ("a radius of 1e-9", 1e-9)):
         small = timed(lambda radius=radius: crowd(MILLION // 4, radius), repeats=3).seconds
         large = timed(lambda radius=radius: crowd(MILLION, radius), repeats=3).seconds

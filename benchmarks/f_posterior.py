@@ -12,7 +12,7 @@ from arviz_stats.base import array_stats
 from scipy.integrate import odeint
 
 import epimesa as em
-from benchmarks.harness import Figure, check_same, speed_up, timed
+from benchmarks.harness import Figure, check_same, growth, speed_up, timed
 from epimesa.scenarios import BoardingSchool
 
 BOUNDS = {"beta": (0, 0.01), "gamma": (0, 2)}
@@ -25,11 +25,11 @@ def _least_ess(chains: np.ndarray) -> float:
     return float(min(array_stats.ess(chains[..., k]) for k in range(chains.shape[-1])))
 
 
-def _ours(sd: float) -> np.ndarray:
+def _ours(sd: float, draws: int = DRAWS) -> np.ndarray:
     posterior = em.sample_posterior(
-        BoardingSchool(), priors=BOUNDS, noise=em.Gaussian(sd), draws=DRAWS, rng=1, workers=1, progress=False
+        BoardingSchool(), priors=BOUNDS, noise=em.Gaussian(sd), draws=draws, rng=1, workers=1, progress=False
     )
-    return posterior.draws.to_numpy().reshape(-1, DRAWS, len(BOUNDS))
+    return posterior.draws.to_numpy().reshape(-1, draws, len(BOUNDS))
 
 
 def _emcee(fit: em.Fit, sd: float) -> np.ndarray:
@@ -66,3 +66,5 @@ def run() -> Iterator[Figure]:
     yield speed_up(
         "F. Boarding-school posterior, against emcee", our_cost, peer_cost, 30, per="effective sample"
     )
+    more = timed(lambda: _ours(sd, 10 * DRAWS), repeats=1, warm_up=False)
+    yield growth("F. Time at ten times the draws", ours.seconds, more.seconds)

@@ -6,12 +6,16 @@ import networkx as nx
 import numpy as np
 
 import epimesa as em
-from benchmarks.harness import Figure, check_same, speed_up, timed
+from benchmarks.harness import Figure, check_same, growth, in_fresh_process, speed_up, timed
 
 NODES, EDGES_A_NODE, INFECTED, BETA, GAMMA = 100_000, 5, 100, 0.1, 0.4
 UNTIL = 200  # long after the last recovery
 # Final sizes of single runs differ by about 0.4 %.
 AGREEMENT = 0.02
+
+
+def world_of(nodes: int) -> em.ContactNetwork:
+    return em.ContactNetwork(nx.barabasi_albert_graph(nodes, EDGES_A_NODE, seed=1))
 
 
 def ours(world: em.ContactNetwork) -> int:
@@ -36,3 +40,7 @@ def run() -> Iterator[Figure]:
     what = "G. Exact SIR on a Barabási–Albert network of 100,000, against EoN"
     yield speed_up(what, mine.seconds, peer.seconds, at_least=30, per="run")
     yield Figure("G. Converting that graph, once for all runs", conversion.seconds, "s")
+    tenth = world_of(NODES // 10)
+    yield growth("G. Time from 10,000 nodes to 100,000", timed(lambda: ours(tenth)).seconds, mine.seconds)
+    memory = in_fresh_process("from benchmarks.g_network import NODES, ours, world_of\nours(world_of(NODES))")
+    yield Figure("G. Peak memory, with the NetworkX graph", memory["megabytes"], "MB")

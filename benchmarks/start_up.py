@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 
-from benchmarks.harness import ROOT, Figure, timed
+from benchmarks.harness import ROOT, Figure, in_fresh_process, timed
 
 
 def run() -> Iterator[Figure]:
@@ -23,3 +23,5 @@ def run() -> Iterator[Figure]:
             yield Figure(
                 f"`epimesa run boarding-school`, {what} cache, wall time", seconds, "s", at_most=limit
             )
+    idle = in_fresh_process("import epimesa")["megabytes"]
+    yield Figure("Memory after the import alone, which every peak includes", idle, "MB")

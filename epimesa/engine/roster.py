@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epimesa.compiled.calendar import extend_calendar
+from epimesa.compiled.calendar import extend_calendar, new_calendar
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.channels import Kind
 from epimesa.engine.people import moves
@@ -75,7 +75,6 @@ class Roster:
         run.channels.plain[:] = False
         self.people.assign(
             feature_count=len(self.feature_names),
-            features=np.zeros(0),
             pool_start=np.zeros(len(run.counts) + 1),
             pool_size=np.zeros(len(run.counts)),
             timed=system.has(Kind.TIMED),
@@ -84,10 +83,9 @@ class Roster:
             welcome=moves.welcome,
             pick=moves.pick,
             **({"trace": trace} if run.cases.on else {}),
-            **dict.fromkeys(_ROW_COLUMNS, ()),
         )
         self._lay_contacts()
-        self._resize(int(setup.start.counts.sum()))
+        self._lay_afresh(int(setup.start.counts.sum()))
         run.tracked = True
 
     @property
@@ -109,6 +107,8 @@ class Roster:
         """Fill the rows with the initial people."""
         people, start = self.people, self.setup.start
         number = int(start.counts.sum())
+        if people.capacity != number:
+            self._lay_afresh(number)  # the room that an earlier replicate grew would change who is picked
         people.assign(used=number, free_count=0, next_id=number + 1, newcomers_left=0)
         pools = self._initial_pools(rng)
         if self.run.has_roads:
@@ -175,6 +175,12 @@ class Roster:
     def allow_unchecked_writes(self) -> None:
         self._unchecked = True
         self._refresh_views()
+
+    def _lay_afresh(self, capacity: int) -> None:
+        self.people.assign(
+            capacity=0, features=(), calendar=new_calendar(), **dict.fromkeys(_ROW_COLUMNS, ())
+        )
+        self._resize(capacity)
 
     def _resize(self, capacity: int) -> None:
         people = self.people
