@@ -33,11 +33,11 @@ def around(value: float, margin: float, basis: str) -> Estimate:
     return Estimate(float(value), float(value - margin), float(value + margin), basis)
 
 
-def mean(sample: ArrayLike) -> Estimate:
+def mean(sample: ArrayLike, of: str = "runs") -> Estimate:
     """With Student's interval. Runs that gave no number are left out."""
     values = _finite(sample)
     margin = stats.t.ppf(TAILS[1], len(values) - 1) * values.sem()
-    return around(values.mean(), margin, f"mean of {len(values):,} runs")
+    return around(values.mean(), margin, f"mean of {len(values):,} {of}")
 
 
 def ratio(above: ArrayLike, below: ArrayLike) -> Estimate:
@@ -66,7 +66,7 @@ def spread(sample: ArrayLike, of: str = "runs") -> Estimate:
     """Where one more of these would fall, for a paper's number that comes from a single one."""
     values = _finite(sample)
     low, high = values.quantile(TAILS)
-    return Estimate(float(values.median()), low, high, f"median and range of {len(values):,} {of}")
+    return Estimate(float(values.median()), low, high, f"median and middle 95% of {len(values):,} {of}")
 
 
 def resampled(rows: np.ndarray, statistic: Callable[[np.ndarray], float], seed: int) -> Estimate:

@@ -106,7 +106,8 @@ def strong_panic(study: Study, section: Section) -> None:
     section.picture(
         "Figure 5.10",
         "SIR in which the susceptible panic: the speed of the waves that arrive, with one standard deviation, and "
-        f"the share that do not. Cities of {runs.SMALL_POPULATION} are our addition.",
+        f"the share that do not. Cities of {runs.SMALL_POPULATION} are our addition: a size picked after "
+        "the fact, for peaks near the thesis's.",
         figure,
     )
 
@@ -115,7 +116,7 @@ def _check_strong(section: Section, rule: str, large: pd.DataFrame, small: pd.Da
     source, name = "Figure 5.10", runs.RULES[rule]
     why = (
         f"{NOT_FOUND} The peak depends on the size of the cities: with {runs.SMALL_POPULATION} people in each it is "
-        f"{_peak(small).value:.1f}. The thesis states {runs.POPULATION} for all its runs."
+        f"{_peak(small).value:.1f}. The thesis gives no other size than {runs.POPULATION}."
     )
     said = about(_PEAKS[rule], f"around {_PEAKS[rule]}")
     section.check(source, f"Highest speed over no panic: {name}", said, _peak(large), ".2f", why)

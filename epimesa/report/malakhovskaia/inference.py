@@ -118,7 +118,7 @@ def school(study: Study, section: Section) -> None:
     )
     r_hat = estimates.exact(posterior.diagnostics["r_hat"].max(), "over four chains")
     section.check("Figure 7", "The largest R-hat", words("the chain is stable", below=1.01), r_hat, ".3f")
-    accepted = estimates.mean(posterior.acceptance)
+    accepted = estimates.mean(posterior.acceptance, "chains")
     section.check("Figure 7", "Steps of DRAM that move", words("pretty high", above=0.25), accepted, ".1%")
     said = words("not strong", above=-_STRONG, below=_STRONG)
     section.check("Figure 8", "Correlation of β and γ", said, _correlation(posterior, "beta", "gamma"), ".2f")

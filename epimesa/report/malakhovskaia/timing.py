@@ -126,5 +126,5 @@ def _solving(study: Study, size: int) -> np.ndarray:
 
 
 def _milliseconds(seconds: np.ndarray) -> str:
-    digits = 2 if seconds.mean() < 0.01 else 0
+    digits = 2 if seconds.mean() < 0.01 else 1
     return f"{1000 * seconds.mean():,.{digits}f} ± {1000 * seconds.std(ddof=1):,.{digits}f}"

@@ -78,7 +78,7 @@ def one_step(study: Study, section: Section) -> None:
     )
     why = f"Our equation 22 gives {formula:.2%}. Why the paper's simulation gives more was not found."
     said = share_of(3.856, _PAPERS_STEP_RUNS)
-    section.check("Figure 9", "The same, simulated", said, share, ".2%", why)
+    section.check("Figure 9", "Eradication within one step among the six, simulated", said, share, ".2%", why)
     falls = estimates.ratio(simulated[200], simulated[100])
     section.check(
         "Figure 10",
