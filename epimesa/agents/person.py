@@ -1,5 +1,7 @@
 """The Mesa agent whose attributes are a row of the population."""
 
+from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import mesa
@@ -81,8 +83,10 @@ class Person(mesa.Agent):
         super().__init_subclass__(**kwargs)
         own = {name: each for name, each in vars(cls).items() if isinstance(each, Feature)}
         for name in REDECLARABLE:
-            if isinstance(vars(cls).get(name), int | float):
-                own[name] = Feature(float, vars(cls)[name])
+            # Left as a class attribute, a number or a law would hide the column and change nothing.
+            given = vars(cls).get(name)
+            if isinstance(given, Real | Mapping | list | np.ndarray) or hasattr(given, "rvs"):
+                own[name] = Feature(float, given)
         for name, feature in own.items():
             if name in REDECLARABLE:
                 delattr(cls, name)

@@ -44,7 +44,13 @@ class Formula:
         """The names that it reads, all of which must be known. Arguments with defaults may be unknown."""
         for name in self.required:
             if name not in known:
-                raise unknown("parameter", name, known, f"in {self.what[0].lower()}{self.what[1:]}")
+                error = unknown("parameter", name, known, f"in {self.what[0].lower()}{self.what[1:]}")
+                if self.function is None and name.isidentifier():
+                    raise EpimesaError(
+                        f"{error} Give it a value in the disease's params= or, if it is a feature or a "
+                        f"count, write lambda {name}: {name}."
+                    )
+                raise error
         return self.required + tuple(name for name in self._optional if name in known)
 
     def reads(self, names: Collection[str]) -> bool:

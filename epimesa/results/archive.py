@@ -18,6 +18,7 @@ from epimesa.memory import check_fits
 from epimesa.results.manifest import MANIFEST, Damaged, manifest_text, new_manifest, parse_manifest
 
 _QUICKEST_COMPRESSION = 1
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".parquet")
 # From 3.1, pandas reads floats exactly without being asked, and warns if it is.
 _IS_OLDER_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _IS_OLDER_PANDAS else {}
@@ -41,6 +42,11 @@ def write_archive(
     path = Path(path).expanduser()
     if path.is_dir():
         raise EpimesaError(f"{path} is a folder; give a file name such as {str(Path(path) / 'runs.zip')!r}.")
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        raise EpimesaError(
+            f"save writes a zip file, which {path.name!r} would disguise. Name it "
+            f"{path.with_suffix('.zip').name!r}, or write one table with pandas, as in .counts.to_csv(...)."
+        )
     stored = {name: _as_stored(table) for name, table in tables.items()}
     manifest = new_manifest(kind, {**contents, "tables": {name: each[1] for name, each in stored.items()}})
     with (
