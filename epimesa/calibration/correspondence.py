@@ -107,7 +107,12 @@ def correspondence(
     ten. By default the strides go from 32 radii down to standing still.
     """
     infected, radius = whole(infected, "infected", 1), positive(checked_radius(radius), "The radius")
-    size, gamma = whole(size, "size", infected + 1), fraction(gamma, "gamma")
+    size, gamma = whole(size, "size", 2), fraction(gamma, "gamma")
+    if size <= infected:
+        raise EpimesaError(
+            f"size is {size} and infected is {infected}, which leaves nobody to infect. "
+            "Raise size or lower infected."
+        )
     until, runs, seed = whole(until, "until", 1), whole(runs, "runs", _FEWEST_RUNS), as_seed(rng)
     walks = _walks([k * radius for k in _RADII_A_STRIDE] if strides is None else strides)
     initial = {"S": size - infected, "I": infected}

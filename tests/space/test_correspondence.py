@@ -99,7 +99,7 @@ def test_bad_arguments_are_refused():
         (lambda: em.beta_from_radius(0.1, **{**PAPER, "gamma": 2}), "gamma is 2"),
         (lambda: em.radius_from_beta(0.45, **PAPER), r"No radius gives beta = 0\.45"),
         (lambda: em.correspondence(runs=2), "runs is 2"),
-        (lambda: em.correspondence(size=50), "size is 50"),
+        (lambda: em.correspondence(size=50), "size is 50 and infected is 100"),
         (lambda: em.correspondence(strides=[-1]), "negative"),
     ]:
         with pytest.raises(em.EpimesaError, match=message):
