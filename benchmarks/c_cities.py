@@ -62,7 +62,8 @@ def rebop_chain(cities: int):
 
 def check_same_model(cities: int = 4, until: float = 2.0, runs: int = 100) -> None:
     system, initial = rebop_chain(cities)
-    ours = em.ensemble(outbreak(nx.path_graph(cities), strength=0), runs, until, rng=1, workers=1).by_city
+    calm = outbreak(nx.path_graph(cities), strength=0)
+    ours = em.ensemble(calm, runs, until, rng=1, workers=1, progress=False).by_city
     theirs = [system.run(initial, tmax=until, nb_steps=1, rng=run, sparse=True) for run in range(runs)]
     for state, city in (("S", 0), ("I", 1), ("S", 2)):
         peer = [each[f"{state}{city}"].values[-1] for each in theirs]

@@ -7,6 +7,8 @@ import tempfile
 import time
 from collections.abc import Iterator
 
+import psutil
+
 import epimesa as em
 from benchmarks.harness import Figure, duration, in_fresh_process, speed_up, timed
 from epimesa.scenarios import PanicChain
@@ -50,6 +52,9 @@ def _two_workers() -> Iterator[Figure]:
     yield speed_up(
         "Sweep of the panic chain: two workers against one, with their start", two.seconds, one.seconds, 1.7
     )
+    # Where cores slow each other down, the ratio is below 2 although no worker ever waits.
+    busy = sum(sum(worker.cpu_times()[:2]) for worker in psutil.Process().children())
+    yield Figure("Share of that time in which the workers were busy", 50 * busy / two.seconds, "%")
 
 
 def _memory() -> Iterator[Figure]:

@@ -18,10 +18,11 @@ from epimesa.engine.basics import pool_of
 from epimesa.engine.counts import adjust, recount
 from epimesa.engine.events import fire, hop_to
 from epimesa.engine.people.backlog import Backlog, catch_up, new_backlog, put_off
+from epimesa.engine.people.pools import only_lists_change
 from epimesa.engine.roads import destination_at, fetch_roads
 from epimesa.engine.setup import Loop
 from epimesa.engine.state import NONE, Run, Status
-from epimesa.engine.system import Mixing, System
+from epimesa.engine.system import System
 from epimesa.schedulers.exact_loop import exact_loop
 from epimesa.schedulers.token_bag import Bag, is_accepted, keep_up, new_bag, owner_of, refill
 
@@ -60,9 +61,8 @@ def _moves_one_count(run: Run, channel: int) -> bool:
 @kernel
 def _restart(run: Run, tokens: _Tokens) -> None:
     channels, people = run.channels, run.people
-    has_clocks_or_logs = people.timed or people.mortal or run.cases.on or run.changes.on or run.events.on
     tokens.hops_are_plain = not (people.lane_count or run.events.on)
-    changes_are_plain = not (people.lane_count or has_clocks_or_logs or run.mixing == Mixing.GRAPH)
+    changes_are_plain = only_lists_change(run) and not run.events.on
     for channel in range(channels.with_rate):
         if channels.kind[channel] == Kind.TRAVEL and not channels.reads_time[channel]:
             tokens.ways[channel] = _Way.HOP

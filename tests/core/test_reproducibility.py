@@ -199,3 +199,23 @@ def test_no_reaction_network_goes_below_zero(sides, scheduler, seed):
     except em.EpimesaError as error:
         assert "explodes" in str(error)
     assert (model.result.counts >= 0).all().all()
+
+
+def test_fixed_steps_move_the_same_people_whether_or_not_a_hook_listens():
+    class Listener(em.Person):
+        def on_transition(self, source, target):
+            pass
+
+    circling = em.Disease(
+        em.Infection("S", "I", by="I", rate=2.0),
+        em.Transition("I", {"S": 0.3, "R": 0.7}, rate=0.5),
+        em.Transition("R", "S", rate=0.2),
+    )
+    options = {"scheduler": em.FixedStep(0.5), "track_agents": True, "rng": 1}
+    plain, heard = (
+        em.EpidemicModel(circling, {"S": 2000, "I": 20}, agent_type=kind, **options)
+        for kind in (em.Person, Listener)
+    )
+    assert plain.run(20).counts.equals(heard.run(20).counts)
+    assert plain.population.to_frame().equals(heard.population.to_frame())
+    assert plain.population.to_frame()["state"].value_counts().to_dict() == dict(plain.counts)

@@ -10,6 +10,7 @@ from epimesa.compiled.sumtree import tree_set, tree_store, tree_sum, tree_weight
 from epimesa.engine.basics import pool_of
 from epimesa.engine.people.weights import lane_weight
 from epimesa.engine.state import NONE, People, Run
+from epimesa.engine.system import Mixing
 
 _SMALLEST_POOL = 4
 _DEEP_LEVELS = 4
@@ -19,6 +20,14 @@ _LOOKAHEAD = 4
 def members_needed(rows: int, pools: int) -> int:
     """The length of an array in which `pack` always finds room."""
     return 3 * rows + _SMALLEST_POOL * pools
+
+
+@inline
+def only_lists_change(run: Run) -> bool:
+    """Whether a change of state touches no clock, weight, neighbour or record of the person."""
+    people = run.people
+    has_clocks_or_weights = people.timed or people.mortal or people.lane_count > 0
+    return not (has_clocks_or_weights or run.mixing == Mixing.GRAPH or run.cases.on or run.changes.on)
 
 
 @inline

@@ -104,7 +104,8 @@ def _plan_sourceless(run: Run, plan: Plan, place: int, channel: int) -> None:
 def plan_place(run: Run, plan: Plan, place: int) -> None:
     for outcome in range(run.outcomes.count):
         plan.firings[place * run.outcomes.count + outcome] = 0
-    for state in range(run.state_count):
+    # Late states first: those who leave one are then still at the end of its list when they are moved.
+    for state in range(run.state_count - 1, -1, -1):
         plan.available[state] = run.counts[pool_of(run, place, state)]
         if plan.available[state]:
             _plan_exits(run, plan, place, state)

@@ -4,17 +4,16 @@ import math
 
 import numpy as np
 
-from epimesa.compiled.jit import entry, kernel
+from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.engine.counts import count_outcome
-from epimesa.engine.events import bring_in, keep_appointment, move_person
-from epimesa.engine.people.pools import fetch_row
+from epimesa.engine.events import bring_in, keep_appointment
 from epimesa.engine.reports import report_before
 from epimesa.engine.state import NONE, Request, Run, Status
 from epimesa.engine.system import Mixing
 from epimesa.engine.triggers import check_triggers
 from epimesa.schedulers.fixed_step.hops import count_planned_hops, plan_hops
 from epimesa.schedulers.fixed_step.local import plan_place
-from epimesa.schedulers.fixed_step.plan import LOOKAHEAD, Plan, step_mean
+from epimesa.schedulers.fixed_step.plan import Plan, step_mean
 
 # Times that differ by less than this share of a step are the same time.
 SAME_TIME = 1e-7
@@ -26,15 +25,10 @@ def _boundary(plan: Plan, steps: int) -> float:
     return float(np.rint(steps * plan.dt * plan.decimal_scale) / plan.decimal_scale)
 
 
-@kernel
-def _move_people(run: Run) -> None:
-    people = run.people
-    for k in range(people.move_count):
-        fetch_row(run, people.move_row[min(k + LOOKAHEAD, people.move_count - 1)])
-        parent = people.move_parent[k] if run.cases.on else NONE
-        move_person(run, people.move_row[k], people.move_place[k], people.move_state[k], parent)
-    run.budget -= people.move_count
-    people.move_count = 0
+@inline
+def _move_people(run: Run, plan: Plan) -> None:
+    if run.people.move_count:
+        plan.move_people(run)
 
 
 @kernel
@@ -75,7 +69,7 @@ def _take_step(run: Run, plan: Plan, end: float) -> None:
         return
     run.t = end
     run.steps_done += 1
-    _move_people(run)
+    _move_people(run, plan)
     for place in range(run.place_count):
         _count_firings(run, plan, place)
     while run.people.calendar.next_time < end - SAME_TIME * plan.dt and run.status != Status.FAILED:
@@ -84,7 +78,7 @@ def _take_step(run: Run, plan: Plan, end: float) -> None:
     if run.has_roads:
         plan_hops(run, plan, strength)
         if run.status != Status.FAILED:
-            _move_people(run)
+            _move_people(run, plan)
             count_planned_hops(run, plan)
     if run.mixing == Mixing.ASKED:
         run.python(Request.MOVE, 0, 0)

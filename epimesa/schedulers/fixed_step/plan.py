@@ -13,7 +13,7 @@ from epimesa.engine.state import NONE, Fault, Run
 # A linear probability may pass 1 by this much, for rounding.
 CERTAINTY = 1 + 1e-9
 # How many people ahead their columns are asked of memory.
-LOOKAHEAD = 12
+LOOKAHEAD = 24
 _GAUSS_OFFSET = 0.5 / math.sqrt(3)
 
 
@@ -31,6 +31,7 @@ class Plan(Struct):
     drawn: int  # people of the pool being planned, who stand at the end of its list
     each_person: "Callable[[Run, Plan, int, int], None]"
     some_people: "Callable[[Run, Plan, int, int, int, int, int], None]"
+    move_people: "Callable[[Run], None]"
 
 
 @kernel

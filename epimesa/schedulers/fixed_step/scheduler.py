@@ -13,6 +13,7 @@ from epimesa.errors import EpimesaError, one_of, positive
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.fixed_step.individuals import each_person, some_people
 from epimesa.schedulers.fixed_step.loop import SAME_TIME, advance
+from epimesa.schedulers.fixed_step.moving import move_people
 from epimesa.schedulers.fixed_step.plan import CERTAINTY, Plan
 
 
@@ -71,5 +72,5 @@ class FixedStep(Scheduler):
             plan,
             dt=self.dt,
             linear=self.probability == "linear",
-            with_rows={"each_person": each_person, "some_people": some_people},
+            with_rows={"each_person": each_person, "some_people": some_people, "move_people": move_people},
         )
