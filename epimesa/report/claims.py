@@ -47,7 +47,7 @@ class Said:
         if not self.in_words and math.isinf(self.low):
             return f"reaches down to {high}"
         if not self.in_words:
-            return f"meets {low} to {high} ({self.reading})" if self.reading else "meets the printed digits"
+            return f"meets {low} to {high} ({self.reading})" if self.reading else "meets the paper's value"
         if math.isinf(self.low) or math.isinf(self.high):
             return f"lies below {high}" if math.isinf(self.low) else f"lies above {low}"
         return f"lies within {low} to {high}"

@@ -161,7 +161,7 @@ def _claim(claim: Claim, anchor: str) -> Iterator[Markup]:
     def cell(main: str, below: str) -> Markup:
         return tag("div", main, tag("small", below))
 
-    verdict = cell(_verdict(claim.verdict), claim.rule and f"Rule: ours {claim.rule}")
+    verdict = cell(_verdict(claim.verdict), claim.rule and f"Rule: our interval {claim.rule}")
     yield _row(
         [cell(claim.quantity, claim.source), claim.paper, cell(claim.ours, claim.basis), verdict], id=anchor
     )

@@ -63,7 +63,8 @@ def one_step(study: Study, section: Section) -> None:
     drawing.finish(by_size, "population", "probability", "10: with 1% infected")
     section.picture(
         "Figures 9 and 10",
-        "The chance that one step ends the infection, at Δt = 0.1 as elsewhere in the paper. Figure 10 has no "
+        "The chance that one step ends the infection, at Δt = 0.1 as elsewhere in the paper. Figure 9b counts the "
+        "points of the one curve in 9a, so its width is no measure of the error. Figure 10 has no "
         "spread between runs here, because the corrected equation does not depend on the individuals' clocks.",
         figure,
     )
