@@ -16,6 +16,7 @@ from epimesa.cli.listing import list_scenarios
 from epimesa.cli.reproduce import reproduce
 from epimesa.cli.running.command import run
 from epimesa.cli.sweep.command import sweep_command
+from epimesa.compiled.effort import compiling
 
 COMMANDS: list[click.Command] = [
     list_scenarios,
@@ -40,6 +41,8 @@ def _version() -> str:
 @click.option("--traceback", is_flag=True, help="Show the full traceback of an error.")
 def cli(traceback: bool) -> None:
     """Agent-based epidemic models on Mesa. Try: epimesa run boarding-school"""
+    if sys.stderr.isatty():
+        compiling.announce = lambda: click.echo("Compiling. Later runs will start sooner.", err=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

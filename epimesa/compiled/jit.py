@@ -19,6 +19,7 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from epimesa.compiled.cache import disk_cache
+from epimesa.compiled.effort import compiling
 from epimesa.compiled.linking import EntryCompiler, KernelCompiler
 from epimesa.compiled.struct import Bits, numba_type
 
@@ -32,7 +33,7 @@ _C_SCALARS: dict[Any, Any] = {
     bool: ctypes.c_bool,
     Bits: ctypes.c_uint64,
 }
-_compiling = threading.RLock()
+_lock = threading.RLock()
 
 
 def _hints(function: Callable[..., Any]) -> tuple[list[Any], Any]:
@@ -102,14 +103,15 @@ class entry(Generic[P, R]):
         """Compile it or load it from the cache, unless that is done."""
         if self._compiled is not None:
             return
-        with _compiling:
+        with _lock:
             if self._compiled is None:
                 signature = _signature(self._function)
                 compiled: Any = CFunc(
                     self._function, (signature.args, signature.return_type), {}, dict(_OPTIONS), EntryCompiler
                 )
                 compiled._cache = disk_cache(self._function)
-                compiled.compile()
+                with compiling.timed():
+                    compiled.compile()
                 self._compiled = compiled
 
     @functools.cached_property

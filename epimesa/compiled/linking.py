@@ -11,6 +11,8 @@ import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from epimesa.compiled.effort import compiling
+
 
 class _KernelLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -58,6 +60,7 @@ class KernelCompiler(Compiler):
     library_class: type[JITCodeLibrary] = _KernelLibrary
 
     def compile_extra(self, function: Any) -> Any:
+        compiling.begin()
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)

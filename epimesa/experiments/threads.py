@@ -10,6 +10,7 @@ from typing import Any
 
 from tqdm.auto import tqdm
 
+from epimesa.compiled.effort import compiling
 from epimesa.engine.pacing import Cancelled, cancellation
 from epimesa.errors import whole
 
@@ -29,6 +30,21 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _Bar(tqdm):
+    """Its clock stands still while code is compiled, or a job of seconds would be forecast in minutes."""
+
+    def __init__(self, **options: Any) -> None:
+        self._compiled = compiling.seconds
+        super().__init__(**options)
+
+    def update(self, n: float = 1) -> Any:
+        pause, self._compiled = compiling.seconds - self._compiled, compiling.seconds
+        if pause and not self.disable:
+            self.start_t += pause
+            self.last_print_t += pause
+        return super().update(n)
+
+
 def progress_bar(total: int, progress: bool | None, done: int = 0) -> Any:
     """By default a bar appears only once the work has proved long."""
     if progress is not False and (watcher := bar_watcher.get()):
@@ -36,7 +52,7 @@ def progress_bar(total: int, progress: bool | None, done: int = 0) -> Any:
         watcher(bar)
         return bar
     delay = 0 if progress else _QUIET_SECONDS
-    return tqdm(
+    return _Bar(
         total=total,
         initial=done,
         smoothing=0.05,

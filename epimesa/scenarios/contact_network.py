@@ -24,7 +24,7 @@ class NetworkOutbreak(Scenario):
         "With the same mean number of contacts, the hubs of a scale-free network make the outbreak early and sharp. "
         "On a small world or a grid, neighbours share their contacts, and it creeps or dies out."
     )
-    time_unit = "day"
+    time_unit = "days"
     until = 60.0
     controls = {  # noqa: RUF012
         "network": Control("Network", choices=NETWORKS),

@@ -26,7 +26,7 @@ class Teleporting(Scenario):
         "Agents who jump to a random point each day follow the SIR equations closely. "
         "Let them walk instead, and the outbreak becomes slow rings that the equations miss."
     )
-    time_unit = "day"
+    time_unit = "days"
     controls = {  # noqa: RUF012
         "setting": Control("The paper's setting", choices=tuple(SETTINGS)),
         "movement": Control("Movement", choices=MOVEMENTS),
