@@ -17,6 +17,7 @@ from epimesa.memory import enlarged
 
 # Each sorting reads all items and takes about one in this many.
 _SORTED_SHARE = 24
+_ITEMS_A_BIN = _SORTED_SHARE // 2
 _LARGEST_HEAP = 8192
 _SAMPLES = 1024
 _LATEST = sys.float_info.max
@@ -50,7 +51,7 @@ def extend_calendar(calendar: Calendar, items: int) -> None:
     heap = make_room(calendar.heap, items)
     # The heap is empty during a sorting, so it lends its room.
     unsorted = Timetable(items=heap.items, times=heap.times)
-    bin_ends = np.zeros(items // _SORTED_SHARE + 1, np.int32)
+    bin_ends = np.zeros(items // _ITEMS_A_BIN + 1, np.int32)
     calendar.assign(heap=heap, items=items, due=due, unsorted=unsorted, bin_ends=bin_ends)
 
 
@@ -99,7 +100,7 @@ def _list_soonest(calendar: Calendar) -> None:
     for k in range(size):
         times[k] = due[items[k]]
     calendar.unsorted.size, calendar.passed = size, 0
-    sort_into(calendar.unsorted, calendar.listed, calendar.bin_ends, calendar.items // _SORTED_SHARE + 1)
+    sort_into(calendar.unsorted, calendar.listed, calendar.bin_ends, calendar.items // _ITEMS_A_BIN + 1)
     _find_next(calendar)
 
 
@@ -119,7 +120,8 @@ def set_due(calendar: Calendar, item: int, time: float) -> None:
     calendar.due[item] = time
     if min(old, time) > calendar.cutoff or old == time:
         return
-    if time <= calendar.cutoff or calendar.heap.ranks[item]:
+    # An item that was due before all in the heap is not in it, which spares looking up its rank.
+    if time <= calendar.cutoff or (old >= earliest_time(calendar.heap) and calendar.heap.ranks[item]):
         schedule(calendar.heap, item, time if time <= calendar.cutoff else math.inf)
     _find_next(calendar)
     if calendar.heap.size > _LARGEST_HEAP or calendar.next_time > calendar.cutoff:

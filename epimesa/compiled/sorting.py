@@ -6,6 +6,7 @@ from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Ints, Struct
 
 _GAP_RATIO = 3
+_CROWDED = 16
 
 
 class Timetable(Struct):
@@ -38,14 +39,6 @@ def _shell_sort(table: Timetable, first: int, end: int) -> None:
         gap //= _GAP_RATIO
 
 
-@inline
-def _is_in_order(times: Floats, first: int, end: int) -> bool:
-    position = first + 1
-    while position < end and times[position - 1] <= times[position]:
-        position += 1
-    return position >= end
-
-
 @kernel
 def sort_into(table: Timetable, result: Timetable, bin_ends: Ints, bins: int) -> None:
     """Deal the entries into bins of equal width, then sort each bin. The times must be finite."""
@@ -67,6 +60,9 @@ def sort_into(table: Timetable, result: Timetable, bin_ends: Ints, bins: int) ->
         bin_ends[which] += 1
     first = 0
     for which in range(bins):
-        if not _is_in_order(result.times, first, bin_ends[which]):
+        if bin_ends[which] - first > _CROWDED:
             _shell_sort(result, first, bin_ends[which])
         first = bin_ends[which]
+    for position in range(1, result.size):  # no entry has to leave its bin, so this is quick
+        if result.times[position - 1] > result.times[position]:
+            insert_in_order(result, 0, position, 1)

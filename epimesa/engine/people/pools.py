@@ -46,7 +46,6 @@ def fetch_row(run: Run, row: int) -> None:
         prefetch(people.stage_length, row)
         prefetch(people.stage_exit, row)
         prefetch(people.calendar.due, row)
-        prefetch(people.calendar.heap.ranks, row)
     if people.mortal:
         prefetch(people.born, row)
         prefetch(people.lifespan, row)
