@@ -10,8 +10,8 @@ import pandas as pd
 
 from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats
-from epimesa.errors import LARGEST_COUNT, EpimesaError, non_negative, unknown
-from epimesa.portable import Portable
+from epimesa.support.errors import LARGEST_COUNT, EpimesaError, non_negative, unknown
+from epimesa.support.portable import Portable
 
 
 class Feature:

@@ -10,11 +10,11 @@ import numpy as np
 from epimesa.agents.feature import Feature
 from epimesa.compiled.functions import Decoder
 from epimesa.engine.system import AGE, INFECTIOUSNESS, SUSCEPTIBILITY
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 if TYPE_CHECKING:
+    from epimesa.agents.objects import AgentObjects
     from epimesa.agents.population import Population
-    from epimesa.agents.registry import Registry
 
 REDECLARABLE = (AGE, SUSCEPTIBILITY, INFECTIOUSNESS)
 
@@ -43,15 +43,15 @@ def feature_property(name: str, decoder: Decoder) -> property:
                 return
         except (KeyError, TypeError):
             pass
-        self._registry.write(self, name, value)
+        self._objects.write(self, name, value)
 
     return property(read_label if numbers else read_float if decoder is float else read_number, write)
 
 
 def _built_in(name: str, meaning: str) -> property:
     return property(
-        lambda self: self._registry.read(self, name),
-        lambda self, value: self._registry.write(self, name, value),
+        lambda self: self._objects.read(self, name),
+        lambda self, value: self._objects.write(self, name, value),
         doc=meaning,
     )
 
@@ -73,7 +73,7 @@ class Person(mesa.Agent):
     """
 
     _declared: ClassVar[dict[str, Feature]] = {}
-    _registry: "Registry"
+    _objects: "AgentObjects"
     _row: int
     _views: dict[str, Any]
     _free_views: dict[str, Any]
@@ -103,7 +103,7 @@ class Person(mesa.Agent):
 
     def __init__(self, model: Any, state: str | None = None, **features: Any) -> None:
         if not hasattr(self, "_row"):
-            model._registry.admit(self, state, features)
+            model._objects.admit(self, state, features)
         super().__init__(model)
 
     @property
@@ -113,7 +113,7 @@ class Person(mesa.Agent):
 
     @state.setter
     def state(self, state: str) -> None:
-        self._registry.write(self, "state", state)
+        self._objects.write(self, "state", state)
 
     time_in_state = _built_in("time_in_state", "The time since the present state was entered.")
     stage_length = _built_in(
@@ -129,7 +129,7 @@ class Person(mesa.Agent):
     @property
     def features(self) -> np.ndarray:
         """The feature vector: this person's row of `population.matrix`."""
-        return self._registry.vector(self)
+        return self._objects.vector(self)
 
     def step(self) -> None:
         """If a subclass defines it, it is called at the end of every model step, in random order."""
@@ -143,7 +143,7 @@ class Person(mesa.Agent):
 
     def remove(self) -> None:
         """Take this person out of the model."""
-        self._registry.remove(self)
+        self._objects.remove(self)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.unique_id}: {self.state or 'dead'}>"
@@ -158,7 +158,7 @@ class Borrowed:
     def __get__(self, person: Person | None, owner: type | None = None) -> Any:
         if person is None:
             return self
-        lent = person._registry.attributes.get(self.name)
+        lent = person._objects.attributes.get(self.name)
         if lent is not None:
             return lent.__get__(person, owner)
         if self.name not in vars(person):
@@ -166,7 +166,7 @@ class Borrowed:
         return vars(person)[self.name]
 
     def __set__(self, person: Person, value: Any) -> None:
-        lent = person._registry.attributes.get(self.name) if hasattr(person, "_row") else None
+        lent = person._objects.attributes.get(self.name) if hasattr(person, "_row") else None
         if lent is None:
             person.__dict__[self.name] = value
         else:

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.agents.census import TYPE, check_non_negative
 from epimesa.agents.column import Column
 from epimesa.agents.feature import decode_column, encode
+from epimesa.agents.feature_sources import TYPE, check_non_negative
 from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.engine.roster import MULTIPLIERS
+from epimesa.engine.people.tables import MULTIPLIERS
+from epimesa.engine.run import NONE
 from epimesa.engine.simulation import Simulation
-from epimesa.engine.state import NONE
 from epimesa.engine.system import AGE, TIME_IN_STATE
-from epimesa.errors import EpimesaError, unknown
+from epimesa.support.errors import EpimesaError, unknown
 
 STATE, CITY, NODE, ID = "state", "city", "node", "unique_id"
 # Features that are kept as the time at which they were zero, and those kept as they are.
@@ -52,7 +52,7 @@ class Population:
             *([AGE, "lifespan"] if people.mortal else []),
             *([CITY] if simulation.system.geography.labels is not None else []),
             *([NODE] if simulation.system.geography.nodes is not None else []),
-            *simulation.roster.feature_names,
+            *simulation.people_table.feature_names,
         )
 
     @property
@@ -105,10 +105,10 @@ class Population:
         return f"<Population of {len(self):,}: {', '.join(self.columns)}>"
 
     def _rows(self) -> Rows:
-        return self._simulation.roster.living() if self._only_type is None else self._row_numbers()
+        return self._simulation.people_table.living() if self._only_type is None else self._row_numbers()
 
     def _row_numbers(self) -> Longs:
-        rows = np.arange(self._simulation.run.people.used)[self._simulation.roster.living()]
+        rows = np.arange(self._simulation.run.people.used)[self._simulation.people_table.living()]
         return rows if self._only_type is None else rows[self._stored(TYPE, rows) == self._only_type]
 
     def _decoder(self, name: str) -> Decoder:
@@ -126,9 +126,9 @@ class Population:
 
     def _stored(self, name: str, rows: Rows) -> Floats:
         """A column as floats, which may be a view."""
-        run, roster = self._simulation.run, self._simulation.roster
-        if name in roster.feature_names:
-            return roster.features[roster.feature_names.index(name)][rows]
+        run, people_table = self._simulation.run, self._simulation.people_table
+        if name in people_table.feature_names:
+            return people_table.features[people_table.feature_names.index(name)][rows]
         if name in MULTIPLIERS:
             return np.ones(len(run.people.state[rows]))
         if name == NODE:

@@ -10,7 +10,7 @@ from epimesa.app.steering.theory import theory_of
 from epimesa.app.views import view_of
 from epimesa.app.views.curves import backdrop_of, curves, legend
 from epimesa.app.widgets import box, drawn
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 
 
 @solara.component

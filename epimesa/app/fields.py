@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from epimesa.app.limits import LARGEST_UPLOAD, LARGEST_WHOLE_NUMBER, check_limit
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 NUMBER, WHOLE, CHOICE, SWITCH, TEXT, FILE = "number", "whole", "choice", "switch", "text", "file"
 

@@ -1,6 +1,6 @@
 """The sizes beyond which a page would stop being usable. Python and the command line have no such limits."""
 
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 LARGEST_UPLOAD = 50_000_000
 MOST_PEOPLE = 2_000_000  # who each have a row; models that keep counts alone may be larger

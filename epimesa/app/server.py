@@ -12,7 +12,7 @@ from epimesa.app.assets import with_asset_check
 from epimesa.app.steering.setup import Setup
 from epimesa.app.work import stop_all_work
 from epimesa.calibration.feedback import CalibrationWarning
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 FIRST_PORT = 8765
 _PORTS_TRIED = 20

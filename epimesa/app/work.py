@@ -9,7 +9,7 @@ from typing import Any
 
 from epimesa.engine.pacing import Cancelled, cancellation
 from epimesa.experiments.threads import bar_watcher
-from epimesa.explaining import explain
+from epimesa.support.explaining import explain
 
 _workers: "weakref.WeakSet[Worker]" = weakref.WeakSet()
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epimesa.calibration.equations.problem import as_model
-from epimesa.calibration.mean_field import mean_field
-from epimesa.errors import whole
-from epimesa.experiments.ensemble import ModelLike, ensemble
+from epimesa.equations.mean_fields import mean_field
+from epimesa.equations.problem import as_model
+from epimesa.experiments.ensembles import ModelLike, ensemble
 from epimesa.experiments.runs import Ensemble
-from epimesa.model import EpidemicModel
-from epimesa.modelling.seeds import RngLike
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.charts import Shown
 from epimesa.results.result import Result
+from epimesa.support.errors import whole
+from epimesa.support.seeds import RngLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError
 from epimesa.experiments.threads import progress_bar
+from epimesa.support.errors import EpimesaError
 
 ProgressLike = bool | Callable[[int, int], Any] | None
 

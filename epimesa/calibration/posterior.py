@@ -16,12 +16,12 @@ from epimesa.calibration.inference.study import Study
 from epimesa.calibration.sampling.diagnostics import by_chain, diagnose, doubts
 from epimesa.calibration.sampling.running import Walker
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, finite, one_of, unknown, whole
 from epimesa.experiments.runs import Ensemble
-from epimesa.files import PathLike
-from epimesa.memory import check_fits
-from epimesa.modelling.seeds import RngLike, as_seed
 from epimesa.plotting import calibration as drawing
+from epimesa.support.errors import EpimesaError, finite, one_of, unknown, whole
+from epimesa.support.files import PathLike
+from epimesa.support.memory import check_fits
+from epimesa.support.seeds import RngLike, as_seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from epimesa.calibration.posterior import Posterior
-from epimesa.files import PathLike
 from epimesa.results.archive import write_archive
 from epimesa.results.saved import Tables
+from epimesa.support.files import PathLike
 
 FORMAT = "epimesa.posterior"
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from epimesa.calibration.correspondence import correspondence
+from epimesa.calibration.beta_radius import correspondence
 from epimesa.cli import options
 from epimesa.cli.paths import check_writable, output_paths
-from epimesa.files import write_csv, write_figure
 from epimesa.plotting.correspondence import SIZE
 from epimesa.plotting.style import new_figure
+from epimesa.support.files import write_csv, write_figure
 
 _FORMAT_VERSION = 1
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from epimesa.explaining import explain
+from epimesa.support.explaining import explain
 
 INTERRUPTED = 130  # as shells report Ctrl-C
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from epimesa.cli.options import echo_json, json_option
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios import SCENARIOS
 from epimesa.scenarios.loading import load_scenario
 from epimesa.scenarios.settings import default_settings

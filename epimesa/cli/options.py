@@ -21,8 +21,7 @@ from typing import Any
 import click
 import numpy as np
 
-from epimesa.errors import EpimesaError, one_of
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios.loading import load_scenario
 from epimesa.scenarios.settings import configure, default_settings
 from epimesa.schedulers.base import Scheduler
@@ -32,6 +31,7 @@ from epimesa.schedulers.fixed_step.scheduler import FixedStep
 from epimesa.schedulers.gillespie import Gillespie
 from epimesa.schedulers.next_reaction import NextReaction
 from epimesa.schedulers.rejection import RejectionMethod
+from epimesa.support.errors import EpimesaError, one_of
 
 EXACT_SCHEDULERS = {
     "gillespie": Gillespie,

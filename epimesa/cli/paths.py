@@ -4,7 +4,7 @@ import errno
 import os
 from pathlib import Path
 
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 _FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from epimesa.cli.paths import check_writable
-from epimesa.errors import EpimesaError, one_of
 from epimesa.experiments.threads import worker_count
-from epimesa.files import write_text
+from epimesa.support.errors import EpimesaError, one_of
+from epimesa.support.files import write_text
 
 _PAGE_SUFFIXES = (".html", ".htm")
 _DATA_OPTION = "--san-francisco"

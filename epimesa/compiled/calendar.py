@@ -13,7 +13,7 @@ from epimesa.compiled.heap import Heap, clear, earliest_time, make_room, schedul
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.sorting import Timetable, insert_in_order, sort_into
 from epimesa.compiled.struct import Floats, Ints, Struct
-from epimesa.memory import enlarged
+from epimesa.support.memory import enlarged
 
 # Each sorting reads all items and takes about one in this many.
 _SORTED_SHARE = 24

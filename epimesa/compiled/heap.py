@@ -6,7 +6,7 @@ import numpy as np
 
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Ints, Struct
-from epimesa.memory import enlarged
+from epimesa.support.memory import enlarged
 
 # Four children halve the depth, and their times share a cache line.
 _CHILDREN = 4

@@ -38,13 +38,15 @@ class Struct:
     """Subclass it and annotate fields: numbers, flat arrays, other structs or compiled functions.
 
     Fields start at zero; an array, struct or function must be assigned before compiled code reads it.
+    The fields of base classes are laid out in the struct itself, so reading them costs no further pointer.
     """
 
     _slots: ClassVar[dict[str, int]] = {}
     _scalars: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
-        fields = inspect.get_annotations(cls)
+        parts = [part for part in reversed(cls.__mro__) if part not in (Struct, object)]
+        fields = {name: kind for part in parts for name, kind in inspect.get_annotations(part).items()}
         cls._slots = {name: slot for slot, name in enumerate(fields)}
         cls._scalars = tuple(name for name, kind in fields.items() if kind in _SCALARS)
         for name in cls._scalars:

@@ -8,7 +8,7 @@ import networkx as nx
 from epimesa.disease.channels import Kind
 from epimesa.disease.process import Process
 from epimesa.disease.transitions import Infection, Transition
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 
 class Disease(Process):

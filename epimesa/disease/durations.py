@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from epimesa.disease.formula import Formula, FormulaLike
-from epimesa.errors import EpimesaError, positive
+from epimesa.support.errors import EpimesaError, positive
 
 # A SciPy law with less mass than this below zero is accepted; a negative draw is still refused.
 _NEGLIGIBLE_MASS = 1e-9

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from epimesa.errors import EpimesaError, non_negative, unknown
-from epimesa.portable import Portable
+from epimesa.support.errors import EpimesaError, non_negative, unknown
+from epimesa.support.portable import Portable
 
 FormulaLike = float | str | Callable[..., Any]
 

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from epimesa.disease.channels import Channel
 from epimesa.disease.formula import TIME
 from epimesa.disease.transitions import state_name
-from epimesa.errors import EpimesaError, finite, unknown
+from epimesa.support.errors import EpimesaError, finite, unknown
 
 # Branch probabilities may miss 1 by this much, for rounding.
 SHARE_TOLERANCE = 1e-9

@@ -6,7 +6,7 @@ from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.formula import Formula, FormulaLike
 from epimesa.disease.process import Process
 from epimesa.disease.transitions import state_name
-from epimesa.errors import EpimesaError, whole
+from epimesa.support.errors import EpimesaError, whole
 
 
 class Reaction:

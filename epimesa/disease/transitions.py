@@ -6,7 +6,7 @@ from typing import Any
 from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.durations import as_duration
 from epimesa.disease.formula import Formula, FormulaLike
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 Target = str | Mapping[str, FormulaLike]
 

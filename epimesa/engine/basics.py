@@ -4,7 +4,8 @@ import math
 
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Longs
-from epimesa.engine.state import Log, Request, Run, Status
+from epimesa.engine.reports.state import Log
+from epimesa.engine.run import Request, Run, Status
 
 LOG_WIDTH = 5
 

@@ -4,10 +4,10 @@ import math
 from typing import NoReturn
 
 from epimesa.disease.process import check_shares
-from epimesa.engine.formula_table import FormulaTable
-from epimesa.engine.state import NONE, Fault
+from epimesa.engine.formulas.tables import FormulaTable
+from epimesa.engine.run import NONE, Fault
 from epimesa.engine.tables import Tables
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 
 def raise_failure(tables: Tables, conditions: FormulaTable | None) -> NoReturn:

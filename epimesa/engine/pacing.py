@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from epimesa.engine.state import Run, Status
-from epimesa.errors import EpimesaError
+from epimesa.engine.run import Run, Status
+from epimesa.support.errors import EpimesaError
 
 _FIRST_BUDGET = 20_000
 _SLICE_SECONDS = 0.02

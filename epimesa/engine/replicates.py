@@ -8,9 +8,9 @@ from epimesa.compiled.jit import entry, kernel
 from epimesa.compiled.random import start_stream
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.basics import pool_of
-from epimesa.engine.reports import report_before
-from epimesa.engine.roads import count_alarms
-from epimesa.engine.state import Request, Run, Status, Workspace
+from epimesa.engine.reports.writing import report_before
+from epimesa.engine.run import Request, Run, Status, Workspace
+from epimesa.engine.travel.roads import count_alarms
 
 
 class Purpose(enum.IntEnum):
@@ -18,7 +18,7 @@ class Purpose(enum.IntEnum):
 
     WHAT = 0
     WHO = 1
-    BLAME = 2
+    INFECTOR = 2
     EDITS = 3
 
 
@@ -50,7 +50,7 @@ def _start(run: Run, seed: int) -> None:
     run.t, run.steps_done, run.stale, run.seed = 0.0, 0, True, seed
     start_stream(run.what, seed, Purpose.WHAT)
     start_stream(run.who, seed, Purpose.WHO)
-    start_stream(run.blame, seed, Purpose.BLAME)
+    start_stream(run.infector, seed, Purpose.INFECTOR)
     _reset_counts(run)
     run.reports.next = run.events.size = run.cases.size = run.changes.size = 0
     if run.has_roads:

@@ -30,7 +30,7 @@ class Timing(Protocol):
     def _loop(self, system: System) -> Loop: ...
 
 
-class Census(Protocol):
+class FeatureSources(Protocol):
     """Who the people are."""
 
     @property
@@ -62,7 +62,7 @@ class Setup:
     system: System
     start: Start
     scheduler: Timing
-    census: Census
+    feature_sources: FeatureSources
     surroundings: Surroundings | None = None
     report_every: float = 1.0
     track_agents: bool | None = None  # None: once somebody looks

@@ -9,19 +9,22 @@ import numpy as np
 
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.formula import TIME, Formula
-from epimesa.engine import edits, history, replicates
+from epimesa.engine import replicates
+from epimesa.engine.callback import Callback
+from epimesa.engine.counts import edits
 from epimesa.engine.failures import raise_failure
-from epimesa.engine.formula_table import FormulaTable
+from epimesa.engine.formulas.state import Triggers
+from epimesa.engine.formulas.tables import FormulaTable
 from epimesa.engine.pacing import run_in_slices
 from epimesa.engine.people import moves
+from epimesa.engine.people.tables import PeopleTable
 from epimesa.engine.replicates import Batch, Purpose
-from epimesa.engine.requests import Desk
-from epimesa.engine.roster import Roster
+from epimesa.engine.reports import history
+from epimesa.engine.run import Status
 from epimesa.engine.setup import Setup
-from epimesa.engine.state import Status, Triggers
 from epimesa.engine.system import Mixing
 from epimesa.engine.tables import Tables
-from epimesa.errors import EpimesaError, UnsupportedError
+from epimesa.support.errors import EpimesaError, UnsupportedError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -64,11 +67,11 @@ class Simulation:
         self.run = self.tables.run
         self.loop = setup.scheduler._loop(self.system)
         self.run.durations.linear_dt = self.loop.dt if self.loop.linear and self.loop.dt else 0.0
-        self._open_desk()
+        self._open_callback()
         # Python code may hold state that a second run would not find again.
         unrepeatable = self.system.has_people and (self.tables.calls_python or self.loop.ask is not None)
         if tracked or setup.track_agents or (unrepeatable and setup.track_agents is None):
-            self.roster = Roster(setup, self.run, self.loop)
+            self.people_table = PeopleTable(setup, self.run, self.loop)
             self.loop.workspace.assign(**self.loop.with_rows)
         replicates.start(self.run, seed)
         self._raise_if_failed()
@@ -116,7 +119,7 @@ class Simulation:
 
     def _note_progress(self) -> None:
         if not self.started and self.tracked:
-            self.roster.allow_unchecked_writes()
+            self.people_table.allow_unchecked_writes()
         if not self.tracked or not self.started:
             if self.journal and self.journal[-1][0] == _RUN_TO:
                 self.journal.pop()
@@ -166,11 +169,16 @@ class Simulation:
                 "This run cannot be repeated to find its people. Build the model with track_agents=True."
             )
         twin.run.assign(reports=self.run.reports, triggers=self.run.triggers)
-        self.tables, self.run, self.loop, self.roster = twin.tables, twin.run, twin.loop, twin.roster
+        self.tables, self.run, self.loop, self.people_table = (
+            twin.tables,
+            twin.run,
+            twin.loop,
+            twin.people_table,
+        )
         self._generators |= twin._generators
-        self._open_desk()
+        self._open_callback()
         if self.started:
-            self.roster.allow_unchecked_writes()
+            self.people_table.allow_unchecked_writes()
 
     def replay(self, deeds: Sequence[Deed]) -> None:
         for name, arguments in deeds:
@@ -248,7 +256,7 @@ class Simulation:
     def admit(self, place: int, state: int, features: Mapping[str, float]) -> int:
         """Add one person with these features, and return their row."""
         self.track()
-        self.roster.offer_newcomer(features)
+        self.people_table.offer_newcomer(features)
         return edits.admit(self.run, place, state)
 
     @_deed
@@ -264,14 +272,14 @@ class Simulation:
     def set_one_feature(self, name: str, row: int, value: float) -> None:
         self.track()
         self.run.stale = True
-        moves.set_weighing_feature(self.run, row, self.roster.feature_number(name), value)
+        moves.set_weighing_feature(self.run, row, self.people_table.feature_number(name), value)
 
     @_deed
     def set_feature(self, name: str, rows: Longs | slice, values: Floats) -> None:
         self.track()
-        number = self.roster.feature_number(name)
-        column = self.roster.features[number]
-        if not self.roster.weighs(name):
+        number = self.people_table.feature_number(name)
+        column = self.people_table.features[number]
+        if not self.people_table.weighs(name):
             column[rows] = values
             return
         rows = np.arange(self.run.people.used)[rows] if isinstance(rows, slice) else rows
@@ -298,18 +306,18 @@ class Simulation:
         if self.run.status != Status.FAILED:
             return
         self.run.status, self.run.stale = Status.RUNNING, True
-        error, self._desk.error = self._desk.error, None
+        error, self._callback.error = self._callback.error, None
         if error is not None:
             raise error
         raise_failure(self.tables, self.conditions)
 
-    def _open_desk(self) -> None:
-        self._desk = Desk(self)
-        self.run.assign(python=self._desk)
+    def _open_callback(self) -> None:
+        self._callback = Callback(self)
+        self.run.assign(python=self._callback)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._open_desk()
+        self._open_callback()
 
 
 _RUN_TO = Simulation._run_to.__name__

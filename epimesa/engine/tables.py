@@ -10,14 +10,19 @@ from epimesa.compiled.random import Stream
 from epimesa.disease.channels import Kind
 from epimesa.disease.formula import Formula
 from epimesa.disease.process import check_values
-from epimesa.engine.channel_tables import channel_table, duration_table, outcome_table, plain_channels
-from epimesa.engine.formula_table import FormulaTable
-from epimesa.engine.history import no_reports
-from epimesa.engine.road_tables import FACTOR_NAMES, RoadTable
+from epimesa.engine.channels.tables import channel_table, duration_table, outcome_table, plain_channels
+from epimesa.engine.contacts.state import Contacts
+from epimesa.engine.formulas.state import Triggers
+from epimesa.engine.formulas.tables import FormulaTable
+from epimesa.engine.people.state import People
+from epimesa.engine.reports.history import no_reports
+from epimesa.engine.reports.state import Log
+from epimesa.engine.run import NONE, Failure, Run
 from epimesa.engine.setup import Setup
-from epimesa.engine.state import NONE, Contacts, Failure, Log, People, Roads, Run, Triggers
 from epimesa.engine.system import Mixing
-from epimesa.errors import LARGEST_COUNT
+from epimesa.engine.travel.state import Roads
+from epimesa.engine.travel.tables import FACTOR_NAMES, RoadTable
+from epimesa.support.errors import LARGEST_COUNT
 
 _ONE = Formula(1, "One")
 # A window is this many samples long, or two where its ceilings must be found again after every event.
@@ -97,7 +102,7 @@ def _empty_run(setup: Setup, most_arguments: int) -> Run:
     return Run(
         what=Stream(),
         who=Stream(),
-        blame=Stream(),
+        infector=Stream(),
         state_count=states,
         place_count=places,
         counts=counts,

@@ -1,1 +1,11 @@
-"""Many runs: ensembles and sweeps."""
+"""Many runs: ensembles and sweeps, on threads, processes or a cluster.
+
+It imports `model` and what lies below that.
+"""
+
+from epimesa.experiments.ensembles import ensemble
+from epimesa.experiments.herd_size import largest_herd
+from epimesa.experiments.runs import Ensemble
+from epimesa.experiments.sweeps import sweep
+
+__all__ = ["Ensemble", "ensemble", "largest_herd", "sweep"]

@@ -14,8 +14,8 @@ from epimesa.experiments.fingerprint import fingerprint
 from epimesa.experiments.makers import Maker
 from epimesa.experiments.replicates import Stop, each_result
 from epimesa.experiments.seed_free import shared_randomness
-from epimesa.experiments.workers.crews import Crew, ProcessCrew, can_start_processes
 from epimesa.experiments.workers.dispatch import dispatch
+from epimesa.experiments.workers.pools import Pool, ProcessPool, can_start_processes
 from epimesa.results.result import Result
 
 
@@ -61,7 +61,7 @@ def _state(job: EnsembleJob) -> str:
     return fingerprint((job.maker, job.stop), with_notes=True)
 
 
-def do_elsewhere(crew: Crew, runs: range, results: dict[int, Result], bar: Any) -> None:
+def do_elsewhere(pool: Pool, runs: range, results: dict[int, Result], bar: Any) -> None:
     def receive(arrived: dict[int, Any]) -> None:
         for outcome in arrived.values():
             if isinstance(outcome, Exception):
@@ -69,7 +69,7 @@ def do_elsewhere(crew: Crew, runs: range, results: dict[int, Result], bar: Any) 
         results.update(arrived)
         bar.update(len(arrived))
 
-    dispatch(crew, runs, receive)
+    dispatch(pool, runs, receive)
 
 
 def try_in_processes(job: EnsembleJob, workers: int, results: dict[int, Result], bar: Any) -> None:
@@ -81,7 +81,7 @@ def try_in_processes(job: EnsembleJob, workers: int, results: dict[int, Result],
         return
     runs = range(len(results), len(job.seeds))
     try:
-        do_elsewhere(ProcessCrew(_WatchedJob(job, _state(job)), workers), runs, results, bar)
+        do_elsewhere(ProcessPool(_WatchedJob(job, _state(job)), workers), runs, results, bar)
     except Cancelled:
         raise
     except Exception:

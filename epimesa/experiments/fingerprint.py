@@ -20,7 +20,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 
 _LIBRARY_FOLDERS = (str(Path(__file__).parents[1]), sysconfig.get_path("stdlib"))
 _INSTALLED = ("site-packages", "dist-packages")
@@ -118,7 +118,7 @@ def _data_parts(value: Any) -> list[Any]:
     if isinstance(value, nx.Graph):
         return [value.graph, list(value.nodes(data=True)), list(value.edges(data=True))]
     if isinstance(value, EpidemicModel):
-        return [value._recipe, value._simulation.prelude, value._clockwork.first_interventions]
+        return [value._constructor_call, value._simulation.prelude, value._stepper.first_interventions]
     if all(hasattr(value, name) for name in ("dist", "args", "kwds")):  # a frozen SciPy law
         return [type(value.dist), value.args, value.kwds]
     if type(value).__module__.partition(".")[0] == "epimesa" and hasattr(value, "__dict__"):

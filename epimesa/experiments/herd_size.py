@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError, fraction, whole
-from epimesa.experiments.ensemble import ensemble
-from epimesa.model import EpidemicModel
-from epimesa.modelling.seeds import RngLike, as_seed
+from epimesa.experiments.ensembles import ensemble
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.eradication import checked_confidence
+from epimesa.support.errors import EpimesaError, fraction, whole
+from epimesa.support.seeds import RngLike, as_seed
 
 
 @dataclass(frozen=True, repr=False)

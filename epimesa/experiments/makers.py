@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from epimesa.errors import EpimesaError, unknown
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.support.errors import EpimesaError, unknown
 
 ModelLike = EpidemicModel | Callable[..., EpidemicModel]
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.engine import history
 from epimesa.engine.pacing import Cancelled, check_cancelled
+from epimesa.engine.reports import history
 from epimesa.engine.simulation import Simulation
 from epimesa.experiments.makers import Maker
 from epimesa.experiments.runs import Ensemble
 from epimesa.experiments.seed_free import is_seed_free
-from epimesa.model import EpidemicModel
-from epimesa.modelling.harvest import record_of
+from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.model.recording import record_of
 from epimesa.results.result import Result
 
 Stop = Callable[..., Any] | None
@@ -29,7 +29,7 @@ _BATCH_NUMBERS = 1_000_000
 
 def can_batch(maker: Maker, made: EpidemicModel, stop: Stop) -> bool:
     """Whether every seed's run is nothing but the scheduler's loop from the initial state of `made`."""
-    simulation, setup = made._simulation, made._blueprint.setup
+    simulation, setup = made._simulation, made._setup
     edited = any(name != Simulation.set_params.__name__ for name, _ in simulation.prelude)
     logs = setup.log_events or setup.log_cases
     may_read_model = simulation.tables.calls_python and type(made) is not EpidemicModel
@@ -39,7 +39,7 @@ def can_batch(maker: Maker, made: EpidemicModel, stop: Stop) -> bool:
     )
     if stop or edited or logs or may_read_model or overrides or made._hooks:
         return False
-    return not made._clockwork.first_interventions and is_seed_free(maker, made)
+    return not made._stepper.first_interventions and is_seed_free(maker, made)
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Batch:
     until: float
 
     def __post_init__(self) -> None:
-        self._setup = setup = self.model._blueprint.setup
+        self._setup = setup = self.model._setup
         self.until = history.snapped(setup.report_every, self.until)
         self._times = history.report_times(
             setup.report_every, history.report_count(setup.report_every, self.until)
@@ -79,7 +79,7 @@ def numbers_in_a_run(model: EpidemicModel, until: float) -> int:
 
 def simulation_like(model: EpidemicModel) -> Simulation:
     """For one thread to fill batches with."""
-    return Simulation(model._blueprint.setup, model._simulation.params_at_start, model.seed)
+    return Simulation(model._setup, model._simulation.params_at_start, model.seed)
 
 
 def run_alone(model: EpidemicModel, until: float, stop: Stop) -> Result:

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Longs
-from epimesa.errors import EpimesaError, fraction, whole
-from epimesa.files import PathLike
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
 from epimesa.plotting.outcomes import draw_final_sizes
 from epimesa.results.charts import Data, Observe, Shown, check_ode, plot_counts
 from epimesa.results.eradication import Eradication
 from epimesa.results.result import Record, Result
+from epimesa.support.errors import EpimesaError, fraction, whole
+from epimesa.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from epimesa.experiments.runs import Ensemble
-from epimesa.files import PathLike
 from epimesa.results.archive import write_archive
 from epimesa.results.saved import Tables, describe, log_tables, read_record, record_tables, result_from
+from epimesa.support.files import PathLike
 
 FORMAT = "epimesa.ensemble"
 

@@ -15,12 +15,12 @@ import cloudpickle
 import numpy as np
 
 from epimesa.experiments.makers import Maker
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 
 # What a constructor can read of its model without learning anything of the seed.
 _HARMLESS = frozenset(
     {"params", "disease", "scheduler", "demography", "report_every", "t", "running", "interventions"}
-    | {"intervene", "_recipe", "_simulation", "_clockwork", "_blueprint"}
+    | {"intervene", "_constructor_call", "_simulation", "_stepper", "_blueprint"}
 )
 
 
@@ -92,8 +92,8 @@ def _replicates_blindly(model: EpidemicModel) -> bool:
     model_class: Any = type(model)
     probe: Any = object.__new__(_watched(model_class))
     vars(probe).update(_original=model)
-    model._recipe.follow(probe, _SealedSeed())  # type: ignore[arg-type]
-    return bool(probe._simulation.journal == model._simulation.journal[: model._recipe.deeds])
+    model._constructor_call.follow(probe, _SealedSeed())  # type: ignore[arg-type]
+    return bool(probe._simulation.journal == model._simulation.journal[: model._constructor_call.deeds])
 
 
 def shared_randomness() -> tuple[Any, ...]:
@@ -104,4 +104,4 @@ def shared_randomness() -> tuple[Any, ...]:
 
 def _description(model: EpidemicModel) -> bytes:
     simulation = model._simulation
-    return bytes(cloudpickle.dumps((model._blueprint.setup, simulation.params, simulation.journal)))
+    return bytes(cloudpickle.dumps((model._setup, simulation.params, simulation.journal)))

@@ -12,7 +12,7 @@ from tqdm.auto import tqdm
 
 from epimesa.compiled.effort import compiling
 from epimesa.engine.pacing import Cancelled, cancellation
-from epimesa.errors import whole
+from epimesa.support.errors import whole
 
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.1

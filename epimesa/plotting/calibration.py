@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError
 from epimesa.plotting import style
 from epimesa.plotting.curves import draw_data
+from epimesa.support.errors import EpimesaError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

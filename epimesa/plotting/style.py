@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,10 +6,10 @@ import functools
 import hashlib
 from pathlib import Path
 
-from epimesa.files import write_text
 from epimesa.report.section import Section
 from epimesa.report.study import Study
 from epimesa.results.manifest import Damaged, manifest_text, new_manifest, package_versions, parse_manifest
+from epimesa.support.files import write_text
 
 FORMAT = "epimesa.section"
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError
-from epimesa.files import PathLike, inert, replacing
-from epimesa.memory import check_fits
 from epimesa.results.manifest import MANIFEST, Damaged, manifest_text, new_manifest, parse_manifest
+from epimesa.support.errors import EpimesaError
+from epimesa.support.files import PathLike, inert, replacing
+from epimesa.support.memory import check_fits
 
 _QUICKEST_COMPRESSION = 1
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".parquet")

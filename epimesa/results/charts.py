@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError, unknown
 from epimesa.plotting import style
 from epimesa.plotting.curves import Curve, draw_curves, draw_data
 from epimesa.results.observables import Observable, Prevalence
+from epimesa.support.errors import EpimesaError, unknown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from epimesa.errors import EpimesaError, UnsupportedError, finite, non_negative, positive, whole
 from epimesa.plotting import style
 from epimesa.plotting.outcomes import draw_probability
 from epimesa.results.result import Record
+from epimesa.support.errors import EpimesaError, UnsupportedError, finite, non_negative, positive, whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ import platform
 from collections.abc import Mapping
 from typing import Any
 
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 MANIFEST = "manifest.json"
 # A version rises only when an older release would misread the files. Every older version stays readable.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError, fraction, unknown
+from epimesa.support.errors import EpimesaError, fraction, unknown
 
 if TYPE_CHECKING:
     from epimesa.results.result import Record

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError
-from epimesa.files import PathLike
 from epimesa.results.charts import Data, Observe, Shown, plot_counts
 from epimesa.results.transmissions import Transmissions
+from epimesa.support.errors import EpimesaError
+from epimesa.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

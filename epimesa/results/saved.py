@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.files import PathLike
 from epimesa.results.archive import decode_label, encode_label, label_index, write_archive
 from epimesa.results.result import Record, Result
 from epimesa.results.transmissions import Transmissions
+from epimesa.support.files import PathLike
 
 FORMAT = "epimesa.result"
 

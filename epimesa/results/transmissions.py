@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import positive
+from epimesa.support.errors import positive
 
 
 class Transmissions:

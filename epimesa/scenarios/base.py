@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 
 
 @dataclass(frozen=True)

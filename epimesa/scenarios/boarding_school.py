@@ -5,9 +5,9 @@ from types import MappingProxyType
 import pandas as pd
 
 import epimesa as em
-from epimesa.errors import whole
-from epimesa.modelling.seeds import RngLike
 from epimesa.scenarios.base import Control, Scenario
+from epimesa.support.errors import whole
+from epimesa.support.seeds import RngLike
 
 BOYS = 763
 # Days 0 to 14: Table 2 of Malakhovskaia (2017), from the report in the British Medical Journal of 1978.

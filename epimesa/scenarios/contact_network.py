@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import epimesa as em
-from epimesa.errors import one_of, whole
 from epimesa.scenarios.base import Control, Scenario
+from epimesa.support.errors import one_of, whole
 
 NETWORKS = ("scale-free", "random", "small-world", "grid")
 _REWIRED = 0.1

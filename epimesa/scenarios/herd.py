@@ -6,9 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 import epimesa as em
-from epimesa.errors import fraction, positive, unknown, whole
-from epimesa.modelling.seeds import RngLike
 from epimesa.scenarios.base import Control, Scenario
+from epimesa.support.errors import fraction, positive, unknown, whole
+from epimesa.support.seeds import RngLike
 
 
 class Experiment(NamedTuple):

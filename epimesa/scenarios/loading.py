@@ -10,9 +10,9 @@ from types import ModuleType
 
 import cloudpickle
 
-from epimesa.errors import EpimesaError, unknown
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios import SCENARIOS
+from epimesa.support.errors import EpimesaError, unknown
 
 # What the last file brought in. The next one may have neighbours of the same names.
 _users_modules: list[str] = []

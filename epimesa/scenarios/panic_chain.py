@@ -6,9 +6,9 @@ from typing import Any
 import networkx as nx
 
 import epimesa as em
-from epimesa.errors import one_of, whole
-from epimesa.modelling.seeds import RngLike
 from epimesa.scenarios.base import Control, Scenario
+from epimesa.support.errors import one_of, whole
+from epimesa.support.seeds import RngLike
 
 DISEASES = {"SIR": em.SIR, "SIS": em.SIS}
 RULES = {"flight": em.DirectedFlight, "diffusion": em.IncreasedDiffusion}

@@ -8,11 +8,11 @@ import networkx as nx
 import pandas as pd
 
 import epimesa as em
-from epimesa.errors import one_of, unknown, whole
-from epimesa.modelling.seeds import RngLike
+from epimesa.data.tables import Source
 from epimesa.scenarios.base import Control, Scenario
 from epimesa.scenarios.panic_chain import DISEASES, GROUPS, PANIC_CONTROLS, RULES
-from epimesa.tables import Source
+from epimesa.support.errors import one_of, unknown, whole
+from epimesa.support.seeds import RngLike
 
 _PEOPLE_A_ROAD = 250
 _FLOW = 10.0

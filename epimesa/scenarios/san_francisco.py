@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 import epimesa as em
-from epimesa.errors import one_of, positive, whole
-from epimesa.modelling.seeds import RngLike
+from epimesa.data.tables import Source
 from epimesa.scenarios.base import Control, Scenario
-from epimesa.tables import Source
+from epimesa.support.errors import one_of, positive, whole
+from epimesa.support.seeds import RngLike
 
 LAWS = ("exponential", "gamma", "weibull", "log-normal", "normal", "fixed")
 READINGS = ("prevalence", "onsets")

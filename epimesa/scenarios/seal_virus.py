@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import epimesa as em
-from epimesa.errors import whole
-from epimesa.modelling.seeds import RngLike
 from epimesa.scenarios.base import Control, Scenario
+from epimesa.support.errors import whole
+from epimesa.support.seeds import RngLike
 
 SEALS = 3400
 DEATHS = "simulated_deaths"

@@ -4,10 +4,10 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from epimesa.errors import EpimesaError, unknown
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios.base import Scenario
 from epimesa.schedulers.base import Scheduler
+from epimesa.support.errors import EpimesaError, unknown
 
 _NOT_SETTINGS = ("rng", "scheduler")
 _PLAIN_MODEL_KEYWORDS = ("report_every", "rate_resolution", "track_agents", *_NOT_SETTINGS)

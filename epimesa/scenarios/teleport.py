@@ -3,8 +3,8 @@
 from typing import Any
 
 import epimesa as em
-from epimesa.errors import one_of, whole
 from epimesa.scenarios.base import Control, Scenario
+from epimesa.support.errors import one_of, whole
 
 # The paper's Figures 3 and 1.
 SETTINGS: dict[str, dict[str, float]] = {

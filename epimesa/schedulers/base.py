@@ -7,7 +7,7 @@ import numpy as np
 from epimesa.compiled.struct import Floats
 from epimesa.engine.setup import Loop
 from epimesa.engine.system import Mixing, System
-from epimesa.errors import UnsupportedError
+from epimesa.support.errors import UnsupportedError
 
 
 class Scheduler:

@@ -11,9 +11,9 @@ import numpy as np
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Struct
 from epimesa.engine.basics import pool_of
-from epimesa.engine.events import fire
-from epimesa.engine.propensities import propensity, propensity_at
-from epimesa.engine.state import Run
+from epimesa.engine.channels.events import fire
+from epimesa.engine.channels.hazards import propensity, propensity_at
+from epimesa.engine.run import Run
 from epimesa.engine.system import System
 
 # Half a bracket, in square roots of the count. Wider means fewer updates and more rejections; counts that

@@ -8,10 +8,10 @@ from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.random import exponential, uniform
 from epimesa.compiled.struct import Floats, Struct
 from epimesa.engine.basics import next_touched
-from epimesa.engine.events import fire
-from epimesa.engine.propensities import propensity
+from epimesa.engine.channels.events import fire
+from epimesa.engine.channels.hazards import propensity
+from epimesa.engine.run import Run
 from epimesa.engine.setup import Loop
-from epimesa.engine.state import Run
 from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.exact_loop import exact_loop

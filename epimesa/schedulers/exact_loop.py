@@ -15,11 +15,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from epimesa.compiled.jit import inline, kernel
-from epimesa.engine.events import keep_appointment
-from epimesa.engine.reports import next_report_time, report_before
-from epimesa.engine.state import Run, Status
-from epimesa.engine.triggers import check_triggers, first_crossing
-from epimesa.engine.windows import open_window
+from epimesa.engine.channels.events import keep_appointment
+from epimesa.engine.channels.windows import open_window
+from epimesa.engine.formulas.triggers import check_triggers, first_crossing
+from epimesa.engine.reports.writing import next_report_time, report_before
+from epimesa.engine.run import Run, Status
 
 W = TypeVar("W")
 

@@ -5,8 +5,8 @@ import math
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.random import exponential
 from epimesa.compiled.struct import Struct
+from epimesa.engine.run import Run
 from epimesa.engine.setup import Loop
-from epimesa.engine.state import Run
 from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.direct import Table, fire_cell, new_table, read_all, read_touched

@@ -8,13 +8,13 @@ import numpy as np
 
 from epimesa.compiled.jit import entry, kernel
 from epimesa.compiled.struct import Longs, Struct
-from epimesa.engine.propensities import propensity
+from epimesa.engine.channels.hazards import propensity
+from epimesa.engine.run import Request, Run, Status
 from epimesa.engine.setup import Loop
-from epimesa.engine.state import Request, Run, Status
 from epimesa.engine.system import System
-from epimesa.errors import EpimesaError
 from epimesa.schedulers.direct import Table, fire_cell, new_table, read_all, read_touched
 from epimesa.schedulers.exact_loop import exact_loop
+from epimesa.support.errors import EpimesaError
 
 
 class _Plan(Struct):

@@ -11,9 +11,9 @@ from epimesa.compiled.struct import Floats, Ints, Longs, Struct
 from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.formula import POPULATION_SIZE
 from epimesa.engine.basics import next_touched
-from epimesa.engine.propensities import propensity
+from epimesa.engine.channels.hazards import propensity
+from epimesa.engine.run import NONE, Run
 from epimesa.engine.setup import Loop
-from epimesa.engine.state import NONE, Run
 from epimesa.engine.system import SparseRows, System
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.direct import fire_cell

@@ -5,13 +5,13 @@ import math
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.random import exponential, uniform
 from epimesa.engine.basics import next_touched
+from epimesa.engine.run import Run
 from epimesa.engine.setup import Loop
-from epimesa.engine.state import Run
 from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.brackets import bracket, choose_width, new_bounds, propose
 from epimesa.schedulers.exact_loop import exact_loop
-from epimesa.schedulers.sprint import Scan, channel_at, find_coefficients, new_scan, prepare_sprints, sprint
+from epimesa.schedulers.scan import Scan, burst, channel_at, find_coefficients, new_scan, prepare_bursts
 from epimesa.schedulers.tokens import token_loop
 
 _MOST_SCANNED = 16
@@ -25,14 +25,14 @@ def _rebound(run: Run, scan: Scan) -> None:
         scan.starts[channel] = total
         total += scan.bounds.ceilings[channel]
     scan.total, scan.mean_wait = total, 1 / total
-    if scan.sprints:
+    if scan.in_bursts:
         find_coefficients(run, scan)
 
 
 @kernel
 def _restart(run: Run, scan: Scan) -> None:
     choose_width(run, scan.bounds)
-    prepare_sprints(run, scan)
+    prepare_bursts(run, scan)
     _rebound(run, scan)
 
 
@@ -49,8 +49,8 @@ def _next_time(run: Run, scan: Scan) -> float:
 
 @inline
 def _act(run: Run, scan: Scan) -> None:
-    if scan.sprints:
-        sprint(run, scan)
+    if scan.in_bursts:
+        burst(run, scan)
         return
     point = uniform(run.what) * scan.total
     chosen = channel_at(scan.starts, run.channels.with_rate, point)

@@ -11,8 +11,8 @@ import numpy as np
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Ints, Struct
 from epimesa.engine.basics import next_touched
-from epimesa.engine.propensities import propensity
-from epimesa.engine.state import Run
+from epimesa.engine.channels.hazards import propensity
+from epimesa.engine.run import Run
 from epimesa.engine.system import System
 from epimesa.schedulers.brackets import Bounds, bracket, choose_width, new_bounds
 

@@ -15,14 +15,14 @@ from epimesa.compiled.random import exponential, uniform
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.disease.channels import Kind
 from epimesa.engine.basics import pool_of
-from epimesa.engine.counts import adjust, recount
-from epimesa.engine.events import fire, hop_to
+from epimesa.engine.channels.events import fire, hop_to
+from epimesa.engine.counts.changes import adjust, recount
 from epimesa.engine.people.backlog import Backlog, catch_up, new_backlog, put_off
 from epimesa.engine.people.pools import only_lists_change
-from epimesa.engine.roads import destination_at, fetch_roads
+from epimesa.engine.run import NONE, Run, Status
 from epimesa.engine.setup import Loop
-from epimesa.engine.state import NONE, Run, Status
 from epimesa.engine.system import System
+from epimesa.engine.travel.roads import destination_at, fetch_roads
 from epimesa.schedulers.exact_loop import exact_loop
 from epimesa.schedulers.token_bag import Bag, is_accepted, keep_up, new_bag, owner_of, refill
 
@@ -43,7 +43,7 @@ class _Tokens(Struct):
     backlog: Backlog
     ways: Longs  # by channel
     hops_are_plain: bool
-    has_drawn: bool  # whether a sprint has already set `run.next_event`
+    has_drawn: bool  # whether a burst has already set `run.next_event`
     turn: int
     upcoming: Floats  # a ring of uniform numbers, one for each of the next proposals
 
@@ -161,7 +161,7 @@ def _propose(run: Run, tokens: _Tokens) -> None:
 
 
 @kernel
-def _sprint(run: Run, tokens: _Tokens) -> None:
+def _burst(run: Run, tokens: _Tokens) -> None:
     """Propose events until the next one lies beyond the horizon."""
     t = run.t
     while True:
@@ -176,7 +176,7 @@ def _sprint(run: Run, tokens: _Tokens) -> None:
         catch_up(run, tokens.backlog)
 
 
-_loop = exact_loop(_Tokens, _restart, _next_time, _sprint)
+_loop = exact_loop(_Tokens, _restart, _next_time, _burst)
 
 
 @entry

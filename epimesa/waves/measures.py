@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, positive, unknown, whole
 from epimesa.experiments.runs import Ensemble
 from epimesa.results.result import Record, Result
+from epimesa.support.errors import EpimesaError, positive, unknown, whole
 
 Runs = Result | Ensemble
 

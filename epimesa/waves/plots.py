@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError, finite, unknown
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import cities as drawing
 from epimesa.results.result import Result
+from epimesa.support.errors import EpimesaError, finite, unknown
 from epimesa.waves.measures import Runs, arrival_times, city_index, front_shape, infectious_counts
 from epimesa.worlds.cities import Cities
 

@@ -12,10 +12,10 @@ from epimesa.agents.population import Population
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.process import Process
 from epimesa.engine.replicates import Purpose
+from epimesa.engine.run import NONE
 from epimesa.engine.simulation import Simulation
-from epimesa.engine.state import NONE
 from epimesa.engine.system import Geography, Mixing, Start
-from epimesa.errors import EpimesaError, UnsupportedError, unknown, whole
+from epimesa.support.errors import EpimesaError, UnsupportedError, unknown, whole
 
 
 class World:
@@ -89,7 +89,7 @@ class World:
         """Called at the end of every model step, if the world has a policy."""
 
     def _expose(self, simulation: Simulation, channel: int, exposure: Floats) -> None:
-        living, population = simulation.roster.living(), Population(simulation)
+        living, population = simulation.people_table.living(), Population(simulation)
         found = self.exposure(population, shedding(simulation, channel, living))
         exposure[living] = self._one_each("exposure", found, len(population))
 
@@ -101,7 +101,7 @@ class World:
         rows = population._row_numbers()
         contacts = self.contacts(population, int(np.searchsorted(rows, row)))
         shares = self._one_each("contacts", contacts, len(rows)) * shedding(simulation, channel, rows)
-        return blame(simulation, rows, shares)
+        return pick_infector(simulation, rows, shares)
 
     def _one_each(self, method: str, returned: Any, number: int) -> Floats:
         """What a user's method returned, if it is a usable number for each person."""
@@ -120,16 +120,16 @@ def shedding(simulation: Simulation, channel: int, rows: np.ndarray | slice) -> 
     run = simulation.run
     amounts = run.channels.by.reshape(-1, run.state_count)[channel].take(run.people.state[rows])
     if run.people.infectiousness != NONE:
-        amounts *= simulation.roster.features[run.people.infectiousness, rows]
+        amounts *= simulation.people_table.features[run.people.infectiousness, rows]
     return np.asarray(amounts)
 
 
-def blame(simulation: Simulation, rows: np.ndarray, shares: Floats) -> int:
+def pick_infector(simulation: Simulation, rows: np.ndarray, shares: Floats) -> int:
     """One of the rows, drawn in proportion to its share of an exposure."""
     sums = np.cumsum(shares)
     if not (len(sums) and sums[-1] > 0):
         return NONE
-    point = simulation.generator(Purpose.BLAME).random() * sums[-1]
+    point = simulation.generator(Purpose.INFECTOR).random() * sums[-1]
     return int(rows[np.searchsorted(sums, point, side="right")])
 
 

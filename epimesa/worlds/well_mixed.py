@@ -7,7 +7,7 @@ import numpy as np
 
 from epimesa.disease.process import Process
 from epimesa.engine.system import Geography, Mixing, Start
-from epimesa.errors import one_of
+from epimesa.support.errors import one_of
 from epimesa.worlds.base import World, plain_counts
 
 MIXINGS = {"frequency": Mixing.FREQUENCY, "density": Mixing.DENSITY, "capacity": Mixing.CAPACITY}

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from epimesa.cli import cli
 from epimesa.cli.fitting.reading import observables
 from epimesa.scenarios.boarding_school import IN_BED
-from tests.inference.reference import solved
+from tests.calibration.reference import solved
 from tests.shared_data import shared_file
 
 

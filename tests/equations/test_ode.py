@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import epimesa as em
-from epimesa.calibration.equations.solving import Equations
-from epimesa.calibration.equations.state import Progress
+from epimesa.equations.ode.state import Progress
+from epimesa.equations.solving import Equations
 from tests.equations.builders import integrated, model_of, sir
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 import epimesa as em
-from epimesa.calibration.equations.solving import Equations
+from epimesa.equations.solving import Equations
 from tests.equations.builders import assert_follows_runs, assert_within, integrated, model_of, seir, sir
 
 LAWS = [

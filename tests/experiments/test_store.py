@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal
 import epimesa as em
 from epimesa.experiments.fingerprint import fingerprint
 from epimesa.experiments.sweeps import parts
-from epimesa.experiments.workers import crews
+from epimesa.experiments.workers import pools as crews
 from tests.experiments.models import Flu, size, small_sweep, snapshot
 
 measured = []

@@ -13,8 +13,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import epimesa as em
-from epimesa.experiments import ensemble as ensembles
-from epimesa.experiments.workers import crews
+from epimesa.experiments import ensembles
+from epimesa.experiments.workers import pools as crews
 from tests.experiments.models import Flu, size, small_sweep
 
 ROOT = Path(__file__).parents[2]

@@ -189,7 +189,7 @@ def test_the_full_size_has_brunes_32_000_runs(monkeypatch):
 
 
 def test_the_report_uses_public_names_only():
-    helpers = ("epimesa.report", "epimesa.files", "epimesa.plotting", "epimesa.results.manifest")
+    helpers = ("epimesa.report", "epimesa.support.files", "epimesa.plotting", "epimesa.results.manifest")
     for path in Path(building.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module == "epimesa.scenarios":

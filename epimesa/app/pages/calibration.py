@@ -14,11 +14,11 @@ from epimesa.app.steering.setup import Setup
 from epimesa.app.visit import Visit
 from epimesa.app.widgets import html
 from epimesa.app.work import Job
-from epimesa.calibration.cases import read_cases
+from epimesa.data.cases import read_cases
 from epimesa.disease.presets import SEIR, SIR
-from epimesa.errors import EpimesaError, whole
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.observables import Cumulative, Incidence, Prevalence
+from epimesa.support.errors import EpimesaError, whole
 
 _FORMATS: dict[str, dict[str, Any]] = {
     "date_order": {each: each for each in ("dmy", "mdy", "ymd")},

@@ -12,7 +12,7 @@ from epimesa.app.limits import MOST_PEOPLE, MOST_RUNS, MOST_STEPS
 from epimesa.app.pages.study import Findings, StudyPage, Task
 from epimesa.app.widgets import html
 from epimesa.app.work import Job
-from epimesa.calibration.correspondence import STATES, correspondence
+from epimesa.calibration.beta_radius import STATES, correspondence
 
 _FIELDS = [
     Field("radius", "Radius of infection, r", NUMBER, 0.0022, (0.001, 0.008, 0.0001)),

@@ -20,10 +20,10 @@ from epimesa.app.views.curves import backdrop_of
 from epimesa.app.widgets import html
 from epimesa.app.work import Job
 from epimesa.calibration.comparison import Comparison
-from epimesa.errors import UnsupportedError
-from epimesa.experiments.ensemble import ensemble
+from epimesa.experiments.ensembles import ensemble
 from epimesa.experiments.runs import Ensemble
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.support.errors import UnsupportedError
 
 MINOR = 0.1  # an outbreak that ends with fewer infections than this share of the people has died out early
 _SINGLE_RUNS = 8

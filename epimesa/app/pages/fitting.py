@@ -14,9 +14,9 @@ from epimesa.app.work import Job
 from epimesa.calibration.inference.bayes import sample_posterior
 from epimesa.calibration.inference.fitting import fit
 from epimesa.calibration.inference.noise import Gaussian, NegativeBinomial, Noise, Poisson
-from epimesa.calibration.reproduction import r0
-from epimesa.errors import EpimesaError
+from epimesa.equations.reproduction import r0
 from epimesa.results.observables import Observable
+from epimesa.support.errors import EpimesaError
 
 NOISES = {"Gaussian": Gaussian, "Poisson": Poisson, "negative binomial": NegativeBinomial}
 _PREDICTIONS = 200

@@ -8,13 +8,13 @@ from epimesa.app.fields import NUMBER, WHOLE, Field, choice
 from epimesa.app.steering.player import Player
 from epimesa.app.visit import Visit
 from epimesa.app.widgets import box, button, html
-from epimesa.errors import whole
 from epimesa.schedulers.direct import DirectMethod
 from epimesa.schedulers.first_reaction import FirstReaction
 from epimesa.schedulers.fixed_step.scheduler import FixedStep
 from epimesa.schedulers.gillespie import Gillespie
 from epimesa.schedulers.next_reaction import NextReaction
 from epimesa.schedulers.rejection import RejectionMethod
+from epimesa.support.errors import whole
 
 _SCHEDULERS = {
     "Gillespie (exact)": Gillespie,

@@ -12,7 +12,7 @@ from epimesa.app.views.picture import data_address
 from epimesa.app.visit import Visit
 from epimesa.app.widgets import box, button, html
 from epimesa.app.work import Job
-from epimesa.files import csv_text
+from epimesa.support.files import csv_text
 
 Task = Callable[[Job], "Findings"]
 

@@ -14,8 +14,8 @@ from epimesa.app.views.curves import curves, legend
 from epimesa.app.views.view import Pick
 from epimesa.app.visit import Visit
 from epimesa.app.widgets import Kept, box, button, drawn, html
-from epimesa.errors import EpimesaError
-from epimesa.files import csv_text
+from epimesa.support.errors import EpimesaError
+from epimesa.support.files import csv_text
 
 _SPEED = choice("speed", "Speed", {f"{each} step{'s' * (each > 1)}/s": each for each in SPEEDS})
 _SHARE = Field("share", "% of S", NUMBER, 30)

@@ -12,10 +12,10 @@ from epimesa.app import fields
 from epimesa.app.fields import Field
 from epimesa.app.limits import BEYOND_A_SLIDER, LARGEST_WHOLE_NUMBER
 from epimesa.app.steering.setup import Setup
-from epimesa.model import EpidemicModel
+from epimesa.data.tables import Source
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios import Control
 from epimesa.scenarios.settings import declared
-from epimesa.tables import Source
 
 _NOT_OFFERED = ("rng", "scheduler", "track_agents", "rate_resolution")
 _KINDS = {bool: fields.SWITCH, int: fields.WHOLE, float: fields.NUMBER, str: fields.TEXT}

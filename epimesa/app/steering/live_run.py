@@ -14,13 +14,13 @@ from epimesa.app.views.curves import Backdrop, backdrop_of
 from epimesa.app.views.picture import Picture
 from epimesa.app.views.view import Details, Pick
 from epimesa.calibration.inference.noise import Noise
-from epimesa.engine import history
-from epimesa.errors import EpimesaError, positive
-from epimesa.model import EpidemicModel
-from epimesa.modelling.actions import Action, SetParameters, Vaccinate
-from epimesa.modelling.interventions import At
+from epimesa.engine.reports import history
+from epimesa.interventions.actions import Action, SetParameters, Vaccinate
+from epimesa.interventions.timing import At
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
 from epimesa.scenarios.settings import declared
+from epimesa.support.errors import EpimesaError, positive
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class LiveRun:
         }
         self.people = sum(model.counts.values())
         self.states, self.params = model.disease.states, dict(model.params)
-        self.has_people = model._system.has_people and model._blueprint.setup.track_agents is not False
+        self.has_people = model._system.has_people and model._setup.track_agents is not False
         self.can_vaccinate = _can_vaccinate(model)
         self.changes: tuple[Change, ...] = ()
         self.picked: Pick | None = None

@@ -15,9 +15,9 @@ from epimesa.app.steering.setup import Setup
 from epimesa.app.steering.theory import Theory, theory_of
 from epimesa.app.views.view import Pick
 from epimesa.app.work import Job, Worker
-from epimesa.errors import EpimesaError, positive
-from epimesa.modelling.actions import SetParameters
+from epimesa.interventions.actions import SetParameters
 from epimesa.schedulers.base import Scheduler
+from epimesa.support.errors import EpimesaError, positive
 
 SPEEDS = (1, 2, 5, 10, 15, 30, 60, 150, 300)  # steps a second
 _FRAMES_A_SECOND = 30  # at most; higher speeds take several steps for each

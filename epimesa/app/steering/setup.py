@@ -9,12 +9,12 @@ from typing import Any, cast
 
 from epimesa.app.fields import Upload
 from epimesa.app.limits import MOST_PEOPLE, check_limit
-from epimesa.errors import EpimesaError
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios import SCENARIOS, Scenario
 from epimesa.scenarios.loading import load_scenario
 from epimesa.scenarios.settings import configure, declared, keywords
 from epimesa.schedulers.base import Scheduler
+from epimesa.support.errors import EpimesaError
 
 # A model or a subclass of EpidemicModel. Type checkers cannot tell those apart, since Mesa has no types.
 Subject = Any

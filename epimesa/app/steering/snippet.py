@@ -3,7 +3,7 @@
 from epimesa.app.fields import Upload
 from epimesa.app.steering.live_run import Frame
 from epimesa.app.steering.setup import Setup
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 
 
 def snippet(frame: Frame) -> str:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from epimesa.calibration.equations.problem import USE_AGENTS
-from epimesa.calibration.mean_field import mean_field
-from epimesa.calibration.reproduction import r0
-from epimesa.errors import EpimesaError
-from epimesa.model import EpidemicModel
+from epimesa.equations.mean_fields import mean_field
+from epimesa.equations.problem import USE_AGENTS
+from epimesa.equations.reproduction import r0
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
+from epimesa.support.errors import EpimesaError
 
 
 @dataclass(frozen=True, eq=False)

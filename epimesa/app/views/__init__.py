@@ -3,7 +3,7 @@
 from epimesa.app.views.cities import ChainView, CityMapView, chain_order
 from epimesa.app.views.people import CrowdView, NetworkView, TorusView
 from epimesa.app.views.view import View
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.worlds.cities import Cities
 from epimesa.worlds.network.world import ContactNetwork
 from epimesa.worlds.torus.world import Torus

@@ -10,7 +10,7 @@ from matplotlib.colors import to_hex
 from epimesa.app.views import maps
 from epimesa.app.views.picture import SIDE, Axis, Picture, indexed_image, joined, thinned
 from epimesa.app.views.view import Pick, View
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting.style import INK
 from epimesa.results.result import Result
 from epimesa.worlds.cities import Cities

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from epimesa.app.views.picture import Axis, Picture
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
 from epimesa.results.charts import Quantity, matched
 from epimesa.results.observables import Prevalence

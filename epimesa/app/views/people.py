@@ -9,7 +9,7 @@ from epimesa.app.views import maps
 from epimesa.app.views.picture import Picture
 from epimesa.app.views.view import Pick, View
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
 from epimesa.worlds.network.world import ContactNetwork
 from epimesa.worlds.torus.world import RADIUS, stored_positions
@@ -39,7 +39,7 @@ class _DotView(View):
         simulation = self.model._simulation
         simulation.track()
         people = simulation.run.people
-        rows = np.arange(people.used)[simulation.roster.living()]
+        rows = np.arange(people.used)[simulation.people_table.living()]
         return self._positions(rows), people.state[rows].astype(np.int64), people.ids[rows]
 
     def pictures(self, result: Result, until: float, picked: Pick | None) -> list[Picture]:
@@ -77,7 +77,7 @@ class CrowdView(_DotView):
 
     def __init__(self, model: EpidemicModel) -> None:
         super().__init__(model)
-        may_track = model._system.has_people and model._blueprint.setup.track_agents is not False
+        may_track = model._system.has_people and model._setup.track_agents is not False
         is_small = sum(model.counts.values()) <= _LARGEST_CROWD
         self._has_rows = model._simulation.tracked or (may_track and is_small)
         self._seats = maps.sunflower(0)

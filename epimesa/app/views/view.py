@@ -7,7 +7,7 @@ from typing import Any
 
 from epimesa.app.limits import MOST_PEOPLE, check_limit
 from epimesa.app.views.picture import Picture
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
 from epimesa.results.result import Result
 

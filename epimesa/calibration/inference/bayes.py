@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from epimesa.calibration import feedback
-from epimesa.calibration.equations.problem import as_model
-from epimesa.calibration.equations.solving import RTOL
 from epimesa.calibration.inference.curves import MeanField
 from epimesa.calibration.inference.density import unfold_all
 from epimesa.calibration.inference.noise import Noise
@@ -20,11 +18,13 @@ from epimesa.calibration.posterior import Posterior
 from epimesa.calibration.sampling.running import Plan
 from epimesa.calibration.sampling.samplers import DRAM, Sampler
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError
-from epimesa.experiments.ensemble import ModelLike
+from epimesa.equations.problem import as_model
+from epimesa.equations.solving import RTOL
+from epimesa.experiments.ensembles import ModelLike
 from epimesa.experiments.threads import worker_count
-from epimesa.modelling.seeds import RngLike, as_seed
 from epimesa.results.observables import Observable
+from epimesa.support.errors import EpimesaError
+from epimesa.support.seeds import RngLike, as_seed
 
 _STARTS, _TRIALS = 4, 32
 _RIVAL = 5.0  # a peak this close to the highest, in log-density, gets chains of its own

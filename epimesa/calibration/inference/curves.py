@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from epimesa.calibration.equations.ode import SolverError
-from epimesa.calibration.equations.solving import RTOL, Equations
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
-from epimesa.engine import history
-from epimesa.errors import EpimesaError, UnsupportedError
-from epimesa.experiments.ensemble import ensemble
-from epimesa.model import EpidemicModel
+from epimesa.engine.reports import history
+from epimesa.equations.ode.solution import SolverError
+from epimesa.equations.solving import RTOL, Equations
+from epimesa.experiments.ensembles import ensemble
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.observables import Prevalence
 from epimesa.results.result import Record
+from epimesa.support.errors import EpimesaError, UnsupportedError
 
 MEAN_FIELD, AGENTS = METHODS = ("mean-field", "agents")
 

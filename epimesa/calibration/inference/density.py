@@ -3,10 +3,10 @@
 import enum
 import math
 
-from epimesa.calibration.equations.state import Progress, Solver
 from epimesa.calibration.inference.noise import Scatter
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.struct import Floats, Longs, Struct
+from epimesa.equations.ode.state import Progress, Solver
 
 # Below this dispersion, the difference of two log-gammas has lost more digits than Stirling's series does.
 _NEARLY_POISSON = 1e-4

@@ -10,11 +10,11 @@ import pandas as pd
 from epimesa.calibration import feedback
 from epimesa.calibration.inference.curves import model_at
 from epimesa.calibration.inference.study import Study
-from epimesa.calibration.reproduction import r0
 from epimesa.compiled.struct import Floats
 from epimesa.disease.formula import Formula
 from epimesa.engine.pacing import check_cancelled
-from epimesa.errors import EpimesaError
+from epimesa.equations.reproduction import r0
+from epimesa.support.errors import EpimesaError
 
 
 def column(name: str, function: Callable[..., Any], draws: pd.DataFrame, study: Study | None) -> Floats:

@@ -13,10 +13,10 @@ from epimesa.calibration.inference.search import Peak
 from epimesa.calibration.inference.uncertainty import correlation_of, spare_observations
 from epimesa.calibration.posterior import tails
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import calibration as drawing
 from epimesa.results.result import Result
+from epimesa.support.errors import EpimesaError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

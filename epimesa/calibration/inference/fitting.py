@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from epimesa.calibration import feedback
-from epimesa.calibration.equations.problem import as_model
 from epimesa.calibration.inference.curves import AGENTS, METHODS, AgentMeans, Curves, MeanField
 from epimesa.calibration.inference.estimates import Fit
 from epimesa.calibration.inference.noise import Noise
@@ -16,11 +15,12 @@ from epimesa.calibration.inference.search import Search, strata
 from epimesa.calibration.inference.study import Study, declared
 from epimesa.calibration.inference.uncertainty import covariance_at, doubts
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, one_of, whole
-from epimesa.experiments.ensemble import ModelLike
-from epimesa.memory import check_fits
-from epimesa.modelling.seeds import RngLike, as_seed
+from epimesa.equations.problem import as_model
+from epimesa.experiments.ensembles import ModelLike
 from epimesa.results.observables import Observable
+from epimesa.support.errors import EpimesaError, one_of, whole
+from epimesa.support.memory import check_fits
+from epimesa.support.seeds import RngLike, as_seed
 
 _STARTS, _COSTLY_STARTS = 8, 3
 _TRIALS_A_START = 8

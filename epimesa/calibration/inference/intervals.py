@@ -3,7 +3,7 @@
 import numpy as np
 
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, positive
+from epimesa.support.errors import EpimesaError, positive
 
 SINCE_ROW_BEFORE = "rows"
 

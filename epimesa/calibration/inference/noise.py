@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from epimesa.compiled.struct import Floats
-from epimesa.errors import positive
+from epimesa.support.errors import positive
 
 
 class Scatter(enum.IntEnum):

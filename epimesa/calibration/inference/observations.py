@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.calibration.cases import read_cases
 from epimesa.calibration.inference.intervals import interval_starts
 from epimesa.calibration.inference.noise import Noise
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.errors import EpimesaError, unknown
+from epimesa.data.cases import read_cases
 from epimesa.results.observables import Observable
 from epimesa.results.result import Record
+from epimesa.support.errors import EpimesaError, unknown
 
 _TIME_COLUMNS = ("t", "time", "day", "days", "date", "week")
 

@@ -11,11 +11,11 @@ import pandas as pd
 from epimesa.calibration.inference.curves import MeanField, entries_by_hand, model_at
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
-from epimesa.engine import history
-from epimesa.errors import non_negative
+from epimesa.engine.reports import history
 from epimesa.experiments.runs import Ensemble
-from epimesa.modelling.seeds import run_seeds
 from epimesa.results.result import Record
+from epimesa.support.errors import non_negative
+from epimesa.support.seeds import run_seeds
 
 _POINTS_A_CURVE = 200
 

@@ -11,7 +11,7 @@ from epimesa.calibration.inference.density import Family, PriorTable
 from epimesa.calibration.inference.fitting import checked_bounds
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 # By SciPy's name: the family, and its two numbers, from the law's shapes.
 _COMPILED: dict[str, Callable[..., tuple[Family, float, float]]] = {

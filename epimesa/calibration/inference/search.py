@@ -11,11 +11,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from epimesa.calibration.equations.ode import SolverError
 from epimesa.calibration.inference.curves import Curves
 from epimesa.compiled.struct import Floats
 from epimesa.engine.pacing import check_cancelled
-from epimesa.errors import EpimesaError, UnsupportedError
+from epimesa.equations.ode.solution import SolverError
+from epimesa.support.errors import EpimesaError, UnsupportedError
 
 WIDTH_RANGE = (1e-9, 1e15)
 

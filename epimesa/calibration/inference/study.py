@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.calibration.equations.problem import problem_of
 from epimesa.calibration.inference.noise import Gaussian, Noise
 from epimesa.calibration.inference.observations import Observations, Series
-from epimesa.calibration.reproduction.next_generation import r0_of_problem
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, finite, fraction, positive, unknown
-from epimesa.model import EpidemicModel
+from epimesa.equations.problem import problem_of
+from epimesa.equations.reproduction.next_generation import r0_of_problem
+from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.support.errors import EpimesaError, finite, fraction, positive, unknown
 
 # Stands in for a mean of zero while searching, so that a count above zero still pulls the curve up.
 _LEAST_MEAN = 1e-100

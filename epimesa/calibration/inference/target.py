@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from epimesa.calibration.equations.ode import SolverError
-from epimesa.calibration.equations.tables import starts
 from epimesa.calibration.inference import density
 from epimesa.calibration.inference.curves import MeanField
 from epimesa.calibration.inference.priors import Priors
 from epimesa.calibration.inference.study import Study
 from epimesa.calibration.sampling.running import Density
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError
+from epimesa.equations.ode.solution import SolverError
+from epimesa.equations.ode.tables import starts
 from epimesa.results.observables import Observable, Prevalence
+from epimesa.support.errors import EpimesaError
 
 
 class LogPosterior:

@@ -14,9 +14,9 @@ from epimesa.compiled.jit import entry
 from epimesa.compiled.random import Stream, seed_stream
 from epimesa.compiled.struct import Floats, Struct
 from epimesa.engine.pacing import check_cancelled
-from epimesa.errors import whole
 from epimesa.experiments.threads import share_out
-from epimesa.memory import check_fits
+from epimesa.support.errors import whole
+from epimesa.support.memory import check_fits
 
 _LEAST_WARM_UP = 1000
 _FIRST_WINDOW, _WINDOW_GROWTH = 100, 1.25

@@ -12,8 +12,8 @@ from epimesa.calibration.sampling import chain
 from epimesa.calibration.sampling.running import Density, Plan, Walker, run
 from epimesa.calibration.sampling.starting import axis_scales, checked_proposal, checked_starts
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, positive
-from epimesa.modelling.seeds import RngLike, as_seed, run_seeds
+from epimesa.support.errors import EpimesaError, positive
+from epimesa.support.seeds import RngLike, as_seed, run_seeds
 
 # On a Gaussian, the best step is so many standard deviations over the root of the dimension.
 _BEST_STEP = 2.38

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from epimesa.compiled.struct import Floats
-from epimesa.errors import EpimesaError, whole
-from epimesa.memory import check_fits
+from epimesa.support.errors import EpimesaError, whole
+from epimesa.support.memory import check_fits
 
 _MOST_DOUBLINGS = 60
 

@@ -14,7 +14,7 @@ from epimesa.calibration.inference.fitting import fit
 from epimesa.calibration.posterior import Posterior
 from epimesa.cli.fitting.candidates import Candidate
 from epimesa.cli.fitting.reading import as_options
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 FORMAT_VERSION = 1
 DEFAULT_DRAWS = 5000

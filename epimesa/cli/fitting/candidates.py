@@ -12,11 +12,11 @@ from epimesa.calibration.inference.study import declared
 from epimesa.cli import options
 from epimesa.cli.fitting import reading
 from epimesa.disease.presets import SEIR, SEIRS, SI, SIR, SIRS, SIS
-from epimesa.errors import EpimesaError, unknown, whole
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.observables import Observable, Prevalence
 from epimesa.scenarios import SCENARIOS
 from epimesa.scenarios.loading import load_scenario
+from epimesa.support.errors import EpimesaError, unknown, whole
 
 # Each with the rates at which the search begins.
 PRESETS: dict[str, tuple[Any, dict[str, float]]] = {

@@ -15,7 +15,7 @@ from epimesa.cli.fitting.analysis import DEFAULT_DRAWS, analyse, summary_of, sum
 from epimesa.cli.fitting.candidates import PRESETS, Request, candidates, parse_bounds
 from epimesa.cli.fitting.outputs import paths_in, write_all
 from epimesa.cli.paths import check_writable
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 NOISES = {"gaussian": Gaussian, "poisson": Poisson, "negative-binomial": NegativeBinomial}
 

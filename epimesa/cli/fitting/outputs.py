@@ -7,8 +7,8 @@ import pandas as pd
 
 from epimesa.calibration.inference.estimates import rank_fits
 from epimesa.cli.fitting.analysis import Analysis
-from epimesa.files import write_csv, write_figure
 from epimesa.plotting import style
+from epimesa.support.files import write_csv, write_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

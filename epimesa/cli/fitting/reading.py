@@ -8,11 +8,11 @@ from typing import Any
 import click
 import pandas as pd
 
-from epimesa.calibration.cases import read_cases
 from epimesa.cli.options import parse_pairs
-from epimesa.errors import EpimesaError, one_of
+from epimesa.data.cases import read_cases
+from epimesa.data.tables import find_column
 from epimesa.results.observables import Cumulative, Incidence, Observable, Prevalence
-from epimesa.tables import find_column
+from epimesa.support.errors import EpimesaError, one_of
 
 KINDS = {"prevalence": Prevalence, "incidence": Incidence, "cumulative": Cumulative}
 

@@ -11,8 +11,8 @@ from epimesa.cli.paths import check_writable, output_paths
 from epimesa.cli.running.outputs import figure_of, table_of
 from epimesa.cli.running.study import carry_out
 from epimesa.cli.running.summary import summary_of, summary_text
-from epimesa.files import write_csv, write_figure
 from epimesa.schedulers.base import Scheduler
+from epimesa.support.files import write_csv, write_figure
 
 
 @click.command()

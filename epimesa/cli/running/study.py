@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from epimesa.calibration.equations.problem import USE_AGENTS
 from epimesa.calibration.feedback import quietly
 from epimesa.calibration.inference.estimates import Fit
 from epimesa.calibration.inference.fitting import fit
-from epimesa.calibration.mean_field import mean_field
-from epimesa.errors import EpimesaError, non_negative, whole
-from epimesa.experiments.ensemble import ensemble
+from epimesa.equations.mean_fields import mean_field
+from epimesa.equations.problem import USE_AGENTS
+from epimesa.experiments.ensembles import ensemble
 from epimesa.experiments.runs import Ensemble
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.charts import Quantity, matched
 from epimesa.results.result import Result
 from epimesa.scenarios.settings import declared
+from epimesa.support.errors import EpimesaError, non_negative, whole
 
 BAND = 0.9
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.calibration.reproduction.next_generation import r0
 from epimesa.cli.fitting.analysis import estimates_of
 from epimesa.cli.running.study import Study
-from epimesa.errors import EpimesaError
+from epimesa.equations.reproduction.next_generation import r0
 from epimesa.results.charts import by_time
 from epimesa.results.observables import Prevalence
+from epimesa.support.errors import EpimesaError
 
 FORMAT_VERSION = 1
 

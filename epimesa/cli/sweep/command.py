@@ -12,12 +12,12 @@ import pandas as pd
 
 from epimesa.cli import options
 from epimesa.cli.sweep import inputs
-from epimesa.errors import EpimesaError
 from epimesa.experiments.sweeps import sweep
 from epimesa.experiments.sweeps.points import label
 from epimesa.experiments.sweeps.store import TABLE
 from epimesa.scenarios.base import Scenario
 from epimesa.scenarios.loading import load_scenario
+from epimesa.support.errors import EpimesaError
 
 _MOST_SETS_SHOWN = 40
 

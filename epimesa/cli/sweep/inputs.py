@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from epimesa.cli.options import parse_scheduler, typed_settings
-from epimesa.errors import EpimesaError, unknown
-from epimesa.model import EpidemicModel
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios.loading import import_file
+from epimesa.support.errors import EpimesaError, unknown
 
 _MOST_VALUES = 1_000_000
 _CONNECT_SECONDS = 10

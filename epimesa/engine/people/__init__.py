@@ -1,1 +1,1 @@
-"""The compiled side of individuals: who is where, their weights, and their clocks."""
+"""People: their rows, their births and deaths (`moves.py`), their weights and their clocks."""

@@ -11,7 +11,7 @@ from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import below
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.people.pools import make_room
-from epimesa.engine.state import NONE, Run
+from epimesa.engine.run import NONE, Run
 
 _BATCH = 64
 

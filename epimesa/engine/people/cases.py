@@ -2,7 +2,7 @@
 
 from epimesa.compiled.jit import inline
 from epimesa.engine.basics import append
-from epimesa.engine.state import Run
+from epimesa.engine.run import Run
 
 
 @inline

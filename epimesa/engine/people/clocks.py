@@ -7,7 +7,8 @@ from epimesa.compiled.jit import inline
 from epimesa.compiled.machine import prefetch
 from epimesa.engine.basics import pool_of
 from epimesa.engine.people.pools import fetch_row, place_of
-from epimesa.engine.state import People, Run
+from epimesa.engine.people.state import People
+from epimesa.engine.run import Run
 
 _LOOKAHEAD = 8
 

@@ -1,4 +1,4 @@
-"""Everything that happens to a person's row. Schedulers reach these through `People`, by address,
+"""Everything that happens to a person's row. Schedulers reach these through `Run`, by address,
 so a model that tracks nobody never compiles them."""
 
 import math
@@ -9,13 +9,13 @@ from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import Stream, below, peek, uniform
 from epimesa.compiled.sumtree import tree_pick, tree_total
 from epimesa.engine.basics import append, pool_of
+from epimesa.engine.contacts.exposure import expose_everybody, spread
+from epimesa.engine.contacts.pairs import draw_infectee, list_all_pairs, renew_pairs
 from epimesa.engine.people.cases import open_case
 from epimesa.engine.people.clocks import book
-from epimesa.engine.people.contacts import expose_everybody, spread
-from epimesa.engine.people.pairs import draw_infectee, list_all_pairs, renew_pairs
 from epimesa.engine.people.pools import fetch_row, join, lane_tree, leave, member, pack, place_of, room, weigh
 from epimesa.engine.people.stages import draw_lifespan, draw_stage
-from epimesa.engine.state import NONE, Request, Run, Status
+from epimesa.engine.run import NONE, Request, Run, Status
 from epimesa.engine.system import Mixing
 
 
@@ -102,8 +102,8 @@ def _bury(run: Run, row: int) -> None:
         set_due(people.calendar, row, math.inf)
     people.free[people.free_count] = row
     people.free_count += 1
-    if people.farewells:
-        run.python(Request.FAREWELL, row, 0)
+    if people.tells_of_deaths:
+        run.python(Request.DEATH, row, 0)
 
 
 @entry

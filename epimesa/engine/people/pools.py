@@ -8,8 +8,9 @@ from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.machine import prefetch
 from epimesa.compiled.sumtree import tree_set, tree_store, tree_sum, tree_weight
 from epimesa.engine.basics import pool_of
+from epimesa.engine.people.state import People
 from epimesa.engine.people.weights import lane_weight
-from epimesa.engine.state import NONE, People, Run
+from epimesa.engine.run import NONE, Run
 from epimesa.engine.system import Mixing
 
 _SMALLEST_POOL = 4

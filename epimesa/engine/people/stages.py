@@ -7,9 +7,9 @@ from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.random import exponential
 from epimesa.disease.durations import Law
 from epimesa.engine.basics import fail, is_usable
-from epimesa.engine.formulas import evaluate
+from epimesa.engine.formulas.evaluation import evaluate
 from epimesa.engine.people.pools import place_of
-from epimesa.engine.state import NONE, Fault, Request, Run
+from epimesa.engine.run import NONE, Fault, Request, Run
 
 STOCK = 512
 _TRIES_TO_OUTLIVE = 200

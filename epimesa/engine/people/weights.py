@@ -2,8 +2,9 @@
 
 from epimesa.compiled.jit import inline, kernel
 from epimesa.disease.channels import Kind
-from epimesa.engine.formulas import evaluate
-from epimesa.engine.state import NONE, People, Run
+from epimesa.engine.formulas.evaluation import evaluate
+from epimesa.engine.people.state import People
+from epimesa.engine.run import NONE, Run
 from epimesa.engine.system import Mixing
 
 

@@ -14,8 +14,8 @@ from epimesa.experiments.makers import Maker
 from epimesa.experiments.replicates import Stop, each_result
 from epimesa.experiments.sweeps.measures import Measure, Number, checked_measures
 from epimesa.experiments.sweeps.points import RESERVED, Points
-from epimesa.modelling.seeds import run_seeds
 from epimesa.results.result import Result
+from epimesa.support.seeds import run_seeds
 
 _LONGEST_ERROR = 1000
 # Trajectories in one task's answer, which the driver holds until they are on disk.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError
 from epimesa.results.result import Result
+from epimesa.support.errors import EpimesaError
 
 Measure = Callable[[Result], Any]
 Number = bool | int | float

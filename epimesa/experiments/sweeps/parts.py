@@ -8,7 +8,7 @@ from typing import Any
 
 from epimesa.experiments.sweeps.job import Outcome
 from epimesa.experiments.sweeps.measures import Number
-from epimesa.files import inert
+from epimesa.support.files import inert
 
 _END = b"\r\n"
 _BEFORE_PARAMETERS = 1  # _row

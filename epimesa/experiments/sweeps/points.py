@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Longs
-from epimesa.errors import EpimesaError
 from epimesa.experiments.fingerprint import fingerprint
+from epimesa.support.errors import EpimesaError
 
 RESERVED = ("run", "seed", "error", "result", "rng", "_row", "_check")
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError, non_negative, whole
 from epimesa.experiments.makers import ModelLike, checked_maker
 from epimesa.experiments.replicates import Stop
 from epimesa.experiments.sweeps.identity import identity
@@ -19,11 +18,12 @@ from epimesa.experiments.sweeps.points import points_of
 from epimesa.experiments.sweeps.store import Store, stored_manifest
 from epimesa.experiments.sweeps.table import table_of
 from epimesa.experiments.threads import progress_bar
-from epimesa.experiments.workers.crews import check_crew, crew_for
 from epimesa.experiments.workers.dispatch import dispatch
-from epimesa.files import PathLike
-from epimesa.memory import check_fits
-from epimesa.modelling.seeds import RngLike, as_seed, run_seeds
+from epimesa.experiments.workers.pools import check_workers, pool_for
+from epimesa.support.errors import EpimesaError, non_negative, whole
+from epimesa.support.files import PathLike
+from epimesa.support.memory import check_fits
+from epimesa.support.seeds import RngLike, as_seed, run_seeds
 
 _BYTES_A_ROW = 600
 
@@ -73,7 +73,7 @@ def sweep(
     points, runs = points_of(parameters), whole(runs, "runs", 1)
     size = points.count * runs
     check_fits(_BYTES_A_ROW * size, f"A table of {size:,} runs", "Split the sweep into several.")
-    check_crew(workers, executor)
+    check_workers(workers, executor)
     folder = _folder(out)
     seed = _seed(rng, folder)
     seeds = run_seeds(seed, size)
@@ -120,7 +120,7 @@ def _complete(
         store.warn_of_other_versions()
     waiting = (row for row in range(job.size) if row not in outcomes)
     with progress_bar(job.size, progress, done=len(outcomes)) as bar:
-        dispatch(crew_for(job, workers, executor), waiting, receive)
+        dispatch(pool_for(job, workers, executor), waiting, receive)
 
 
 def _folder(out: Any) -> Path | None:

@@ -9,14 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from epimesa.errors import EpimesaError
 from epimesa.experiments.sweeps import parts
 from epimesa.experiments.sweeps.identity import differences
 from epimesa.experiments.sweeps.job import Outcome
 from epimesa.experiments.sweeps.points import Points, label
 from epimesa.experiments.sweeps.table import table_of
-from epimesa.files import PathLike, csv_text, write_bytes, write_text
-from epimesa.modelling.seeds import run_seeds
 from epimesa.results.manifest import (
     MANIFEST,
     Damaged,
@@ -25,6 +22,9 @@ from epimesa.results.manifest import (
     package_versions,
     parse_manifest,
 )
+from epimesa.support.errors import EpimesaError
+from epimesa.support.files import PathLike, csv_text, write_bytes, write_text
+from epimesa.support.seeds import run_seeds
 
 FORMAT = "epimesa.sweep"
 TABLE = "table.csv"

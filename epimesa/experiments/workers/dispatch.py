@@ -1,4 +1,4 @@
-"""Keeping a crew busy until every run is done."""
+"""Keeping a pool busy until every run is done."""
 
 import math
 from collections import deque
@@ -10,8 +10,8 @@ import numpy as np
 
 from epimesa.compiled.struct import Longs
 from epimesa.engine.pacing import check_cancelled
-from epimesa.errors import EpimesaError
-from epimesa.experiments.workers.crews import Crew
+from epimesa.experiments.workers.pools import Pool
+from epimesa.support.errors import EpimesaError
 
 _POLL_SECONDS = 0.1
 _LARGEST_TASK = 20_000
@@ -21,28 +21,28 @@ class WorkerDied(EpimesaError):
     """A run ended its process each time that it was tried."""
 
 
-def dispatch(crew: Crew, runs: Iterable[int], receive: Callable[[dict[int, Any]], None]) -> None:
+def dispatch(pool: Pool, runs: Iterable[int], receive: Callable[[dict[int, Any]], None]) -> None:
     """Do the runs, and pass on their outcomes by number as they arrive. A `WorkerDied` is an outcome too."""
     queue = _Queue(np.fromiter(runs, np.int64))
     tasks: dict[Future[list[Any]], Longs] = {}
     try:
         while queue.unfinished:
             check_cancelled()
-            while queue.has_more and len(tasks) < (room := crew.room):
+            while queue.has_more and len(tasks) < (room := pool.room):
                 chosen = queue.take(room)
-                tasks[crew.submit(chosen)] = chosen  # type: ignore[arg-type]
+                tasks[pool.submit(chosen)] = chosen  # type: ignore[arg-type]
             arrived: dict[int, Any] = {}
             try:
                 done = wait(tasks, _POLL_SECONDS, FIRST_COMPLETED).done
                 for task in sorted(done, key=_has_failed):  # so that an error loses nothing that came with it
-                    arrived |= _collect(crew, task, tasks.pop(task), queue)
+                    arrived |= _collect(pool, task, tasks.pop(task), queue)
             finally:
                 if arrived:
                     receive(arrived)
     except (BrokenExecutor, CancelledError) as error:
         raise EpimesaError(f"The executor stopped working with runs left to do: {error!r}.") from error
     finally:
-        crew.close()
+        pool.close()
         for task in tasks:
             if not task.done():
                 task.cancel()
@@ -52,9 +52,9 @@ def _has_failed(task: Future[Any]) -> bool:
     return task.cancelled() or task.exception() is not None
 
 
-def _collect(crew: Crew, task: Future[list[Any]], runs: Longs, queue: "_Queue") -> dict[int, Any]:
+def _collect(pool: Pool, task: Future[list[Any]], runs: Longs, queue: "_Queue") -> dict[int, Any]:
     error = task.exception()
-    if error is None or not crew.outlives(error):
+    if error is None or not pool.outlives(error):
         outcomes = task.result()
     elif queue.was_suspected(runs):
         outcomes = [WorkerDied("This run's process died twice. It may have run out of memory.")]

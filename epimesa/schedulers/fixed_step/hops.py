@@ -4,9 +4,9 @@ from epimesa.compiled.distributions import binomial
 from epimesa.compiled.jit import kernel
 from epimesa.disease.channels import Kind
 from epimesa.engine.basics import pool_of
-from epimesa.engine.counts import count_hops
-from epimesa.engine.roads import panic_rate
-from epimesa.engine.state import NONE, Run
+from epimesa.engine.counts.changes import count_hops
+from epimesa.engine.run import NONE, Run
+from epimesa.engine.travel.roads import panic_rate
 from epimesa.schedulers.fixed_step.plan import Plan, chance, step_hazard
 
 

@@ -7,10 +7,10 @@ from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import below, uniform
 from epimesa.disease.channels import Kind
 from epimesa.engine.basics import fail, pool_of
-from epimesa.engine.events import pick_outcome
+from epimesa.engine.channels.events import pick_outcome
 from epimesa.engine.people.pools import member, swap
 from epimesa.engine.people.weights import exposure_index, own_exposure, own_rate
-from epimesa.engine.state import Fault, Run
+from epimesa.engine.run import Fault, Run
 from epimesa.engine.system import Mixing
 from epimesa.schedulers.fixed_step.plan import CERTAINTY, LOOKAHEAD, Plan, chance, note_move
 

@@ -4,9 +4,9 @@ from epimesa.compiled.distributions import binomial, poisson
 from epimesa.compiled.jit import kernel
 from epimesa.disease.channels import Kind
 from epimesa.engine.basics import fail, pool_of
-from epimesa.engine.events import weigh_outcomes
-from epimesa.engine.propensities import exposure, opportunities
-from epimesa.engine.state import NONE, Fault, Run
+from epimesa.engine.channels.events import weigh_outcomes
+from epimesa.engine.channels.hazards import exposure, opportunities
+from epimesa.engine.run import NONE, Fault, Run
 from epimesa.schedulers.fixed_step.plan import Plan, chance, step_hazard
 
 

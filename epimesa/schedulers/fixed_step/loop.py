@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from epimesa.compiled.jit import entry, inline, kernel
-from epimesa.engine.counts import count_outcome
-from epimesa.engine.events import bring_in, keep_appointment
-from epimesa.engine.reports import report_before
-from epimesa.engine.state import NONE, Request, Run, Status
+from epimesa.engine.channels.events import bring_in, keep_appointment
+from epimesa.engine.counts.changes import count_outcome
+from epimesa.engine.formulas.triggers import check_triggers
+from epimesa.engine.reports.writing import report_before
+from epimesa.engine.run import NONE, Request, Run, Status
 from epimesa.engine.system import Mixing
-from epimesa.engine.triggers import check_triggers
 from epimesa.schedulers.fixed_step.hops import count_planned_hops, plan_hops
 from epimesa.schedulers.fixed_step.local import plan_place
 from epimesa.schedulers.fixed_step.plan import Plan, step_mean

@@ -2,9 +2,9 @@
 
 from epimesa.compiled.jit import entry, kernel
 from epimesa.compiled.machine import prefetch
-from epimesa.engine.events import move_person
+from epimesa.engine.channels.events import move_person
 from epimesa.engine.people.pools import fetch_row, make_room, only_lists_change
-from epimesa.engine.state import NONE, Run
+from epimesa.engine.run import NONE, Run
 from epimesa.schedulers.fixed_step.plan import LOOKAHEAD
 
 

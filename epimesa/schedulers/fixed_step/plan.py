@@ -6,9 +6,9 @@ from collections.abc import Callable
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.basics import fail
-from epimesa.engine.events import infector_case
-from epimesa.engine.formulas import evaluate
-from epimesa.engine.state import NONE, Fault, Run
+from epimesa.engine.channels.events import infector_case
+from epimesa.engine.formulas.evaluation import evaluate
+from epimesa.engine.run import NONE, Fault, Run
 
 # A linear probability may pass 1 by this much, for rounding.
 CERTAINTY = 1 + 1e-9

@@ -6,15 +6,15 @@ import numpy as np
 
 from epimesa.disease.channels import Kind
 from epimesa.disease.durations import Law
-from epimesa.engine.history import grid_decimals
+from epimesa.engine.reports.history import grid_decimals
 from epimesa.engine.setup import Loop
 from epimesa.engine.system import System
-from epimesa.errors import EpimesaError, one_of, positive
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.fixed_step.individuals import each_person, some_people
 from epimesa.schedulers.fixed_step.loop import SAME_TIME, advance
 from epimesa.schedulers.fixed_step.moving import move_people
 from epimesa.schedulers.fixed_step.plan import CERTAINTY, Plan
+from epimesa.support.errors import EpimesaError, one_of, positive
 
 
 class FixedStep(Scheduler):

@@ -8,8 +8,8 @@ import numpy as np
 from mesa.agent import AgentSet
 from mesa.discrete_space import Cell, CellCollection
 
-from epimesa.errors import UnsupportedError, fraction, non_negative, unknown
-from epimesa.portable import Portable
+from epimesa.support.errors import UnsupportedError, fraction, non_negative, unknown
+from epimesa.support.portable import Portable
 
 
 class City(Cell):
@@ -158,7 +158,7 @@ class City(Cell):
         return CellCollection({city: city._agents for city in cities}, random=self.random)
 
     def add_agent(self, agent: Any) -> None:
-        if getattr(agent, "_registry", None) is not self.model._registry:
+        if getattr(agent, "_objects", None) is not self.model._objects:
             raise UnsupportedError(f"Only this model's people live in its cities, and {agent!r} is not one.")
         agent.city = self
 
@@ -222,8 +222,8 @@ class _Residents(Sequence[Any]):
 
     def copy(self) -> list[Any]:
         model = self._city.model
-        model._registry.sync()
+        model._objects.sync()
         people, states = model._simulation.run.people, len(model._system.states)
         pools = range(self._city._place * states, (self._city._place + 1) * states)
         rows = np.concatenate([people.members[people.pool_start[k] :][: people.pool_size[k]] for k in pools])
-        return [model._registry.person_at(row) for row in rows[np.argsort(people.ids[rows])].tolist()]
+        return [model._objects.person_at(row) for row in rows[np.argsort(people.ids[rows])].tolist()]

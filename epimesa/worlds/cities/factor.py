@@ -9,7 +9,7 @@ import types
 from collections.abc import Callable
 from typing import Any
 
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 _WITHOUT_SELF = "def factor({arguments}): return method(rule, {arguments})"
 

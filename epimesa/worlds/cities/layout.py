@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import networkx as nx
 import numpy as np
 
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 _PLANE = (("x", "y"),)
 _GLOBE = (("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))

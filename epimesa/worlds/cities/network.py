@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from mesa.discrete_space import DiscreteSpace, Network
 
-from epimesa.errors import EpimesaError, unknown
+from epimesa.support.errors import EpimesaError, unknown
 from epimesa.worlds.cities.city import City
 
 
@@ -43,12 +43,12 @@ class CityNetwork(Network):
 
 
 def _city_of(person: Any) -> City:
-    model = person._registry._model
+    model = person._objects._model
     return model.space[model._system.geography.labels[person._views[".place"][person._row]]]  # type: ignore[no-any-return]
 
 
 def _move_to(person: Any, city: Hashable) -> None:
-    model = person._registry._model
+    model = person._objects._model
     if person.state is None:
         raise EpimesaError(f"{person!r} has died or been removed, so its city cannot change.")
     model._simulation.reassign(np.array([person._row]), np.array([model.space[city]._place]), None)

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from epimesa.engine.system import SparseRows
-from epimesa.errors import EpimesaError, non_negative
+from epimesa.support.errors import EpimesaError, non_negative
 
 MOST_SIGHTINGS = 50_000_000
 

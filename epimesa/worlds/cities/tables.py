@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from epimesa.errors import EpimesaError, unknown
-from epimesa.tables import Source, Table, read_table
-from epimesa.tables.cells import shown, words
+from epimesa.data.tables import Source, Table, read_table
+from epimesa.data.tables.cells import shown, words
+from epimesa.support.errors import EpimesaError, unknown
 
 # Each column, with the headings that are taken for it, the likeliest first.
 _HEADINGS = {

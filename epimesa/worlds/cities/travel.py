@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from epimesa.disease.formula import Formula, FormulaLike
 from epimesa.disease.process import Process
 from epimesa.engine.system import SparseRows, Travel
-from epimesa.errors import EpimesaError, finite, fraction, unknown, whole
+from epimesa.support.errors import EpimesaError, finite, fraction, unknown, whole
 from epimesa.worlds.cities.factor import plain_factor
 from epimesa.worlds.cities.roads import sight_along
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Longs
+from epimesa.data.tables import Source
 from epimesa.disease.process import Process
 from epimesa.engine.system import Geography, Start
-from epimesa.errors import EpimesaError, one_of, unknown, whole
-from epimesa.portable import Portable
-from epimesa.tables import Source
+from epimesa.support.errors import EpimesaError, one_of, unknown, whole
+from epimesa.support.portable import Portable
 from epimesa.worlds.base import World, check_states
 from epimesa.worlds.cities.city import City
 from epimesa.worlds.cities.layout import positions_of

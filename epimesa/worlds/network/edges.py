@@ -8,7 +8,7 @@ import numpy as np
 
 from epimesa.compiled.struct import Floats
 from epimesa.engine.system import SparseRows
-from epimesa.errors import EpimesaError, non_negative
+from epimesa.support.errors import EpimesaError, non_negative
 
 
 def contacts_of(graph: Any, rows: Mapping[Hashable, int], weight: str | None) -> SparseRows:

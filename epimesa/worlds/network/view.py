@@ -8,8 +8,8 @@ import numpy as np
 from mesa.discrete_space import Cell, Network
 
 from epimesa.agents.person import Person
-from epimesa.engine.state import NONE
-from epimesa.errors import UnsupportedError
+from epimesa.engine.run import NONE
+from epimesa.support.errors import UnsupportedError
 
 
 def _refuse_change(*_: Any) -> NoReturn:
@@ -71,8 +71,8 @@ def _contact_rows(world: Any, row: int) -> list[int]:
 
 
 def _living(model: Any, rows: list[int]) -> list[Person]:
-    states = model._simulation.roster.views[".state"]
-    return list(model._registry.people_at([row for row in rows if states[row] != NONE]))
+    states = model._simulation.people_table.views[".state"]
+    return list(model._objects.people_at([row for row in rows if states[row] != NONE]))
 
 
 def _node(person: Person) -> Hashable | None:

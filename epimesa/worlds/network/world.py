@@ -9,9 +9,9 @@ import pandas as pd
 from epimesa.agents.population import NODE
 from epimesa.compiled.struct import Longs
 from epimesa.disease.process import Process
-from epimesa.engine.state import NONE
+from epimesa.engine.run import NONE
 from epimesa.engine.system import Geography, Mixing, Start
-from epimesa.errors import EpimesaError, whole
+from epimesa.support.errors import EpimesaError, whole
 from epimesa.worlds.base import World, check_states
 from epimesa.worlds.network.edges import contacts_of
 

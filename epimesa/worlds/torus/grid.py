@@ -12,7 +12,7 @@ import numpy as np
 from epimesa.compiled.jit import entry, inline
 from epimesa.compiled.struct import Floats, Ints, Struct
 from epimesa.engine.pacing import check_cancelled
-from epimesa.errors import EpimesaError
+from epimesa.support.errors import EpimesaError
 
 _CELLS_A_PERSON = 2
 # More cells than this would leave the cache, and spare few distances.

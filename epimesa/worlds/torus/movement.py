@@ -13,7 +13,7 @@ from epimesa.compiled.jit import entry, inline
 from epimesa.compiled.machine import blank_like
 from epimesa.compiled.random import Stream, copy_stream, seed_stream, uniform
 from epimesa.compiled.struct import Floats
-from epimesa.errors import non_negative
+from epimesa.support.errors import non_negative
 
 _SEEDS = 2**63
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from epimesa.agents.person import Person
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.engine.state import NONE
-from epimesa.errors import EpimesaError, UnsupportedError, non_negative, whole
+from epimesa.engine.run import NONE
+from epimesa.support.errors import EpimesaError, UnsupportedError, non_negative, whole
 from epimesa.worlds.torus.grid import squared_distances, wrapped
 from epimesa.worlds.torus.world import radius_of, stored_positions
 
@@ -30,7 +30,7 @@ class TorusSpace(ContinuousSpace):
     def agent_positions(self) -> Floats:
         """A read-only copy. To move people, set `person.position`, or `population["x"]` and `["y"]`."""
         simulation = self._model._simulation
-        positions = wrapped(np.column_stack(stored_positions(simulation))[simulation.roster.living()])
+        positions = wrapped(np.column_stack(stored_positions(simulation))[simulation.people_table.living()])
         positions.flags.writeable = False
         return positions
 
@@ -86,7 +86,7 @@ class TorusSpace(ContinuousSpace):
         return self._people(rows), np.sqrt(squares[rows])
 
     def _people(self, rows: Longs) -> list[Person]:
-        return list(self._model._registry.people_at(rows.tolist()))
+        return list(self._model._objects.people_at(rows.tolist()))
 
 
 def _point(point: Any) -> Floats:

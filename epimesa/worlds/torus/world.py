@@ -11,8 +11,8 @@ from epimesa.compiled.struct import Floats, Ints
 from epimesa.disease.process import Process
 from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import Geography, Start
-from epimesa.errors import EpimesaError, finite
-from epimesa.worlds.base import World, blame, shedding
+from epimesa.support.errors import EpimesaError, finite
+from epimesa.worlds.base import World, pick_infector, shedding
 from epimesa.worlds.torus.grid import squared_distances, sum_nearby, wrapped
 from epimesa.worlds.torus.movement import CompiledMovement, Movement, Stationary, Teleport
 
@@ -131,7 +131,7 @@ class Torus(World):
         (x, y), sources = stored_positions(simulation), _infectious(simulation, channel)
         squares = squared_distances(x.take(sources), y.take(sources), x[row], y[row])
         near = sources[(squares < radius_of(simulation) ** 2) & (sources != row)]
-        return blame(simulation, near, shedding(simulation, channel, near))
+        return pick_infector(simulation, near, shedding(simulation, channel, near))
 
 
 def radius_of(simulation: Simulation) -> float:
@@ -140,9 +140,11 @@ def radius_of(simulation: Simulation) -> float:
 
 def stored_positions(simulation: Simulation) -> tuple[Floats, Floats]:
     """Views of x and y by row, the rows of the dead among them."""
-    roster = simulation.roster
-    features, used = roster.features, roster.people.used
-    return features[roster.feature_number("x"), :used], features[roster.feature_number("y"), :used]
+    people_table = simulation.people_table
+    features, used = people_table.features, people_table.people.used
+    return features[people_table.feature_number("x"), :used], features[
+        people_table.feature_number("y"), :used
+    ]
 
 
 def _members(simulation: Simulation, state: int) -> Ints:

@@ -1,5 +1,0 @@
-"""Reads case counts from the files that people really have."""
-
-from epimesa.calibration.cases.reader import read_cases
-
-__all__ = ["read_cases"]

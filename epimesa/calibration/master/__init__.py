@@ -1,5 +1,0 @@
-"""The master equation: exact probabilities for small systems."""
-
-from epimesa.calibration.master.equation import MasterEquation, master_equation
-
-__all__ = ["MasterEquation", "master_equation"]

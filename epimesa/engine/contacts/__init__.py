@@ -1,0 +1,1 @@
+"""Contacts: each person's own exposure, and who infected them."""

@@ -1,0 +1,1 @@
+"""Formulas: the numbers and functions that a model reads, and the conditions that pause a run."""

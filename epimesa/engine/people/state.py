@@ -1,0 +1,46 @@
+"""Tracked people, as compiled code sees them: a column for each thing that is known of them."""
+
+from epimesa.compiled.calendar import Calendar
+from epimesa.compiled.struct import Floats, Ints, Longs, Shorts, Struct
+
+
+class People(Struct):
+    capacity: int
+    used: int  # rows from here on have never held anybody
+    free_count: int
+    free: Ints
+    next_id: int
+    ids: Longs
+    state: Shorts
+    place: Ints
+    entered: Floats
+    stage_length: Floats
+    stage_exit: Ints
+    born: Floats
+    lifespan: Floats
+    case: Longs
+    feature_count: int
+    features: Floats  # by feature and row
+    susceptibility: int  # which feature it is, if any
+    infectiousness: int
+    newcomers: Floats  # by newcomer: features, then age
+    newcomers_left: int
+    slot: Ints
+    members: Ints
+    pool_start: Longs
+    pool_size: Longs
+    lane_count: int
+    lane_channel: Longs
+    lane_states: Longs
+    infectious_lane: int
+    lane_size: int
+    lanes: Floats  # sum trees over the pools
+    move_count: int  # moves that a fixed step has planned
+    move_row: Ints
+    move_place: Ints
+    move_state: Shorts
+    move_parent: Longs
+    timed: bool
+    mortal: bool
+    tells_of_deaths: bool
+    calendar: Calendar

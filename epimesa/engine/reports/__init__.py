@@ -1,0 +1,1 @@
+"""Reports and logs: what a run writes down."""

@@ -1,0 +1,1 @@
+"""Travel between places, with or without panic."""

@@ -1,0 +1,1 @@
+"""The pairwise approximation on a contact network."""

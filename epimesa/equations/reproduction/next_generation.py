@@ -1,0 +1,227 @@
+"""The next-generation matrix of Diekmann, Heesterbeek & Metz 1990."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from epimesa.compiled.functions import decode
+from epimesa.compiled.struct import Floats
+from epimesa.disease.channels import Channel, Kind
+from epimesa.disease.formula import TIME, Formula
+from epimesa.engine.pacing import check_cancelled
+from epimesa.engine.people.tables import MULTIPLIERS
+from epimesa.engine.system import Mixing, System
+from epimesa.equations.problem import (
+    USE_AGENTS,
+    Problem,
+    as_model,
+    fresh_start,
+    how_people_differ,
+    problem_of,
+    refuse_changing_laws,
+    refuse_hooks,
+)
+from epimesa.equations.reproduction.ageing import time_spent_by_mortals
+from epimesa.equations.reproduction.course import Course
+from epimesa.equations.reproduction.transmissibility import network_r0
+from epimesa.equations.torus.mixing import is_plain_torus, mixed_problem, step_rule, teleports
+from epimesa.equations.torus.steps import StepRule
+from epimesa.experiments.ensembles import ModelLike
+from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.support.errors import UnsupportedError, non_negative
+
+MOST_POOLS = 4_000
+MOST_KINDS = 20_000
+# Cases that never end are found by letting them end at this rate, and at twice it.
+_LEAK = 1e-12
+
+# A kind of person: the features that formulas read, and by place and state the summed products of their
+# susceptibility and infectiousness.
+Kinds = list[tuple[dict[str, Any], Floats]]
+
+
+def r0(model: ModelLike, *, t: float | None = None) -> float:
+    """The basic reproduction number: the factor by which cases multiply each generation while they are rare.
+
+    It holds in the model's initial state, with the infected counted as susceptible, before any intervention.
+    Where a rate that matters reads the time, `t` says at which time to hold it still.
+    """
+    model = as_model(model)
+    if model._system.geography.by_contact:
+        _check_contacts(model)
+    refuse_hooks(model, "r0")
+    problem = problem_of(model)
+    rule = step_rule(model, problem) if is_plain_torus(model) else None
+    return r0_of_problem(problem, t, model if how_people_differ(model) else None, rule)
+
+
+def r0_of_problem(
+    problem: Problem,
+    t: float | None = None,
+    people_of: EpidemicModel | None = None,
+    rule: StepRule | None = None,
+) -> float:
+    """R₀ without building a model for each set of values. People who differ must be those of a model."""
+    problem = dataclasses.replace(problem, interventions=())
+    _check(problem, t)
+    system, healthy = problem.system, _back_to_health(problem.system)
+    counts = problem.counts @ healthy
+    values = [problem.readable(each, 0.0 if t is None else non_negative(t, "t")) for each in counts]
+    if system.geography.contacts is not None:
+        return network_r0(problem, _infections(system), values[0])
+    if system.geography.by_contact:
+        if rule is None:
+            raise UnsupportedError("In this world R₀ depends on the steps. Ask r0() about the model itself.")
+        problem = mixed_problem(problem, rule, held=values[0])
+    kinds = _kinds_of_people(people_of) if people_of else [({}, problem.counts)]
+    scale = problem.exposure_scale(problem.contacts)
+    if system.geography.mixing is Mixing.FREQUENCY:
+        scale = scale / np.maximum(counts.sum(axis=1), 1)
+    courses = [
+        (Course(problem, [{**each, **features} for each in values]), weights @ healthy * scale[:, None])
+        for features, weights in kinds
+    ]
+    with np.errstate(all="ignore"):
+        try:
+            return _radius(courses, leak=0.0)
+        except np.linalg.LinAlgError:
+            slow, quick = _radius(courses, _LEAK), _radius(courses, 2 * _LEAK)
+    return math.inf if slow > 1.1 * quick else 2 * slow - quick
+
+
+def _infections(system: System) -> list[Channel]:
+    """Those that can happen while the disease is rare."""
+    infected = system.infected_states
+    return [each for each in system.channels if each.kind is Kind.INFECTION and each.source not in infected]
+
+
+def _radius(courses: list[tuple[Course, Floats]], leak: float) -> float:
+    """The matrix is taken between exposures, by infection and place. That has the same largest eigenvalue as
+    the one between cases, and does not grow with the kinds of people."""
+    first = courses[0][0]
+    system, places = first.problem.system, first.places
+    infections, size = _infections(system), len(first.states) * places
+    ages = any(each.kind is Kind.DEATH and first.problem.remembers(each) for each in system.channels)
+    presence = np.zeros((size, len(infections) * places))
+    for course, exposed in courses:
+        check_cancelled()
+        cases = np.zeros_like(presence)
+        for k, channel in enumerate(infections):
+            caught = exposed[:, system.states.index(channel.source or "")]
+            for target, share in course.shares(channel).items() if caught.any() else ():
+                block = np.diag(caught * course.rates(channel) * share)
+                cases[course.pools(target), k * places : (k + 1) * places] = block
+        spent = time_spent_by_mortals(course, cases.any(axis=1)) if ages else course.time_spent(leak)
+        if not leak and not np.abs(spent).max() < 1 / _LEAK:
+            raise np.linalg.LinAlgError("Some cases never end.")
+        presence += spent @ cases
+    params = first.problem.params
+    by = [
+        [each.by[state](params) if state in each.by else 0.0 for state in first.states] for each in infections
+    ]
+    radius = np.abs(np.linalg.eigvals(np.kron(by, np.eye(places)) @ presence)).max()
+    return float(f"{radius:.13g}")  # so that rounding does not show as 2.999999999999999
+
+
+def _back_to_health(system: System) -> Floats:
+    """The matrix that returns the infected to the source of the first infection that leads to their state."""
+    progress = nx.DiGraph()
+    progress.add_nodes_from(system.states)
+    for channel in system.channels:
+        if channel.source in system.infected_states:
+            progress.add_edges_from((channel.source, state) for o in channel.outcomes for state in o.products)
+    progress, infections = progress.subgraph(system.infected_states), _infections(system)
+
+    def origin(state: str) -> str | None:
+        if state not in progress:
+            return state
+        before = nx.ancestors(progress, state) | {state}
+        leading = (each for each in infections if any(before & set(o.products) for o in each.outcomes))
+        return next(leading, infections[0]).source
+
+    return np.eye(len(system.states))[[system.states.index(origin(state) or "") for state in system.states]]
+
+
+def _formulas_that_matter(system: System) -> Iterator[Formula]:
+    for channel in system.channels:
+        if channel.kind is Kind.INFECTION or channel.source in system.infected_states:
+            yield from channel.formulas()
+
+
+def _check_contacts(model: EpidemicModel) -> None:
+    if model._system.geography.contacts is None and not (is_plain_torus(model) and teleports(model)):
+        raise UnsupportedError(
+            f"r0 has no formula for the world {model.world!r}; on a torus it needs Teleport(). {USE_AGENTS}"
+        )
+    if difference := how_people_differ(model):
+        raise UnsupportedError(
+            f"In {model.world!r}, r0 needs people who are alike, and {difference}. {USE_AGENTS}"
+        )
+
+
+def _check(problem: Problem, t: float | None) -> None:
+    system, infected = problem.system, problem.system.infected_states
+    if not _infections(system):
+        raise UnsupportedError("r0 needs a Disease with an Infection, to tell new cases from other events.")
+    if len(infected) * system.place_count > MOST_POOLS:
+        raise UnsupportedError(f"r0 takes at most {MOST_POOLS:,} infected states × cities. Use fewer cities.")
+    refuse_changing_laws(problem, "r0")
+    for channel in system.channels:
+        enters = channel.source not in infected and any(
+            set(infected) & set(o.products) for o in channel.outcomes
+        )
+        if (
+            enters
+            and channel.kind is not Kind.INFECTION
+            and any(f.reads(infected) for f in channel.formulas())
+        ):
+            raise UnsupportedError(
+                f"{channel.name} makes new cases at a rate that reads the infected. For r0, write it as an Infection."
+            )
+    for formula in _formulas_that_matter(system):
+        if formula.reads(system.clock_names):
+            raise UnsupportedError(f"{formula.what} reads an age or a time in state, which r0 cannot follow.")
+    for formula in [*_formulas_that_matter(system), *_strength_if_it_matters(problem)] if t is None else ():
+        if formula.reads([TIME]):
+            raise UnsupportedError(
+                f"{formula.what} changes with t, so there is no single R₀. Ask for it at one time: r0(model, t=0)."
+            )
+
+
+def _strength_if_it_matters(problem: Problem) -> list[Formula]:
+    travel = problem.system.geography.travel
+    if travel is None or not set(travel.panicking) & set(problem.system.infected_states):
+        return []
+    calm: Mapping[str, float] = {**problem.params, "here": 0.0, "there": 0.0}
+    return [travel.strength] * (
+        len({travel.factor({**calm, "strength": each}) for each in (0.0, 0.5, 1.0)}) > 1
+    )
+
+
+def _kinds_of_people(model: EpidemicModel) -> Kinds:
+    """The model's own initial people, grouped by the features that matter."""
+    start, system = fresh_start(model), model._system
+    if system.has(Kind.DEATH) and any(deed == "set_clock" for deed, _ in model._simulation.prelude):
+        raise UnsupportedError(f"r0 cannot follow ages or lifespans that were set by hand. {USE_AGENTS}")
+    start.track()
+    people, rows = start.run.people, start.people_table.living()
+    columns = dict(zip(start.people_table.feature_names, start.people_table.features[:, rows], strict=True))
+    pools = people.place[rows].astype(np.int64) * len(system.states) + people.state[rows]
+    weights = math.prod((columns.get(name, 1.0) for name in MULTIPLIERS), start=np.ones(len(pools)))
+    read = [name for name in system.features if any(f.reads([name]) for f in _formulas_that_matter(system))]
+    table = np.column_stack([*(columns[name] for name in read), np.zeros(len(pools))])
+    distinct, which = np.unique(table, axis=0, return_inverse=True)
+    if len(distinct) * system.place_count > MOST_KINDS:
+        raise UnsupportedError(
+            f"People have {len(distinct):,} different values of {', '.join(read)}, and r0 takes at most "
+            f"{MOST_KINDS:,} kinds of people × places. Round the feature to fewer values."
+        )
+    sums = np.zeros((len(distinct), start.counts.size))
+    np.add.at(sums, (which.ravel(), pools), weights)
+    arguments = tuple((name, system.features[name]) for name in read)
+    pairs = zip(distinct.tolist(), sums, strict=True)
+    return [(decode(arguments, row), total.reshape(start.counts.shape)) for row, total in pairs]

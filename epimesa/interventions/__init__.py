@@ -1,0 +1,20 @@
+"""What is done to an epidemic: actions, and the times or conditions at which they take place.
+
+It imports `schedulers`, `engine` and what lies below them, and never the model.
+"""
+
+from epimesa.interventions.actions import AddPeople, MovePeople, SetCounts, SetParameters, Vaccinate
+from epimesa.interventions.quarantine import Quarantine
+from epimesa.interventions.timing import At, Every, When
+
+__all__ = [
+    "AddPeople",
+    "At",
+    "Every",
+    "MovePeople",
+    "Quarantine",
+    "SetCounts",
+    "SetParameters",
+    "Vaccinate",
+    "When",
+]

@@ -1,0 +1,8 @@
+"""`EpidemicModel`: building it, stepping it, copying it and describing it.
+
+It imports the five things that a user combines, and `results`.
+"""
+
+from epimesa.model.epidemic_model import EpidemicModel
+
+__all__ = ["EpidemicModel"]

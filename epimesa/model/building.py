@@ -1,0 +1,263 @@
+"""Turning a model's arguments into data, and refusing what cannot be simulated."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epimesa.agents.demography import Demography
+from epimesa.agents.feature import label_numbers
+from epimesa.agents.feature_sources import AgentTypes, FeatureSources
+from epimesa.agents.person import Person, overrides
+from epimesa.agents.population import CITY, STATE
+from epimesa.disease.channels import Channel, Kind, Outcome
+from epimesa.disease.disease import Disease
+from epimesa.disease.formula import TIME
+from epimesa.disease.process import Process, checked_params
+from epimesa.disease.reactions import Reactions
+from epimesa.engine.people.tables import MULTIPLIERS, check_rows_fit
+from epimesa.engine.setup import Setup
+from epimesa.engine.system import NO_RATE, Geography, Mixing, Start, System
+from epimesa.schedulers.base import Scheduler
+from epimesa.support.errors import EpimesaError, UnsupportedError, positive
+from epimesa.worlds.base import World
+from epimesa.worlds.well_mixed import WellMixed
+
+HOOKS = ("step", "step_all", "on_transition", "__init__")
+_FEWEST_DEFAULT_MAX_COUNT = 10**8
+_GROWTH_THAT_EXPLODES = 100
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """A checked model description. It never changes, so replicates share it."""
+
+    disease: Process
+    world: World
+    scheduler: Scheduler
+    demography: Demography | None
+    feature_sources: FeatureSources
+    params: dict[str, float]
+    setup: Setup
+
+    @functools.cached_property
+    def hooks(self) -> list[str]:
+        """The users' methods that a run calls, by name."""
+        found = [
+            f"{kind.__name__}.{hook}"
+            for kind in self.feature_sources.types
+            for hook in HOOKS
+            if overrides(kind, hook)
+        ]
+        return found + ["the cities' step"] * self.world._has_policy
+
+
+def draw_up(
+    disease: Process,
+    initial: Mapping[str, Any] | None,
+    *,
+    world: World,
+    scheduler: Scheduler,
+    agent_type: AgentTypes,
+    population: pd.DataFrame | None,
+    demography: Demography | None,
+    params: Mapping[str, float],
+    report_every: float,
+    rate_resolution: float,
+    track_agents: bool | None,
+    log_events: bool,
+    log_transmissions: bool,
+) -> Blueprint:
+    _check_kinds(
+        disease=disease,
+        world=world,
+        scheduler=scheduler,
+        demography=demography,
+        initial=initial,
+        population=population,
+    )
+    if isinstance(disease, Reactions):
+        extras = (
+            demography,
+            log_transmissions,
+            track_agents,
+            population is not None,
+            agent_type is not Person,
+        )
+        if any(extras) or not isinstance(world, WellMixed):
+            raise UnsupportedError(
+                "Reactions have counts only, in a WellMixed world. Use a Disease for anything about people."
+            )
+    table = pd.DataFrame() if population is None else world._ordered(population)
+    geography, start = _lay_out(world, disease, initial, None if population is None else table)
+    size = int(start.counts.sum())
+    placed = [STATE, CITY] if geography.labels is not None else [STATE]
+    mortal = bool(demography and demography.lifespan)
+    features = table if population is None else table.drop(columns=placed, errors="ignore")
+    feature_sources = FeatureSources(agent_type, features, world.features, size, mortal)
+    system = System(
+        states=disease.states,
+        channels=_channels(disease, geography, demography),
+        geography=geography,
+        infected_states=disease.infected_states,
+        features=feature_sources.decoders,
+        has_people=isinstance(disease, Disease),
+        max_count=_max_count(disease, size),
+        rate_resolution=positive(rate_resolution, "rate_resolution"),
+    )
+    values = checked_params({**world._params, **disease.params, **params}, disease.states)
+    _check_formulas(system, values, feature_sources)
+    scheduler._check(system, values)
+    hooked = any(overrides(kind, hook) for kind in feature_sources.types for hook in HOOKS)
+    needs_rows = (
+        system.needs_rows
+        or hooked
+        or log_transmissions
+        or any(name in feature_sources.decoders for name in MULTIPLIERS)
+    )
+    if needs_rows and track_agents is False:
+        raise UnsupportedError(
+            "This model depends on who is who, so it cannot keep counts alone. Leave out track_agents=False."
+        )
+    if system.has_people and track_agents is not False:
+        check_rows_fit(system, size)
+    setup = Setup(
+        system,
+        start,
+        scheduler,
+        feature_sources,
+        surroundings=world if geography.mixing is Mixing.ASKED else None,
+        report_every=positive(report_every, "report_every"),
+        track_agents=True if needs_rows else track_agents,
+        log_events=log_events,
+        log_cases=log_transmissions,
+        log_changes=any(overrides(kind, "on_transition") for kind in feature_sources.types),
+    )
+    return Blueprint(disease, world, scheduler, demography, feature_sources, values, setup)
+
+
+def _check_kinds(**arguments: Any) -> None:
+    expected: dict[str, tuple[Any, str]] = {
+        "disease": (Process, "SIR(beta=1.5, gamma=0.5)"),
+        "world": (World, "WellMixed()"),
+        "scheduler": (Scheduler, "Gillespie()"),
+        "demography": (Demography | None, "Demography(lifespan=Exponential(70))"),
+        "initial": (Mapping | None, "{'S': 99, 'I': 1}"),
+        "population": (pd.DataFrame | None, "a DataFrame with a row for each person"),
+    }
+    for name, (kind, example) in expected.items():
+        if not isinstance(arguments[name], kind):
+            raise EpimesaError(f"{name} is {arguments[name]!r}; give something like {example}.")
+
+
+def _lay_out(
+    world: World, disease: Process, initial: Mapping[str, Any] | None, table: pd.DataFrame | None
+) -> tuple[Geography, Start]:
+    states = disease.states
+    if table is not None and STATE in table:
+        if initial is not None:
+            raise EpimesaError("The population table has a state column, so leave out initial.")
+        return _lay_out_table(world, disease, table)
+    if initial is None:
+        raise EpimesaError(
+            f"Give the initial counts, as in initial={{{states[0]!r}: 99, {states[-1]!r}: 1}}."
+        )
+    geography, start = world._lay_out(disease, initial)
+    if table is None:
+        return geography, start
+    if geography.labels is not None and CITY in table:
+        raise EpimesaError(
+            "A population table with a city column needs a state column too, in place of initial."
+        )
+    missing = len(table) - int(start.counts.sum())
+    if missing > 0 and states[0] not in initial and geography.labels is None:
+        return world._lay_out(disease, {**initial, states[0]: missing})
+    if missing:
+        raise EpimesaError(
+            f"initial has {start.counts.sum():,} people and the population table {len(table):,}; make them agree."
+        )
+    return geography, start
+
+
+def _lay_out_table(world: World, disease: Process, table: pd.DataFrame) -> tuple[Geography, Start]:
+    states = disease.states
+    pools = label_numbers("state", states, table[STATE].to_numpy())
+    labels = world._lay_out(disease, {})[0].labels
+    if labels is not None:
+        if CITY not in table:
+            raise EpimesaError(
+                "In a world of cities, a population table with a state column needs a city column too."
+            )
+        pools = pools + len(states) * label_numbers("city", labels, table[CITY].to_numpy())
+    counts = np.bincount(pools, minlength=len(states) * len(labels or [None])).reshape(-1, len(states))
+    by_state = [
+        dict(zip(labels, column, strict=True)) if labels else column[0] for column in counts.T.tolist()
+    ]
+    geography, start = world._lay_out(disease, dict(zip(states, by_state, strict=True)))
+    return geography, dataclasses.replace(start, pinned=pools.astype(np.int64))
+
+
+def _channels(disease: Process, geography: Geography, demography: Demography | None) -> tuple[Channel, ...]:
+    channels = [*disease.channels, *(demography._channels(disease.states) if demography else [])]
+    if geography.mixing is Mixing.GRAPH and demography and demography._can_grow:
+        raise UnsupportedError(
+            "On a contact network a person is a node, so there is no room for arrivals or a birth_rate. "
+            "Let births replace deaths, or use Cities."
+        )
+    if travel := geography.travel:
+        for state in travel.travelling:
+            name = f"{state} travels"
+            channels.append(Channel(name, Kind.TRAVEL, {state: 1}, (Outcome(name, {state: 1}),), travel.rate))
+    return tuple(sorted(channels, key=lambda channel: channel.kind in NO_RATE))
+
+
+def _max_count(disease: Process, size: int) -> int | None:
+    if not isinstance(disease, Reactions):
+        return None
+    return disease.max_count or max(_FEWEST_DEFAULT_MAX_COUNT, _GROWTH_THAT_EXPLODES * size)
+
+
+def _check_formulas(system: System, params: Mapping[str, float], feature_sources: FeatureSources) -> None:
+    for name in system.personal_names:
+        if name in params or name in system.states:
+            raise EpimesaError(
+                f"The feature {name!r} has the name of a parameter or a state; rename one of them."
+            )
+    readable = system.readable_names(params)
+    for formula in system.formulas():
+        for name in formula.names(readable):
+            if name in system.features and not feature_sources.is_everybodys(name):
+                raise EpimesaError(
+                    f"{formula.what} reads {name}, which not every agent type has. Declare it on all of them."
+                )
+    for channel in system.channels:
+        for relative in channel.by.values():
+            relative.names(params)
+        if channel.rate and channel.rate.reads(system.personal_names):
+            _check_personal_rate(system, params, channel)
+    if system.geography.travel:
+        for formula in (system.geography.travel.rate, system.geography.travel.strength):
+            formula.names([*params, TIME])
+
+
+def _check_personal_rate(system: System, params: Mapping[str, float], channel: Channel) -> None:
+    assert channel.rate is not None
+    if channel.kind not in (Kind.TRANSITION, Kind.INFECTION):
+        raise UnsupportedError(
+            f"{channel.rate.what} reads a feature, but belongs to no one person. Let it read parameters, counts or t."
+        )
+    changing = [
+        name
+        for name in (TIME, *system.count_names(params), *system.clock_names)
+        if channel.rate.reads([name])
+    ]
+    if changing:
+        raise UnsupportedError(
+            f"{channel.rate.what} differs between people and also changes with {changing[0]}, which no scheduler can "
+            "follow exactly. Use susceptibility for the personal part, a duration with after=, or a feature "
+            "that step() keeps up to date."
+        )

@@ -1,0 +1,84 @@
+"""Turning what a simulation has recorded into results."""
+
+import numpy as np
+import pandas as pd
+
+from epimesa.agents.feature import label_array
+from epimesa.compiled.struct import Floats, Longs
+from epimesa.disease.channels import Kind
+from epimesa.engine.reports import history
+from epimesa.engine.run import NONE
+from epimesa.engine.simulation import Simulation
+from epimesa.engine.system import System
+from epimesa.results.result import Record, Result
+from epimesa.results.transmissions import Transmissions
+
+
+def record_of(system: System, times: Floats, rows: Longs) -> Record:
+    """Read report rows, which hold the counts and then the tallies."""
+    states, labels = system.states, system.geography.labels
+    pairs = [(channel, outcome) for channel in system.channels for outcome in channel.outcomes]
+    width = system.place_count * len(states)
+    tallies = rows[:, width : width + len(pairs)]
+    entries = rows[:, width + len(pairs) :].copy()
+    infections = np.zeros(len(rows), np.int64)
+    for k, (channel, outcome) in enumerate(pairs):
+        for state, change in channel.change(outcome).items():
+            if change > 0:
+                entries[:, states.index(state)] += change * tallies[:, k]
+        if channel.kind is Kind.INFECTION:
+            infections += tallies[:, k]
+    counts = rows[:, :width].reshape(len(rows), system.place_count, len(states)).copy()
+    alarming = system.geography.travel.alarming if system.geography.travel else ()
+    return Record(states, system.infected_states, labels, times.copy(), counts, entries, infections, alarming)
+
+
+def result_of(simulation: Simulation, stopped_at: float | None) -> Result:
+    run = simulation.run
+    times, rows = history.reported(run)
+    if not len(times) or (stopped_at is not None and times[-1] < run.t):
+        times, rows = np.append(times, run.t), np.vstack([rows, history.current_row(run)])
+    first_alarm = run.roads.first_alarm.copy() if run.has_roads else None
+    return Result(
+        record_of(simulation.system, times, rows),
+        seed=run.seed,
+        stopped_at=stopped_at,
+        first_infected=first_alarm,
+        event_log=_events(simulation) if run.events.on else None,
+        transmission_log=_transmissions(simulation) if run.cases.on else None,
+    )
+
+
+def _events(simulation: Simulation) -> pd.DataFrame:
+    system = simulation.system
+    time, *columns = history.log_entries(simulation.run.events).T
+    outcome, number, place, destination = (column.astype(np.int64) for column in columns)
+    numbers, names = pd.factorize(pd.Index(system.outcome_names))
+    table = pd.DataFrame(
+        {"time": time, "event": pd.Categorical.from_codes(numbers[outcome], names), "count": number}
+    )
+    if system.geography.labels is not None:
+        cities = pd.Index(system.geography.labels, tupleize_cols=False)
+        table["city"], table["to_city"] = (
+            pd.Categorical.from_codes(each, cities) for each in (place, destination)
+        )
+    return table
+
+
+def _transmissions(simulation: Simulation) -> Transmissions:
+    run, labels = simulation.run, simulation.system.geography.labels
+    time, *columns = history.log_entries(run.cases).T
+    person, parent, place, _ = (column.astype(np.int64) for column in columns)
+    imported = parent == NONE
+    table = pd.DataFrame(
+        {
+            "time": time,
+            "infectee": person,
+            "infector": pd.arrays.IntegerArray(person[parent], imported),
+            "parent": pd.arrays.IntegerArray(parent, imported.copy()),
+            "finished": ~np.isin(np.arange(len(time)), run.people.case[simulation.people_table.living()]),
+        }
+    )
+    if labels is not None:
+        table["city"] = label_array(labels)[place]
+    return Transmissions(table.rename_axis("case"))

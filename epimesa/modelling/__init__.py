@@ -1,1 +1,0 @@
-"""The parts of `EpidemicModel`, and the interventions that act on it."""

@@ -1,0 +1,1 @@
+"""Checks, messages, files, memory and seeds. Nothing here knows about epidemics, or imports any other package."""

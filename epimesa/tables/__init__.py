@@ -1,6 +1,0 @@
-"""Reads tables as people really have them. Case files and city tables both come through here."""
-
-from epimesa.tables.sources import Source
-from epimesa.tables.table import Table, find_column, read_table
-
-__all__ = ["Source", "Table", "find_column", "read_table"]
