@@ -15,7 +15,7 @@ from epimesa.equations.renewal.cohorts import Cohorts
 from epimesa.equations.renewal.refining import TOLERANCE, solve_to_tolerance
 from epimesa.interventions.checks import checked_changes
 from epimesa.model.epidemic_model import EpidemicModel
-from epimesa.results.result import Record
+from epimesa.results.record import Record
 from epimesa.support.errors import EpimesaError, UnsupportedError, positive
 from epimesa.support.memory import check_fits
 

@@ -14,7 +14,8 @@ from epimesa.plotting import style
 from epimesa.plotting.outcomes import draw_final_sizes
 from epimesa.results.charts import Data, Observe, Shown, check_ode, plot_counts
 from epimesa.results.eradication import Eradication
-from epimesa.results.result import Record, Result
+from epimesa.results.record import Record
+from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError, fraction, whole
 from epimesa.support.files import PathLike
 

@@ -10,7 +10,8 @@ from epimesa.engine.reports import history
 from epimesa.engine.run import NONE
 from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import System
-from epimesa.results.result import Record, Result
+from epimesa.results.record import Record
+from epimesa.results.result import Result
 from epimesa.results.transmissions import Transmissions
 
 

@@ -10,7 +10,7 @@ from scipy.special import betaincinv
 
 from epimesa.plotting import style
 from epimesa.plotting.outcomes import draw_probability
-from epimesa.results.result import Record
+from epimesa.results.record import Record
 from epimesa.support.errors import EpimesaError, UnsupportedError, finite, non_negative, positive, whole
 
 if TYPE_CHECKING:

@@ -1,15 +1,13 @@
 """What a column of data measures in a model."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from epimesa.results.record import Record
 from epimesa.support.errors import EpimesaError, fraction, unknown
-
-if TYPE_CHECKING:
-    from epimesa.results.result import Record
 
 
 class Observable:
@@ -40,7 +38,7 @@ class Observable:
         share = self._share(params or {})
         return values if share == 1 else values * share
 
-    def _level(self, record: "Record") -> np.ndarray:
+    def _level(self, record: Record) -> np.ndarray:
         """By row, before reporting: the people present, or the entries since the start."""
         return np.asarray(record.entries[:, self._state_numbers(record.states)].sum(axis=1))
 
@@ -81,7 +79,7 @@ class Prevalence(Observable):
         super().__init__(states, reporting=reporting)
         self.city = city
 
-    def _level(self, record: "Record") -> np.ndarray:
+    def _level(self, record: Record) -> np.ndarray:
         counts = record.totals if self.city is None else record.counts[:, self._city_number(record.cities)]
         return np.asarray(counts[:, self._state_numbers(record.states)].sum(axis=1))
 

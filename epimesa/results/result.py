@@ -1,8 +1,7 @@
 """The outcome of one run, or of solving a model's equations."""
 
 import functools
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,64 +9,13 @@ import numpy as np
 import pandas as pd
 
 from epimesa.results.charts import Data, Observe, Shown, plot_counts
+from epimesa.results.record import Record
 from epimesa.results.transmissions import Transmissions
 from epimesa.support.errors import EpimesaError
 from epimesa.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True)
-class Record:
-    """Report rows as arrays. An ensemble keeps all its runs' rows in one record."""
-
-    states: tuple[str, ...]
-    infected_states: tuple[str, ...]
-    cities: tuple[Hashable, ...] | None
-    times: np.ndarray
-    counts: np.ndarray  # by row, place and state
-    entries: np.ndarray  # by row and state, since the start
-    infections: np.ndarray  # by row, since the start
-    alarming_states: tuple[str, ...] = ()  # those whose first person in a city is the wave's arrival
-
-    def rows(self, which: slice) -> "Record":
-        arrays = (self.times, self.counts, self.entries, self.infections)
-        return self.with_arrays(*(each[which] for each in arrays))
-
-    def with_arrays(
-        self, times: np.ndarray, counts: np.ndarray, entries: np.ndarray, infections: np.ndarray
-    ) -> "Record":
-        return replace(self, times=times, counts=counts, entries=entries, infections=infections)
-
-    def table(self, values: np.ndarray, index: pd.Index) -> pd.DataFrame:
-        return pd.DataFrame(values, index=index, columns=_columns(self.states).view())
-
-    @property
-    def totals(self) -> np.ndarray:
-        return self.counts[:, 0] if self.cities is None else self.counts.sum(axis=1)
-
-    def city_table(self, index: pd.Index) -> pd.DataFrame:
-        """The counts under `index` with a last level for the city."""
-        if self.cities is None:
-            raise EpimesaError("This world has no cities; use .counts instead.")
-        outer = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
-        number = len(self.cities)
-        full = pd.MultiIndex(
-            levels=[*outer.levels, pd.Index(self.cities, tupleize_cols=False)],
-            codes=[
-                *(np.repeat(codes, number) for codes in outer.codes),
-                np.tile(np.arange(number), len(index)),
-            ],
-            names=[*outer.names, "city"],
-        )
-        return self.table(self.counts.reshape(-1, len(self.states)), full)
-
-
-@functools.lru_cache(maxsize=16)
-def _columns(states: tuple[str, ...]) -> pd.Index:
-    """Making an index of text takes longer than a small run."""
-    return pd.Index(states)
 
 
 class Result:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from epimesa.results.archive import decode_label, encode_label, label_index, write_archive
-from epimesa.results.result import Record, Result
+from epimesa.results.record import Record
+from epimesa.results.result import Result
 from epimesa.results.transmissions import Transmissions
 from epimesa.support.files import PathLike
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from epimesa.compiled.struct import Floats
 from epimesa.experiments.runs import Ensemble
-from epimesa.results.result import Record, Result
+from epimesa.results.record import Record
+from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError, positive, unknown, whole
 
 Runs = Result | Ensemble

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import epimesa as em
 from epimesa import waves
-from epimesa.results.result import Record
+from epimesa.results.record import Record
 from epimesa.scenarios import PanicChain, PanicNetwork
 from tests.harness import assert_mean, runs_of
 

@@ -13,7 +13,7 @@ from epimesa.equations.solving import RTOL, Equations
 from epimesa.experiments.ensembles import ensemble
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.observables import Prevalence
-from epimesa.results.result import Record
+from epimesa.results.record import Record
 from epimesa.support.errors import EpimesaError, UnsupportedError
 
 MEAN_FIELD, AGENTS = METHODS = ("mean-field", "agents")

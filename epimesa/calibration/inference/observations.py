@@ -13,7 +13,7 @@ from epimesa.calibration.inference.noise import Noise
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.data.cases import read_cases
 from epimesa.results.observables import Observable
-from epimesa.results.result import Record
+from epimesa.results.record import Record
 from epimesa.support.errors import EpimesaError, unknown
 
 _TIME_COLUMNS = ("t", "time", "day", "days", "date", "week")

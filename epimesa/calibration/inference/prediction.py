@@ -13,7 +13,7 @@ from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
 from epimesa.engine.reports import history
 from epimesa.experiments.runs import Ensemble
-from epimesa.results.result import Record
+from epimesa.results.record import Record
 from epimesa.support.errors import non_negative
 from epimesa.support.seeds import run_seeds
 

@@ -12,7 +12,7 @@ from epimesa.disease.formula import TIME, Formula
 from epimesa.disease.process import check_shares
 from epimesa.engine.pacing import check_cancelled
 from epimesa.equations.problem import Problem
-from epimesa.results.result import Record
+from epimesa.results.record import Record
 from epimesa.schedulers.fixed_step.loop import SAME_TIME
 from epimesa.schedulers.fixed_step.plan import CERTAINTY
 from epimesa.support.errors import EpimesaError, UnsupportedError
