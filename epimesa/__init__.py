@@ -1,94 +1,104 @@
-"""Agent-based epidemic models on Mesa. The names here, and `epimesa.scenarios`, are the public API."""
+"""Agent-based epidemic models on Mesa. The names here, and `epimesa.scenarios`, are the public API.
 
-from epimesa import waves
-from epimesa.agents import Demography, Feature, Person, Population
-from epimesa.calibration import (
-    DRAM,
-    AdaptiveMetropolis,
-    CalibrationWarning,
-    Comparison,
-    DelayedRejection,
-    Fit,
-    Gaussian,
-    Metropolis,
-    NegativeBinomial,
-    Poisson,
-    Posterior,
-    compare,
-    correspondence,
-    fit,
-    rank_fits,
-    sample_posterior,
-)
-from epimesa.data import read_cases
-from epimesa.disease import (
-    SEIR,
-    SEIRS,
-    SI,
-    SIR,
-    SIRS,
-    SIS,
-    Disease,
-    Exponential,
-    Fixed,
-    Gamma,
-    Infection,
-    LogNormal,
-    Normal,
-    Reaction,
-    Reactions,
-    Transition,
-    Weibull,
-)
-from epimesa.equations import (
-    MasterEquation,
-    beta_from_radius,
-    master_equation,
-    mean_field,
-    r0,
-    radius_from_beta,
-)
-from epimesa.experiments import Ensemble, ensemble, largest_herd, sweep
-from epimesa.interventions import (
-    AddPeople,
-    At,
-    Every,
-    MovePeople,
-    Quarantine,
-    SetCounts,
-    SetParameters,
-    Vaccinate,
-    When,
-)
-from epimesa.model import EpidemicModel
-from epimesa.results import Cumulative, Incidence, Prevalence, Result, one_step_eradication
-from epimesa.schedulers import (
-    DirectMethod,
-    FirstReaction,
-    FixedStep,
-    Gillespie,
-    NextReaction,
-    RejectionMethod,
-    Scheduler,
-)
-from epimesa.storage import load
-from epimesa.support.errors import EpimesaError, UnsupportedError
-from epimesa.worlds import (
-    Cities,
-    City,
-    ContactNetwork,
-    Diffusion,
-    DirectedFlight,
-    IncreasedDiffusion,
-    Movement,
-    RandomWalk,
-    Stationary,
-    Teleport,
-    Torus,
-    TravelRule,
-    WellMixed,
-    World,
-)
+Each name is imported when it is first used. To add one, add it to the imports below and to `__all__`.
+"""
+
+from typing import TYPE_CHECKING
+
+from epimesa.support.importing import on_first_use
+
+if TYPE_CHECKING:
+    from epimesa import waves
+    from epimesa.agents import Demography, Feature, Person, Population
+    from epimesa.calibration import (
+        DRAM,
+        AdaptiveMetropolis,
+        CalibrationWarning,
+        Comparison,
+        DelayedRejection,
+        Fit,
+        Gaussian,
+        Metropolis,
+        NegativeBinomial,
+        Poisson,
+        Posterior,
+        compare,
+        correspondence,
+        fit,
+        rank_fits,
+        sample_posterior,
+    )
+    from epimesa.data import read_cases
+    from epimesa.disease import (
+        SEIR,
+        SEIRS,
+        SI,
+        SIR,
+        SIRS,
+        SIS,
+        Disease,
+        Exponential,
+        Fixed,
+        Gamma,
+        Infection,
+        LogNormal,
+        Normal,
+        Reaction,
+        Reactions,
+        Transition,
+        Weibull,
+    )
+    from epimesa.equations import (
+        MasterEquation,
+        beta_from_radius,
+        master_equation,
+        mean_field,
+        r0,
+        radius_from_beta,
+    )
+    from epimesa.experiments import Ensemble, ensemble, largest_herd, sweep
+    from epimesa.interventions import (
+        AddPeople,
+        At,
+        Every,
+        MovePeople,
+        Quarantine,
+        SetCounts,
+        SetParameters,
+        Vaccinate,
+        When,
+    )
+    from epimesa.model import EpidemicModel
+    from epimesa.results import Cumulative, Incidence, Prevalence, Result, one_step_eradication
+    from epimesa.schedulers import (
+        DirectMethod,
+        FirstReaction,
+        FixedStep,
+        Gillespie,
+        NextReaction,
+        RejectionMethod,
+        Scheduler,
+    )
+    from epimesa.storage import load
+    from epimesa.support.errors import EpimesaError, UnsupportedError
+    from epimesa.worlds import (
+        Cities,
+        City,
+        ContactNetwork,
+        Diffusion,
+        DirectedFlight,
+        IncreasedDiffusion,
+        Movement,
+        RandomWalk,
+        Stationary,
+        Teleport,
+        Torus,
+        TravelRule,
+        WellMixed,
+        World,
+    )
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = [
     "DRAM",
