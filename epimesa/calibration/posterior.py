@@ -21,6 +21,7 @@ from epimesa.plotting import calibration as drawing
 from epimesa.support.errors import EpimesaError, finite, one_of, unknown, whole
 from epimesa.support.files import PathLike
 from epimesa.support.memory import check_fits
+from epimesa.support.notebooks import as_html
 from epimesa.support.seeds import RngLike, as_seed
 
 if TYPE_CHECKING:
@@ -190,6 +191,9 @@ class Posterior:
                 if table is not None
             }
         )
+
+    def _repr_html_(self) -> str:
+        return as_html(f"Posterior of {len(self.draws):,} draws", self.summary(), notes=self.warnings)
 
     def __repr__(self) -> str:
         values = ", ".join(

@@ -18,6 +18,7 @@ from epimesa.results.record import Record
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError, fraction, whole
 from epimesa.support.files import PathLike
+from epimesa.support.notebooks import as_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -177,6 +178,9 @@ class Ensemble:
 
     def __iter__(self) -> Iterator[Result]:
         return (self[run] for run in range(len(self)))
+
+    def _repr_html_(self) -> str:
+        return as_html(f"Ensemble of {len(self):,} {self._members}: mean counts", self.mean())
 
     def __repr__(self) -> str:
         return f"<Ensemble of {len(self):,} runs to t = {self._record.times.max():g}>"

@@ -1,6 +1,8 @@
 """The interventions of one run, and how far each has got."""
 
 import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +37,8 @@ class Agenda:
     def __init__(self, simulation: Simulation, scheduler: Scheduler) -> None:
         self._simulation, self._scheduler = simulation, scheduler
         self.interventions: list[Intervention] = []
+        # Each action takes place inside this, so that the app can mark it and see what it changed.
+        self.observer: Callable[[Intervention], AbstractContextManager[Any]] = nullcontext
         self._timers: list[_Timer] = []
         self._watches: list[_Watch] = []
         self._compiled: list[_Watch] = []
@@ -86,14 +90,16 @@ class Agenda:
         while timer := next((timer for timer in self._timers if timer.time <= now), None):
             timer.repeat += 1
             self._set(timer)
-            timer.intervention.action(model)
+            with self.observer(timer.intervention):
+                timer.intervention.action(model)
             acted = True
         while watch := next((watch for watch in self._watches if watch.due), None):
             watch.due = False
             self._refuse_a_loop(watch.intervention, now)
             if watch.intervention.once:
                 self.unwatch(watch.intervention)
-            watch.intervention.action(model)
+            with self.observer(watch.intervention):
+                watch.intervention.action(model)
             acted = True
         return acted
 

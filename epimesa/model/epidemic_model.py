@@ -29,6 +29,7 @@ from epimesa.results.result import Result
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.gillespie import Gillespie
 from epimesa.support.errors import EpimesaError
+from epimesa.support.notebooks import as_html
 from epimesa.support.seeds import RngLike, as_seed
 from epimesa.worlds.base import World
 from epimesa.worlds.well_mixed import WellMixed
@@ -294,6 +295,9 @@ class EpidemicModel(MesaModel):
         """The users' methods that a run calls, by name."""
         own = [f"{type(self).__name__}.step"] * (type(self).step is not EpidemicModel.step)
         return own + self._blueprint.hooks + ["an event scheduled with Mesa"] * self._has_mesa_events()
+
+    def _repr_html_(self) -> str:
+        return as_html(f"{type(self).__name__} at t = {self.t:g}, seed {self.seed}", self.counts, self.params)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at t = {self.t:g}: {', '.join(f'{k}={n}' for k, n in self.counts.items())}>"

@@ -13,6 +13,7 @@ from epimesa.results.record import Record
 from epimesa.results.transmissions import Transmissions
 from epimesa.support.errors import EpimesaError
 from epimesa.support.files import PathLike
+from epimesa.support.notebooks import as_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -108,6 +109,9 @@ class Result:
         from epimesa.results.saved import save_result  # which needs this module
 
         return save_result(self, path)
+
+    def _repr_html_(self) -> str:
+        return as_html(f"Result: {self.final_size:,.0f} infections", self.counts)
 
     def __repr__(self) -> str:
         last = ", ".join(f"{state}={count:.10g}" for state, count in self.counts.iloc[-1].items())

@@ -17,6 +17,7 @@ from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import calibration as drawing
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError
+from epimesa.support.notebooks import as_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,6 +98,9 @@ class Fit:
 
     def _smooth(self) -> pd.DataFrame:
         return self.fitted if self._agents else smooth_curves(self._study, self._point[None])[0]
+
+    def _repr_html_(self) -> str:
+        return as_html(f"Fit: AIC {self.aic:.1f}", self.summary(), notes=self.warnings)
 
     def __repr__(self) -> str:
         values = ", ".join(
