@@ -28,7 +28,7 @@ if TYPE_CHECKING:
         rank_fits,
         sample_posterior,
     )
-    from epimesa.data import read_cases
+    from epimesa.data import read_ages, read_cases, read_contacts
     from epimesa.disease import (
         SEIR,
         SEIRS,
@@ -185,7 +185,9 @@ __all__ = [
     "r0",
     "radius_from_beta",
     "rank_fits",
+    "read_ages",
     "read_cases",
+    "read_contacts",
     "sample_posterior",
     "sweep",
     "waves",

@@ -1,8 +1,9 @@
-"""Reading users' files: tables, and the case counts in them.
+"""Reading users' files: tables, case counts, contact matrices and age tables.
 
 It imports only `support`.
 """
 
 from epimesa.data.cases import read_cases
+from epimesa.data.contacts import read_ages, read_contacts
 
-__all__ = ["read_cases"]
+__all__ = ["read_ages", "read_cases", "read_contacts"]

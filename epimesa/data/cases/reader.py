@@ -9,9 +9,10 @@ from epimesa.data.cases import series
 from epimesa.data.cases.line_list import count_cases, is_line_list
 from epimesa.data.cases.times import TimeReader, Times
 from epimesa.data.tables import Source, Table, find_column, read_table
-from epimesa.data.tables.cells import as_text, counted, listed, shown, unaccented
+from epimesa.data.tables.cells import as_text, counted, listed, shown
+from epimesa.data.tables.rows import keep_rows
 from epimesa.data.tables.table import one_or_many
-from epimesa.support.errors import LARGEST_COUNT, EpimesaError, unknown
+from epimesa.support.errors import LARGEST_COUNT
 
 
 def read_cases(
@@ -72,7 +73,7 @@ def read_cases(
         missing=missing,
     )
     if where is not None:
-        _keep_rows(table, where)
+        keep_rows(table, where)
     times = TimeReader(table, start, date_order, weeks).read(None if time is None else table.find(time))
     if line_list is None:
         line_list = is_line_list(table, times, series.count_columns(table, times.columns))
@@ -83,19 +84,6 @@ def read_cases(
     else:
         frame = _read_counts(table, times, columns)
     return _finished(table, _with_new_counts(table, frame, cumulative), times)
-
-
-def _keep_rows(table: Table, where: Mapping[str, object]) -> None:
-    if not isinstance(where, Mapping):
-        raise EpimesaError(f"where is {where!r}; give columns and values, such as {{'region': 'North'}}.")
-    for name, wanted in where.items():
-        cells = table.labels(table.find(name))
-        folded = cells.map({cell: unaccented(cell) for cell in cells.unique()})
-        keep = folded == unaccented(as_text(wanted))
-        if not keep.any():
-            raise unknown("value", wanted, cells.unique(), f"in column {name!r} of {table.name}")
-        table.cells = table.cells[keep]
-        table.note(f"Kept the {counted(keep.sum(), 'row')} where {shown(name)} is {shown(wanted)}.")
 
 
 def _read_counts(table: Table, times: Times, columns: object) -> pd.DataFrame:

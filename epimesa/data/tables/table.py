@@ -76,6 +76,17 @@ class Table:
             self.cells = self.cells.copy()
             self.cells[column] = self.cells[column].map(lambda cell: replacements.get(cell, cell))
 
+    def take_first_row_as_names(self) -> None:
+        """For a header that passed for data, because its names are numbers or dates."""
+        first, *body = (
+            Row(line, cells)
+            for line, cells in zip(self.cells.index, self.cells.to_numpy().tolist(), strict=True)
+        )
+        if not body:
+            raise self.error("there are no rows of data. Check the file.")
+        self.cells, self.has_header = cell_frame(Layout(first.cells, True, body, skipped=[])), True
+        self.notes[0] = self.notes[0].replace(", with no header", "")
+
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
@@ -149,14 +160,14 @@ def read_table(
         one_of(decimal, numerals.DECIMAL_MARKS, "decimal mark")
     if header not in (None, True, False):
         raise EpimesaError(f"header is {header!r}; give True or False. Title rows are found without help.")
-    with _errors_naming(name):
+    with errors_naming(name):
         if isinstance(source, pd.DataFrame):
             layout, form, delimiter = _frame_layout(source), "it stands", None
         else:
-            rows, form, delimiter = _file_rows(read_content(source), sheet, encoding, delimiter)
+            rows, form, delimiter = file_rows(read_content(source), sheet, encoding, delimiter)
             layout = find_layout(rows, header)
     marks = MISSING_MARKS | {as_text(mark).casefold() for mark in one_or_many(missing)}
-    table = Table(name, _cell_frame(layout), layout.has_header, delimiter, decimal, marks)
+    table = Table(name, cell_frame(layout), layout.has_header, delimiter, decimal, marks)
     table.note(f"Read {name} as {form}{'' if layout.has_header else ', with no header'}.")
     if layout.skipped:
         table.note(describe_skipped(layout.skipped))
@@ -169,16 +180,18 @@ def one_or_many(option: object) -> list[object]:
 
 
 @contextlib.contextmanager
-def _errors_naming(name: str) -> Iterator[None]:
+def errors_naming(name: str) -> Iterator[None]:
+    """Begin the message of any error with the name of the file."""
     try:
         yield
     except EpimesaError as error:
         raise EpimesaError(f"{name}: {error}") from error.__cause__
 
 
-def _file_rows(
+def file_rows(
     content: bytes | str, sheet: str | None, encoding: str | None, delimiter: str | None
 ) -> tuple[list[Row], str, str | None]:
+    """The rows of a workbook or a text, a description of its form, and its delimiter."""
     if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
         return *read_workbook(content, sheet), None
     if sheet is not None:
@@ -210,7 +223,7 @@ def _frame_layout(frame: pd.DataFrame) -> Layout:
     return Layout(names, has_header, body, skipped=[])
 
 
-def _cell_frame(layout: Layout) -> pd.DataFrame:
+def cell_frame(layout: Layout) -> pd.DataFrame:
     cells = np.array([row.cells for row in layout.body], dtype=object)
     columns: dict[str, np.ndarray] = {}
     for index, name in enumerate(layout.names):

@@ -35,6 +35,18 @@ def read_workbook(content: bytes, sheet: str | None) -> tuple[list[Row], str]:
     return rows, f"an Excel workbook, sheet {shown(title)}{choice}"
 
 
+def sheets_with_tables(content: bytes) -> list[str]:
+    """The names of the visible sheets that hold a table, in a workbook that `read_workbook` has opened."""
+    import openpyxl
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+        return [
+            each.title for each in sheets if each.sheet_state == "visible" and _holds_a_table(_rows(each))
+        ]
+
+
 def _check_unpacked_size(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED:
