@@ -5,10 +5,10 @@ from typing import Any
 
 import solara
 
-from epimesa.app.steering.setup import own_until
+from epimesa.app.steering.configuration import own_until
 from epimesa.app.steering.theory import theory_of
 from epimesa.app.views import view_of
-from epimesa.app.views.curves import backdrop_of, curves, legend
+from epimesa.app.views.curves import chart_info, curves, legend
 from epimesa.app.widgets import box, drawn
 from epimesa.model.epidemic_model import EpidemicModel
 
@@ -33,12 +33,12 @@ def Curves(model: EpidemicModel) -> Any:
     """The counts so far, over the equations and the scenario's data."""
     _follow_steps()
     until = _horizon(model)
-    backdrop = solara.use_memo(lambda: backdrop_of(model), [model])
+    info = solara.use_memo(lambda: chart_info(model), [model])
     theory = solara.use_memo(lambda: theory_of(model, until), [model, until])
     hidden, set_hidden = solara.use_state(frozenset[str]())
-    picture = curves(model.result, until, backdrop, theory.ode, hidden=hidden)
+    picture = curves(model.result, until, info, theory.ode, hidden=hidden)
     picture.caption = theory.note
-    entries = legend(backdrop, dict(model.counts), hidden)
+    entries = legend(info, dict(model.counts), hidden)
     return box("", drawn(picture, entries, on_toggle=lambda name: set_hidden(hidden ^ {name})))
 
 

@@ -28,9 +28,9 @@ def png_of(
 
 def run_figure(frame: Frame, theory: Theory, until: float, shown: list[str]) -> bytes:
     def draw(ax: Any) -> None:
-        options = frame.backdrop.plot_options(until)
-        frame.result.plot(shown, ax=ax, ode=theory.ode, title=frame.setup.title, **options)
-        ax.set_xlabel(style.plain(frame.backdrop.time_label))
+        options = frame.info.plot_options(until)
+        frame.result.plot(shown, ax=ax, ode=theory.ode, title=frame.config.title, **options)
+        ax.set_xlabel(style.plain(frame.info.time_label))
         for change in frame.changes:
             ax.axvline(change.time, color=style.GREY, linestyle=":")
             place = {"xycoords": ax.get_xaxis_transform(), "rotation": 90, "ha": "right", "va": "top"}

@@ -5,14 +5,14 @@ from typing import Any
 import solara
 
 from epimesa.app.shell import Shell
-from epimesa.app.steering.setup import Setup
+from epimesa.app.steering.configuration import Configuration
 
-setups: list[Setup] = []
+configs: list[Configuration] = []
 
 
 @solara.component
 def Page() -> Any:
-    return Shell(setups, in_notebook=False)
+    return Shell(configs, in_notebook=False)
 
 
 @solara.component

@@ -9,7 +9,7 @@ from typing import Any
 
 from epimesa.app import served
 from epimesa.app.assets import with_asset_check
-from epimesa.app.steering.setup import Setup
+from epimesa.app.steering.configuration import Configuration
 from epimesa.app.work import stop_all_work
 from epimesa.calibration.feedback import CalibrationWarning
 from epimesa.support.errors import EpimesaError
@@ -19,10 +19,12 @@ _PORTS_TRIED = 20
 _SECONDS_TO_STOP = 2
 
 
-def serve(setups: Sequence[Setup], host: str, port: int | None, on_ready: Callable[[str], None]) -> None:
+def serve(
+    configs: Sequence[Configuration], host: str, port: int | None, on_ready: Callable[[str], None]
+) -> None:
     """Serve until interrupted. `on_ready` is given the page's address."""
     with _listening(host, port) as listener:
-        served.setups[:] = setups
+        served.configs[:] = configs
         warnings.simplefilter("ignore", CalibrationWarning)  # the page shows them
         import uvicorn
 

@@ -10,9 +10,9 @@ from epimesa.app.pages.correspondence import CorrespondencePage
 from epimesa.app.pages.ensemble import EnsemblePage
 from epimesa.app.pages.gallery import GalleryPage
 from epimesa.app.pages.watch import WatchPage
-from epimesa.app.steering.setup import Setup, Subject
-from epimesa.app.visit import GALLERY, RUN, Visit
-from epimesa.app.widgets import STYLE, Pulse, Saver, box, button, html
+from epimesa.app.state import GALLERY, RUN, AppState
+from epimesa.app.steering.configuration import Configuration, Subject
+from epimesa.app.widgets import STYLE, Saver, Ticker, box, button, html
 from epimesa.scenarios import SCENARIOS
 
 _STUDIES = (EnsemblePage, CorrespondencePage, CalibrationPage)
@@ -25,26 +25,26 @@ def App(*models: Subject | str) -> Any:
 
     The first model is opened, and all join the gallery. A model itself is left as it is.
     """
-    return Shell(tuple(map(Setup.of, models)), in_notebook=not solara._using_solara_server())
+    return Shell(tuple(map(Configuration.of, models)), in_notebook=not solara._using_solara_server())
 
 
-def pages_of(visit: Visit) -> dict[str, Any]:
+def pages_of(app: AppState) -> dict[str, Any]:
     return {
-        GALLERY: GalleryPage(visit),
-        RUN: WatchPage(visit),
-        **{page.name: page(visit) for page in _STUDIES},
+        GALLERY: GalleryPage(app),
+        RUN: WatchPage(app),
+        **{page.name: page(app) for page in _STUDIES},
     }
 
 
 @solara.component
-def Shell(setups: Sequence[Setup], in_notebook: bool) -> Any:
-    visit = solara.use_memo(lambda: _visit_to(setups), [])
-    pages = solara.use_memo(lambda: pages_of(visit), [])
-    _, set_beat = solara.use_state(0)
-    visit.redraw = lambda: set_beat(visit.beat["number"])
-    solara.use_effect(lambda: visit.close, [])
+def Shell(configs: Sequence[Configuration], in_notebook: bool) -> Any:
+    app = solara.use_memo(lambda: _state_for(configs), [])
+    pages = solara.use_memo(lambda: pages_of(app), [])
+    _, set_request = solara.use_state(0)
+    app.redraw = lambda: set_request(app.request["number"])
+    solara.use_effect(lambda: app.close, [])
     tabs = [
-        button(name, visit.handler(visit.turn_to, name), look="tab chosen" if name == visit.page else "tab")
+        button(name, app.handler(app.turn_to, name), look="tab chosen" if name == app.page else "tab")
         for name in pages
     ]
     return box(
@@ -52,12 +52,12 @@ def Shell(setups: Sequence[Setup], in_notebook: bool) -> Any:
         solara.Style(STYLE),
         html("nav", html("b", "epimesa"), *tabs, classes="em-bar"),
         # With a key of its own, a page takes over no widgets from the one before.
-        box("em-page", *pages[visit.page].draw()).key(visit.page),
-        Saver(file=visit.file).key("saver"),
-        Pulse(beat=visit.beat, event_tick=visit.tick).key("pulse"),
+        box("em-page", *pages[app.page].draw()).key(app.page),
+        Saver(file=app.file).key("saver"),
+        Ticker(request=app.request, event_tick=app.tick).key("ticker"),
     )
 
 
-def _visit_to(setups: Sequence[Setup]) -> Visit:
-    own = [setup for setup in setups if not setup.is_built_in]
-    return Visit([*own, *map(Setup, SCENARIOS.values())], next(iter(setups), None))
+def _state_for(configs: Sequence[Configuration]) -> AppState:
+    own = [config for config in configs if not config.is_built_in]
+    return AppState([*own, *map(Configuration, SCENARIOS.values())], next(iter(configs), None))

@@ -30,13 +30,13 @@ def app(scenarios: tuple[str, ...], port: int | None, host: str, no_open: bool) 
     SCENARIO is a name from `epimesa list`, or file.py:Class. The first is opened; without any, the gallery is.
     """
     from epimesa.app.server import serve
-    from epimesa.app.steering.setup import Setup
+    from epimesa.app.steering.configuration import Configuration
 
     def announce(address: str) -> None:
         click.echo(f"The app is at {address} (Ctrl-C stops it)")
         if not no_open:
             webbrowser.open(address)
 
-    setups = [Setup.of(name) for name in scenarios]
+    configs = [Configuration.of(name) for name in scenarios]
     with contextlib.suppress(KeyboardInterrupt):  # the ordinary way to end
-        serve(setups, host, port, announce)
+        serve(configs, host, port, announce)

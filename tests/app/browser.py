@@ -112,7 +112,7 @@ class Tab:
         self(".em-stage:not(.stale)").wait_for()
 
     def wait_until_idle(self):
-        self(".em-pulse:not([data-waiting])").wait_for(state="attached")
+        self(".em-ticker:not([data-waiting])").wait_for(state="attached")
 
     def counts(self):
         """The legend's, by state."""

@@ -15,8 +15,8 @@ from epimesa.app import App, assets
 from epimesa.app.fields import NUMBER, WHOLE, Field, Upload, Uploads
 from epimesa.app.pages.calibration import CalibrationPage
 from epimesa.app.pages.ensemble import EnsemblePage
-from epimesa.app.steering.setup import Setup
-from epimesa.app.visit import Visit
+from epimesa.app.state import AppState
+from epimesa.app.steering.configuration import Configuration
 from epimesa.app.work import Job
 from epimesa.cli import cli
 from epimesa.scenarios import BoardingSchool
@@ -24,11 +24,11 @@ from epimesa.scenarios.boarding_school import IN_BED
 from tests.app.models import Plain, Slow
 
 
-def visit_to(model):
-    visit = Visit([], Setup.of(model))
-    while visit.player.run is None:
-        visit.tick(0)
-    return visit
+def app_with(model):
+    app = AppState([], Configuration.of(model))
+    while app.player.run is None:
+        app.tick(0)
+    return app
 
 
 def findings_of(page):
@@ -87,7 +87,7 @@ def test_a_job_counts_its_runs_and_stops_when_cancelled(capsys):
 
 
 def test_the_share_that_dies_out_is_that_of_the_branching_process():
-    share = float(findings_of(EnsemblePage(visit_to(BoardingSchool))).headline.partition("%")[0]) / 100
+    share = float(findings_of(EnsemblePage(app_with(BoardingSchool))).headline.partition("%")[0]) / 100
     expected = 0.45 / (0.00218 * 762)
     assert share == pytest.approx(expected, abs=4 * (expected * (1 - expected) / 1000) ** 0.5)
 
@@ -95,7 +95,7 @@ def test_the_share_that_dies_out_is_that_of_the_branching_process():
 def test_a_file_is_read_with_the_option_that_its_refusal_names_and_fitted():
     from epimesa.app.pages import calibration
 
-    page = CalibrationPage(visit_to(Plain))
+    page = CalibrationPage(app_with(Plain))
     rows = "".join(f"{day + 1:02}/01/1978,{count}\n" for day, count in enumerate(IN_BED[:12]))
     page._set(calibration._FILE, Upload("school.csv", f"date,in bed\n{rows}".encode()))
     page._reader.wait()

@@ -12,7 +12,7 @@ from PIL import Image
 
 import epimesa as em
 from epimesa.app.views import view_of
-from epimesa.app.views.curves import backdrop_of, curves
+from epimesa.app.views.curves import chart_info, curves
 from epimesa.app.views.view import Pick
 from epimesa.plotting.style import VERMILION
 from epimesa.scenarios import SealVirus
@@ -116,7 +116,7 @@ def test_reactions_and_empty_crowds_are_drawn():
 def test_curves_show_what_the_data_measure():
     model = SealVirus(rng=1)
     result = model.run(40)
-    picture = curves(result, 40, backdrop_of(model), hidden={"S", "I", "H", "D"})
+    picture = curves(result, 40, chart_info(model), hidden={"S", "I", "H", "D"})
     (name,) = [
         each["name"] for each in picture.shapes if "data" not in each["name"] and each["name"] != "filling"
     ]

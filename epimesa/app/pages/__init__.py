@@ -1,1 +1,1 @@
-"""The pages. Each draws itself from the visit, anew after every event."""
+"""The pages. Each draws itself from the app, anew after every event."""

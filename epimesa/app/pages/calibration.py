@@ -10,8 +10,8 @@ from epimesa.app.fields import Field, Upload, choice
 from epimesa.app.limits import MOST_RUNS
 from epimesa.app.pages.fitting import NOISES, Question, Unknown, calibrate, unknowns_of
 from epimesa.app.pages.study import StudyPage, Task, table_of
-from epimesa.app.steering.setup import Setup
-from epimesa.app.visit import Visit
+from epimesa.app.state import AppState
+from epimesa.app.steering.configuration import Configuration
 from epimesa.app.widgets import html
 from epimesa.app.work import Job
 from epimesa.data.cases import read_cases
@@ -63,8 +63,8 @@ class CalibrationPage(StudyPage):
     )
     start_label = "Fit"
 
-    def __init__(self, visit: Visit) -> None:
-        super().__init__(visit)
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
         self._reader: Job | None = None
 
     def _set(self, field: Field, value: Any) -> None:
@@ -77,15 +77,15 @@ class CalibrationPage(StudyPage):
         upload, options = self.values.get("file"), self._chosen(_READING)
         self._reader = None
         if upload:
-            self._reader = self._visit.jobs[_READER] = Job(lambda job: _cases(upload, options))
+            self._reader = self._app.jobs[_READER] = Job(lambda job: _cases(upload, options))
 
     @property
     def _table(self) -> pd.DataFrame | None:
         """The file's counts, or without a file the scenario's own."""
         if self._reader:
             return self._reader.outcome
-        run = self._visit.player.run
-        return run.backdrop.data if run and not run.backdrop.data.empty else None
+        run = self._app.player.run
+        return run.info.data if run and not run.info.data.empty else None
 
     def _problem(self) -> str:
         return self._reader.error if self._reader else ""
@@ -110,26 +110,26 @@ class CalibrationPage(StudyPage):
         return _PRESETS.get(self.values.get("model", ""))
 
     def _data_fields(self) -> list[Field]:
-        run, table = self._visit.player.run, self._table
+        run, table = self._app.player.run, self._table
         states = self._preset.states if self._preset else run.states if run else ()
         measures = {text.format(state): (kind, state) for state in states for text, kind in _MEASURES.items()}
-        own = [each.observable for each in run.backdrop.observed.values()] if run else []
+        own = [each.observable for each in run.info.observed.values()] if run else []
         usual = [*((type(each), each.states[0]) for each in own), (Prevalence, "I")]
         default = next((each for each in usual if each in measures.values()), None)
         columns = [] if table is None else [choice("column", "Column", table.columns)]
         return [*columns, choice("measure", "It counts the", measures, default)]
 
     def _unknowns(self) -> list[Unknown]:
-        run = self._visit.player.run
+        run = self._app.player.run
         if self._preset:
             return unknowns_of(self.values["model"], self._preset.params, {"I": 10}, {})
-        return unknowns_of(run.setup.title, run.params, run.first_cases, run.free) if run else []
+        return unknowns_of(run.config.title, run.params, run.first_cases, run.free) if run else []
 
     def _ticked(self) -> list[Unknown]:
         return [each for each in self._unknowns() if self.values.get(each.switch.name, each.switch.default)]
 
     def _fit_fields(self) -> list[Field]:
-        run, ticked = self._visit.player.run, self._ticked()
+        run, ticked = self._app.player.run, self._ticked()
         noise = type(run.noise) if run and type(run.noise) in NOISES.values() else None
         unknowns = [
             field for each in self._unknowns() for field in [each.switch, each.bounds][: 1 + (each in ticked)]
@@ -143,7 +143,7 @@ class CalibrationPage(StudyPage):
         return chosen | {each.name: each.default for each in gone}
 
     def _side(self) -> list[Any]:
-        scenario = self._visit.player.setup.title
+        scenario = self._app.player.config.title
         return [
             html("h3", "Data"),
             self._form([_FILE, *self._data_fields(), *_READING]),
@@ -154,7 +154,7 @@ class CalibrationPage(StudyPage):
         ]
 
     def _present_question(self) -> Any:
-        return self._visit.player.setup, dict(self.values)
+        return self._app.player.config, dict(self.values)
 
     def _task(self) -> Task:
         table = self._table
@@ -168,14 +168,14 @@ class CalibrationPage(StudyPage):
         question = Question(
             table[[chosen["column"]]], kind(state), bounds, chosen["noise"](), chosen["draws"]
         )
-        return functools.partial(calibrate, self._setup(chosen), question)
+        return functools.partial(calibrate, self._config(chosen), question)
 
-    def _setup(self, chosen: dict[str, Any]) -> Setup:
+    def _config(self, chosen: dict[str, Any]) -> Configuration:
         if self._preset is None:
-            return self._visit.player.setup
+            return self._app.player.config
         infected = whole(chosen["infected"], "The number infected", 1)
         initial = {"S": whole(chosen["population"], "The population", infected) - infected, "I": infected}
-        return Setup(EpidemicModel(self._preset, initial, track_agents=False))
+        return Configuration(EpidemicModel(self._preset, initial, track_agents=False))
 
 
 def _cases(upload: Upload, options: dict[str, Any]) -> pd.DataFrame:

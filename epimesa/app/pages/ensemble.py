@@ -14,9 +14,9 @@ from epimesa.app.figures import png_of
 from epimesa.app.limits import MOST_RUNS
 from epimesa.app.pages.settings import model_settings, run_settings
 from epimesa.app.pages.study import Findings, StudyPage, Task
-from epimesa.app.steering.setup import Setup, own_until
+from epimesa.app.steering.configuration import Configuration, own_until
 from epimesa.app.steering.theory import Theory, theory_of
-from epimesa.app.views.curves import backdrop_of
+from epimesa.app.views.curves import chart_info
 from epimesa.app.widgets import html
 from epimesa.app.work import Job
 from epimesa.calibration.comparison import Comparison
@@ -36,43 +36,43 @@ class EnsemblePage(StudyPage):
 
     @property
     def heading(self) -> str:  # type: ignore[override]
-        return f"Many runs: {self._visit.player.setup.title}"
+        return f"Many runs: {self._app.player.config.title}"
 
     def _runs_field(self) -> Field:
-        run = self._visit.player.run
+        run = self._app.player.run
         people = run.people if run else 0
         default = 1000 if people <= 2000 else 200 if people <= 50_000 else 10
         return Field("runs", "Runs", WHOLE, default, (10, 2000, 10), most=MOST_RUNS)
 
     def _side(self) -> list[Any]:
-        settings = [*model_settings(self._visit, in_mid_run=False), *run_settings(self._visit)]
+        settings = [*model_settings(self._app, in_mid_run=False), *run_settings(self._app)]
         return [html("h3", "Ensemble"), self._form([self._runs_field()]), *settings]
 
     def _problem(self) -> str:
-        player = self._visit.player
+        player = self._app.player
         return player.message if player.is_stale else ""
 
     def _present_question(self) -> Any:
-        player = self._visit.player
-        return player.setup, player.until, dict(self.values)
+        player = self._app.player
+        return player.config, player.until, dict(self.values)
 
     def _task(self) -> Task:
-        player = self._visit.player
+        player = self._app.player
         runs = self._chosen([self._runs_field()])["runs"]
-        return functools.partial(study_ensemble, player.setup, runs, player.chosen_until)
+        return functools.partial(study_ensemble, player.config, runs, player.chosen_until)
 
 
-def study_ensemble(setup: Setup, runs: int, until: float | None, job: Job) -> Findings:
+def study_ensemble(config: Configuration, runs: int, until: float | None, job: Job) -> Findings:
     job.stage = "Solving the equations"
-    setup, model = setup.smoothed()
+    config, model = config.smoothed()
     until = until or own_until(model)
-    theory, backdrop = theory_of(model, until), backdrop_of(model)
+    theory, info = theory_of(model, until), chart_info(model)
     job.stage = "Running"
-    done = ensemble(model, runs, until, rng=setup.seed)
+    done = ensemble(model, runs, until, rng=config.seed)
     job.stage, infected = "Drawing", model.disease.infected_states
 
     def draw_infected(ax: Any) -> None:
-        options = backdrop.plot_options(until)
+        options = info.plot_options(until)
         done.plot(infected, ax=ax, ode=theory.ode, lines=_SINGLE_RUNS, title="The infected", **options)
 
     drawings: dict[str, Callable[[Any], Any]] = {

@@ -9,7 +9,7 @@ import pandas as pd
 from epimesa.app.fields import NUMBER, SWITCH, TEXT, Field
 from epimesa.app.figures import png_of
 from epimesa.app.pages.study import Findings
-from epimesa.app.steering.setup import Setup
+from epimesa.app.steering.configuration import Configuration
 from epimesa.app.work import Job
 from epimesa.calibration.inference.bayes import sample_posterior
 from epimesa.calibration.inference.fitting import fit
@@ -70,14 +70,14 @@ class Question:
     draws: int
 
 
-def calibrate(setup: Setup, question: Question, job: Job) -> Findings:
+def calibrate(config: Configuration, question: Question, job: Job) -> Findings:
     job.stage = "Fitting"
-    model, data = setup.smoothed()[1], question.data
+    model, data = config.smoothed()[1], question.data
     shared: dict[str, Any] = {"observe": {data.columns[0]: question.observable}, "noise": question.noise}
-    best = fit(model, data, free=question.bounds, rng=setup.seed, **shared)
+    best = fit(model, data, free=question.bounds, rng=config.seed, **shared)
     job.stage = "Sampling"
     posterior = sample_posterior(
-        model, data, priors=question.bounds, draws=question.draws, rng=setup.seed, **shared
+        model, data, priors=question.bounds, draws=question.draws, rng=config.seed, **shared
     )
     job.stage = "Drawing"
     states = posterior.predict(draws=_PREDICTIONS)

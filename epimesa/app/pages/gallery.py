@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from epimesa.app.steering.setup import Setup
-from epimesa.app.visit import Visit
+from epimesa.app.state import AppState
+from epimesa.app.steering.configuration import Configuration
 from epimesa.app.widgets import box, button, html
 
 
 class GalleryPage:
-    def __init__(self, visit: Visit) -> None:
-        self._visit = visit
+    def __init__(self, app: AppState) -> None:
+        self._app = app
 
     def draw(self) -> list[Any]:
-        visit = self._visit
+        app = self._app
         return [
             box(
                 "em-main",
@@ -22,11 +22,11 @@ class GalleryPage:
                     "Watch it spread, change it as it runs, and compare it with its equations.",
                     classes="soft",
                 ),
-                visit.message and html("div", visit.message, classes="em-message", role="alert"),
-                box("em-gallery", *map(self._card, visit.gallery)),
+                app.message and html("div", app.message, classes="em-message", role="alert"),
+                box("em-gallery", *map(self._card, app.gallery)),
             )
         ]
 
-    def _card(self, setup: Setup) -> Any:
-        opening = button("Open", self._visit.handler(self._visit.open, setup), "play", "main")
-        return box("em-card", html("h2", setup.title), html("p", setup.look_for or " "), opening)
+    def _card(self, config: Configuration) -> Any:
+        opening = button("Open", self._app.handler(self._app.open, config), "play", "main")
+        return box("em-card", html("h2", config.title), html("p", config.look_for or " "), opening)

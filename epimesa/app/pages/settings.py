@@ -5,8 +5,8 @@ import functools
 from typing import Any
 
 from epimesa.app.fields import NUMBER, WHOLE, Field, choice
+from epimesa.app.state import AppState
 from epimesa.app.steering.player import Player
-from epimesa.app.visit import Visit
 from epimesa.app.widgets import box, button, html
 from epimesa.schedulers.direct import DirectMethod
 from epimesa.schedulers.first_reaction import FirstReaction
@@ -29,13 +29,13 @@ _FIRST_STEP = FixedStep(0.1)
 _LARGEST_SEED = 2**53  # that a typed number holds exactly
 
 
-def model_settings(visit: Visit, in_mid_run: bool) -> list[Any]:
-    player = visit.player
+def model_settings(app: AppState, in_mid_run: bool) -> list[Any]:
+    player = app.player
     fields = [each if in_mid_run else dataclasses.replace(each, is_live=False) for each in player.fields]
     has_live = any(each.is_live for each in fields)
     return [
         fields and html("h3", "Model"),
-        visit.form(fields, player.setup.settings, functools.partial(player.set, in_mid_run=in_mid_run)),
+        app.form(fields, player.config.settings, functools.partial(player.set, in_mid_run=in_mid_run)),
         has_live
         and html(
             "p", html("span", classes="em-live"), " changes in mid-run. The others restart.", classes="small"
@@ -43,26 +43,26 @@ def model_settings(visit: Visit, in_mid_run: bool) -> list[Any]:
     ]
 
 
-def run_settings(visit: Visit) -> list[Any]:
-    player = visit.player
+def run_settings(app: AppState) -> list[Any]:
+    player = app.player
     return [
         html("h3", "Simulation"),
-        visit.form(_run_fields(player), {}, functools.partial(_set, player)),
+        app.form(_run_fields(player), {}, functools.partial(_set, player)),
         box(
             "em-row",
-            button("Next seed", visit.handler(_next_seed, player), "dice-5-outline"),
-            button("Defaults", visit.handler(player.restore_defaults), "undo"),
+            button("Next seed", app.handler(_next_seed, player), "dice-5-outline"),
+            button("Defaults", app.handler(player.restore_defaults), "undo"),
         ),
     ]
 
 
 def _scheduler(player: Player) -> Any:
-    return player.setup.scheduler or player.own_scheduler or Gillespie()
+    return player.config.scheduler or player.own_scheduler or Gillespie()
 
 
 def _run_fields(player: Player) -> list[Field]:
     fields, scheduler = [], _scheduler(player)
-    if "scheduler" in player.setup.keywords:
+    if "scheduler" in player.config.keywords:
         kind = type(player.own_scheduler or scheduler)
         own = {} if kind in _SCHEDULERS.values() else {kind.__name__: kind}
         fields.append(choice("scheduler", "Scheduler", _SCHEDULERS | own, type(scheduler)))
@@ -72,7 +72,7 @@ def _run_fields(player: Player) -> list[Field]:
     return [
         *fields,
         Field("until", "Run until", NUMBER, player.run.until if player.run else None),
-        Field("seed", "Seed", WHOLE, player.setup.seed, most=_LARGEST_SEED),
+        Field("seed", "Seed", WHOLE, player.config.seed, most=_LARGEST_SEED),
     ]
 
 
@@ -80,13 +80,13 @@ def _set(player: Player, field: Field, value: Any) -> None:
     if field.name == "until":
         player.set_until(value)
     elif field.name == "seed":
-        player.restart(player.setup.changed(seed=whole(value, "The seed")))
+        player.restart(player.config.changed(seed=whole(value, "The seed")))
     elif field.name == "scheduler":
-        player.restart(player.setup.changed(scheduler=_made(player, value)))
+        player.restart(player.config.changed(scheduler=_made(player, value)))
     else:
         present = _scheduler(player)
         parts = {"dt": present.dt, "probability": present.probability, field.name: value}
-        player.restart(player.setup.changed(scheduler=FixedStep(**parts)))
+        player.restart(player.config.changed(scheduler=FixedStep(**parts)))
 
 
 def _made(player: Player, kind: Any) -> Any:
@@ -97,4 +97,4 @@ def _made(player: Player, kind: Any) -> Any:
 
 
 def _next_seed(player: Player) -> None:
-    player.restart(player.setup.changed(seed=(player.setup.seed + 1) % _LARGEST_SEED))
+    player.restart(player.config.changed(seed=(player.config.seed + 1) % _LARGEST_SEED))

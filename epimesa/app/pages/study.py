@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from epimesa.app.fields import Field
+from epimesa.app.state import AppState
 from epimesa.app.views.picture import data_address
-from epimesa.app.visit import Visit
 from epimesa.app.widgets import box, button, html
 from epimesa.app.work import Job
 from epimesa.support.files import csv_text
@@ -38,8 +38,8 @@ class StudyPage:
 
     name = heading = about = start_label = ""
 
-    def __init__(self, visit: Visit) -> None:
-        self._visit = visit
+    def __init__(self, app: AppState) -> None:
+        self._app = app
         self.values: dict[str, Any] = {}
         self._question: Any = None
         self._earlier: Findings | None = None
@@ -62,7 +62,7 @@ class StudyPage:
         return ""
 
     def _form(self, fields: Sequence[Field]) -> Any:
-        return self._visit.form(fields, self._chosen(fields), self._set)
+        return self._app.form(fields, self._chosen(fields), self._set)
 
     def _set(self, field: Field, value: Any) -> None:
         self.values[field.name] = value
@@ -72,19 +72,19 @@ class StudyPage:
 
     @property
     def job(self) -> Job | None:
-        return self._visit.jobs.get(self.name)
+        return self._app.jobs.get(self.name)
 
     def start(self) -> None:
         task, before = self._task(), self.job
         if before:
             before.cancel()
         self._earlier = (before.outcome or self._earlier) if before else None
-        self._question, self._visit.jobs[self.name] = self._present_question(), Job(task)
+        self._question, self._app.jobs[self.name] = self._present_question(), Job(task)
 
     def draw(self) -> list[Any]:
-        visit, job = self._visit, self.job
+        app, job = self._app, self.job
         is_busy = bool(job and job.is_busy)
-        message = visit.message or self._problem() or (job.error if job else "")
+        message = app.message or self._problem() or (job.error if job else "")
         findings = job and (self._earlier if is_busy else not job.is_cancelled and job.outcome)
         is_current = not is_busy and self._question == self._present_question()
         main = box(
@@ -93,8 +93,8 @@ class StudyPage:
             html("p", self.about, classes="soft"),
             box(
                 "em-row",
-                button(self.start_label, visit.handler(self.start), "play", "main"),
-                button("Cancel", visit.handler(job.cancel if job else str), "stop", disabled=not is_busy),
+                button(self.start_label, app.handler(self.start), "play", "main"),
+                button("Cancel", app.handler(job.cancel if job else str), "stop", disabled=not is_busy),
                 self._status(is_outdated=bool(findings) and not is_current),
             ),
             html("div", message, classes="em-message" if message else "", role="alert"),
@@ -116,13 +116,12 @@ class StudyPage:
         return html("div", text, classes="soft", role="status")
 
     def _findings(self, findings: Findings, is_current: bool) -> Any:
-        visit = self._visit
+        app = self._app
         images = [html("img", src=address, alt=name) for name, address in findings.addresses.items()]
         files = {f"{name}.csv": functools.partial(_csv, table) for name, table in findings.data.items()}
         files |= {f"{name}.png": functools.partial(bytes, png) for name, png in findings.figures.items()}
         saving = [
-            button(name, visit.handler(visit.download, name, each), "download")
-            for name, each in files.items()
+            button(name, app.handler(app.download, name, each), "download") for name, each in files.items()
         ]
         return box(
             "em-findings" if is_current else "em-findings stale",

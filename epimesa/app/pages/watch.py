@@ -7,13 +7,13 @@ from typing import Any
 from epimesa.app.fields import NUMBER, WHOLE, Field, choice
 from epimesa.app.figures import run_figure
 from epimesa.app.pages.settings import model_settings, run_settings
+from epimesa.app.state import AppState
 from epimesa.app.steering.live_run import Frame, counts_table
 from epimesa.app.steering.player import SPEEDS, Player
 from epimesa.app.steering.snippet import snippet
 from epimesa.app.views.curves import curves, legend
 from epimesa.app.views.view import Pick
-from epimesa.app.visit import Visit
-from epimesa.app.widgets import Kept, box, button, drawn, html
+from epimesa.app.widgets import Cached, box, button, drawn, html
 from epimesa.support.errors import EpimesaError
 from epimesa.support.files import csv_text
 
@@ -23,24 +23,24 @@ _AGENT = Field("agent", "Agent number", WHOLE)
 
 
 class WatchPage:
-    def __init__(self, visit: Visit) -> None:
-        self._visit = visit
+    def __init__(self, app: AppState) -> None:
+        self._app = app
         self._percent = float(_SHARE.default)
 
     @property
     def _player(self) -> Player:
-        return self._visit.player
+        return self._app.player
 
     def draw(self) -> list[Any]:
-        visit, player = self._visit, self._player
-        message, frame = visit.message or player.message, player.frame
-        side = Kept(
-            self._side, (visit.replies, player.setup, player.run, player.has_ended, player.has_failed)
+        app, player = self._app, self._player
+        message, frame = app.message or player.message, player.frame
+        side = Cached(
+            self._side, (app.replies, player.config, player.run, player.has_ended, player.has_failed)
         )
         main = box(
             "em-main",
-            html("h1", player.setup.title),
-            html("p", player.setup.look_for, classes="soft"),
+            html("h1", player.config.title),
+            html("p", player.config.look_for, classes="soft"),
             self._toolbar(),
             html("div", message, classes="em-message" if message else "", role="alert"),
             frame and self._stage(frame),
@@ -49,25 +49,23 @@ class WatchPage:
         return [side, main]
 
     def _side(self) -> Any:
-        model, run = model_settings(self._visit, in_mid_run=True), run_settings(self._visit)
+        model, run = model_settings(self._app, in_mid_run=True), run_settings(self._app)
         return box("em-side", *model, *self._vaccination(), *run)
 
     def _toolbar(self) -> Any:
-        visit, player = self._visit, self._player
-        label, deed = ("Pause", player.pause) if player.is_playing else ("Play", player.play)
+        app, player = self._app, self._player
+        label, action = ("Pause", player.pause) if player.is_playing else ("Play", player.play)
         return box(
             "em-row",
-            button(label, visit.handler(deed), label.lower(), "main"),
+            button(label, app.handler(action), label.lower(), "main"),
             button(
                 "Step",
-                visit.handler(player.step),
+                app.handler(player.step),
                 "skip-next",
                 disabled=player.has_ended or player.has_failed,
             ),
-            button("Reset", visit.handler(player.restart), "replay"),
-            visit.form(
-                [_SPEED], {"speed": player.speed}, lambda field, value: setattr(player, "speed", value)
-            ),
+            button("Reset", app.handler(player.restart), "replay"),
+            app.form([_SPEED], {"speed": player.speed}, lambda field, value: setattr(player, "speed", value)),
             html("span", player.activity and f"{player.activity}…", classes="small em-gap", role="status"),
             *self._readouts(),
         )
@@ -80,7 +78,7 @@ class WatchPage:
         about_r0 = (
             theory.why_no_r0 or "With the parameters as they are now, if everybody were as at the start."
         )
-        unit = frame.backdrop.time_unit.removesuffix("s" if frame.t == 1 else "")
+        unit = frame.info.time_unit.removesuffix("s" if frame.t == 1 else "")
         decimals = len(f"{frame.report_every:f}".rstrip("0").partition(".")[2])
         return [
             html("span", f"R₀ = {r0}", classes="em-readout r0", title=about_r0),
@@ -88,20 +86,20 @@ class WatchPage:
         ]
 
     def _stage(self, frame: Frame) -> Any:
-        visit, player = self._visit, self._player
+        app, player = self._app, self._player
         world = [
-            drawn(picture, on_pick=visit.handler(self._click, k)) for k, picture in enumerate(frame.pictures)
+            drawn(picture, on_pick=app.handler(self._click, k)) for k, picture in enumerate(frame.pictures)
         ]
         marks = [(change.time, change.label) for change in frame.changes]
         chart = curves(
-            frame.result, max(player.until, frame.t), frame.backdrop, player.theory.ode, marks, player.hidden
+            frame.result, max(player.until, frame.t), frame.info, player.theory.ode, marks, player.hidden
         )
         chart.caption = f"{player.theory.note} {_ending(frame)}"
-        entries = legend(frame.backdrop, frame.counts, player.hidden)
+        entries = legend(frame.info, frame.counts, player.hidden)
         return box(
             "em-stage stale" if player.is_stale else "em-stage",
             box("em-world charts" if frame.pictures[0].x.label else "em-world", *world),
-            box("em-curves", drawn(chart, entries, on_toggle=visit.handler(self._toggle))),
+            box("em-curves", drawn(chart, entries, on_toggle=app.handler(self._toggle))),
         )
 
     def _click(self, picture: int, place: list[float]) -> None:
@@ -111,8 +109,8 @@ class WatchPage:
         self._player.hidden ^= {name}
 
     def _footer(self, frame: Frame) -> Any:
-        visit, run, details = self._visit, self._player.run, frame.details
-        picking = visit.form([_AGENT], {"agent": frame.picked and frame.picked.person}, self._pick)
+        app, run, details = self._app, self._player.run, frame.details
+        picking = app.form([_AGENT], {"agent": frame.picked and frame.picked.person}, self._pick)
         values = [
             html("span", name, html("b", text), classes="soft")
             for name, text in (details.values if details else ())
@@ -122,8 +120,8 @@ class WatchPage:
             run and run.has_people and picking,
             box("em-details", details and html("b", details.title), *values),
             *(
-                button(label, visit.handler(self._save, deed), "download")
-                for label, deed in (
+                button(label, app.handler(self._save, action), "download")
+                for label, action in (
                     ("Counts", self._save_counts),
                     ("Figure", self._save_figure),
                     ("Python", self._save_code),
@@ -134,25 +132,25 @@ class WatchPage:
     def _pick(self, field: Field, number: int | None) -> None:
         self._player.pick(None if number is None else Pick(person=number))
 
-    def _save(self, deed: Callable[[Frame], None]) -> None:
+    def _save(self, action: Callable[[Frame], None]) -> None:
         if self._player.frame:
-            deed(self._player.frame)
+            action(self._player.frame)
 
     def _save_counts(self, frame: Frame) -> None:
-        self._visit.download("counts.csv", lambda: csv_text(counts_table(frame)).encode())
+        self._app.download("counts.csv", lambda: csv_text(counts_table(frame)).encode())
 
     def _save_figure(self, frame: Frame) -> None:
         player = self._player
         shown = [state for state in frame.counts if state not in player.hidden]
-        self._visit.download(
+        self._app.download(
             "run.png", functools.partial(run_figure, frame, player.theory, player.until, shown)
         )
 
     def _save_code(self, frame: Frame) -> None:
-        self._visit.download("repeat_run.py", lambda: snippet(frame).encode())
+        self._app.download("repeat_run.py", lambda: snippet(frame).encode())
 
     def _vaccination(self) -> list[Any]:
-        visit, player = self._visit, self._player
+        app, player = self._app, self._player
         if not (player.run and player.run.can_vaccinate):
             return []
         is_over = player.has_ended or player.has_failed
@@ -161,11 +159,11 @@ class WatchPage:
                 "em-row",
                 button(
                     "Vaccinate",
-                    visit.handler(player.vaccinate, self._percent / 100),
+                    app.handler(player.vaccinate, self._percent / 100),
                     "needle",
                     disabled=is_over,
                 ),
-                visit.form([_SHARE], {"share": self._percent}, self._set_percent),
+                app.form([_SHARE], {"share": self._percent}, self._set_percent),
             )
         ]
 

@@ -11,7 +11,7 @@ from typing import Any
 from epimesa.app import fields
 from epimesa.app.fields import Field
 from epimesa.app.limits import BEYOND_A_SLIDER, LARGEST_WHOLE_NUMBER
-from epimesa.app.steering.setup import Setup
+from epimesa.app.steering.configuration import Configuration
 from epimesa.data.tables import Source
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios import Control
@@ -22,10 +22,10 @@ _KINDS = {bool: fields.SWITCH, int: fields.WHOLE, float: fields.NUMBER, str: fie
 _SLIDER_REACH = 3  # times the default
 
 
-def fields_of(setup: Setup, model: EpidemicModel | None = None) -> list[Field]:
-    """`model`, fresh from the setup, adds its parameters and the values behind defaults of None."""
-    controls = declared(setup.subject, "controls", Mapping)
-    keywords, params = setup.keywords, {} if model is None else dict(model.params)
+def fields_of(config: Configuration, model: EpidemicModel | None = None) -> list[Field]:
+    """`model`, fresh from the configuration, adds its parameters and the values behind defaults of None."""
+    controls = declared(config.subject, "controls", Mapping)
+    keywords, params = config.keywords, {} if model is None else dict(model.params)
     # A scenario lists what is worth changing; its other parameters follow from those.
     names = dict.fromkeys([*controls, *keywords, *([] if controls and keywords else params)])
     found = []
@@ -34,7 +34,7 @@ def fields_of(setup: Setup, model: EpidemicModel | None = None) -> list[Field]:
             continue
         default, annotation = _signature(keywords.get(name))
         in_use = _value_in_use(model, name) if default is None else default
-        given = setup.settings.get(name, in_use)
+        given = config.settings.get(name, in_use)
         if name == "report_every" and model is not None:
             in_use = model.report_every
         common = {

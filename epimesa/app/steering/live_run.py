@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from epimesa.app.limits import MOST_STEPS, check_limit
+from epimesa.app.steering.configuration import Configuration, own_until
 from epimesa.app.steering.controls import fields_of
-from epimesa.app.steering.setup import Setup, own_until
 from epimesa.app.views import view_of
-from epimesa.app.views.curves import Backdrop, backdrop_of
+from epimesa.app.views.curves import ChartInfo, chart_info
 from epimesa.app.views.picture import Picture
 from epimesa.app.views.view import Details, Pick
 from epimesa.calibration.inference.noise import Noise
@@ -37,7 +37,7 @@ class Change:
 class Frame:
     """A moment of a run: all that is shown or downloaded, so that the page never reads the model."""
 
-    setup: Setup
+    config: Configuration
     t: float
     goal: float  # the last `until` asked for, which lies beyond `t` if the model stopped itself
     counts: dict[str, int]
@@ -45,18 +45,18 @@ class Frame:
     changes: tuple[Change, ...]
     pictures: list[Picture]
     details: Details | None
-    backdrop: Backdrop
+    info: ChartInfo
     has_stopped: bool
     picked: Pick | None
     report_every: float
 
 
 class LiveRun:
-    def __init__(self, setup: Setup, until: float | None = None) -> None:
-        self.setup, self.model = setup.smoothed()
+    def __init__(self, config: Configuration, until: float | None = None) -> None:
+        self.config, self.model = config.smoothed()
         model = self.model
         self.until = self.checked_until(until or own_until(model))
-        self.fields = fields_of(self.setup, model)
+        self.fields = fields_of(self.config, model)
         self.scheduler, self.report_every = model.scheduler, model.report_every
         self.free, self.noise = declared(model, "free", Mapping), declared(model, "noise", Noise)
         self.first_cases = {
@@ -68,7 +68,7 @@ class LiveRun:
         self.can_vaccinate = _can_vaccinate(model)
         self.changes: tuple[Change, ...] = ()
         self.picked: Pick | None = None
-        self.backdrop = backdrop_of(model)
+        self.info = chart_info(model)
         self._view = view_of(model)
         self._goal, self._has_stopped = model.t, False
 
@@ -112,7 +112,7 @@ class LiveRun:
         model = self.model
         result = model.result
         return Frame(
-            self.setup,
+            self.config,
             model.t,
             self._goal,
             dict(model.counts),
@@ -120,16 +120,16 @@ class LiveRun:
             self.changes,
             self._view.pictures(result, max(self.until, model.t), self.picked),
             self._view.details(self.picked),
-            self.backdrop,
+            self.info,
             self._has_stopped,
             self.picked,
             self.report_every,
         )
 
 
-def planned_twin(setup: Setup, changes: tuple[Change, ...]) -> EpidemicModel:
+def with_changes(config: Configuration, changes: tuple[Change, ...]) -> EpidemicModel:
     """A fresh model in which the changes are interventions, which the equations can follow."""
-    model = setup.build()
+    model = config.build()
     model.intervene(*(At(change.time, change.action) for change in changes))
     return model
 

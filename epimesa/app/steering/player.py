@@ -9,9 +9,9 @@ from collections.abc import Set as AbstractSet
 from typing import Any
 
 from epimesa.app.fields import Field
+from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.controls import fields_of
-from epimesa.app.steering.live_run import Frame, LiveRun, planned_twin
-from epimesa.app.steering.setup import Setup
+from epimesa.app.steering.live_run import Frame, LiveRun, with_changes
 from epimesa.app.steering.theory import Theory, theory_of
 from epimesa.app.views.view import Pick
 from epimesa.app.work import Job, Worker
@@ -27,7 +27,7 @@ _SLOW = 0.5
 _POLL = 0.15
 
 
-class _Take:
+class _Attempt:
     """One attempt at a run. A restart drops it whole, so nothing that it still does can reach the page."""
 
     def __init__(self) -> None:
@@ -41,9 +41,9 @@ class _Take:
 class Player:
     """Its methods return at once. `tick` brings in what has been finished since."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.first_setup = self.setup = setup
-        self.fields = fields_of(setup)
+    def __init__(self, config: Configuration) -> None:
+        self.first_config = self.config = config
+        self.fields = fields_of(config)
         self.frame: Frame | None = None
         self.run: LiveRun | None = None  # the last that could be built; the page reads only its constants
         self.own_scheduler: Scheduler | None = None
@@ -52,7 +52,7 @@ class Player:
         self.hidden: AbstractSet[str] = frozenset()  # curves
         self.chosen_until: float | None = None
         self._speed: int | None = None
-        self._take = _Take()
+        self._attempt = _Attempt()
         self._solver: Job | None = None
         self._solved: Any = None
         self._due = self._asked = 0.0
@@ -60,26 +60,30 @@ class Player:
 
     @property
     def message(self) -> str:
-        return self._take.worker.error or self._take.refusal or (self._solver.error if self._solver else "")
+        return (
+            self._attempt.worker.error
+            or self._attempt.refusal
+            or (self._solver.error if self._solver else "")
+        )
 
     @property
     def is_stale(self) -> bool:
         """Whether the frame is from before the last restart."""
-        return self.run is None or self.run is not self._take.run
+        return self.run is None or self.run is not self._attempt.run
 
     @property
     def has_failed(self) -> bool:
-        return bool(self._take.worker.error)
+        return bool(self._attempt.worker.error)
 
     @property
     def has_ended(self) -> bool:
-        frame = self._take.frame
+        frame = self._attempt.frame
         return frame is not None and (frame.has_stopped or frame.t >= self.until)
 
     @property
     def activity(self) -> str:
         """What the page is waiting for, if it is worth saying."""
-        if self._take.worker.is_busy and (self.is_stale or time.monotonic() - self._asked > _SLOW):
+        if self._attempt.worker.is_busy and (self.is_stale or time.monotonic() - self._asked > _SLOW):
             return "Building the model" if self.is_stale else "Running (a first step may have to compile)"
         return "Solving the equations" if self._solver and not self._solver.error else ""
 
@@ -96,22 +100,22 @@ class Player:
     def speed(self, steps_a_second: int) -> None:
         self._speed, self._due = steps_a_second, 0
 
-    def restart(self, setup: Setup | None = None) -> None:
+    def restart(self, config: Configuration | None = None) -> None:
         self.close()
-        self.setup, self.is_playing = setup or self.setup, False
-        take = self._take = _Take()
+        self.config, self.is_playing = config or self.config, False
+        attempt = self._attempt = _Attempt()
         self._solver = None
-        chosen, until = self.setup, self.chosen_until
+        chosen, until = self.config, self.chosen_until
 
         def build() -> None:
-            take.run = LiveRun(chosen, until)
-            take.frame = take.run.frame()
+            attempt.run = LiveRun(chosen, until)
+            attempt.frame = attempt.run.frame()
 
-        take.worker.submit(build)
+        attempt.worker.submit(build)
 
     def restore_defaults(self) -> None:
         self.chosen_until = self._speed = None
-        self.restart(self.first_setup)
+        self.restart(self.first_config)
 
     def play(self) -> None:
         if self.has_ended or self.has_failed:
@@ -127,8 +131,8 @@ class Player:
 
     def set(self, field: Field, value: Any, in_mid_run: bool = True) -> None:
         """Change a parameter from now on, or else start again with the new value."""
-        before, frame, take = self.setup.settings.get(field.name), self._take.frame, self._take
-        self.setup = self.setup.with_settings({field.name: value})
+        before, frame, attempt = self.config.settings.get(field.name), self._attempt.frame, self._attempt
+        self.config = self.config.with_settings({field.name: value})
         is_under_way = frame is not None and frame.t > 0 and not (self.has_ended or self.has_failed)
         if not (in_mid_run and field.is_live and is_under_way and value is not None):
             self.restart()
@@ -138,7 +142,7 @@ class Player:
             try:
                 run.set_parameter(field.name, value)
             except EpimesaError:
-                take.refused.append((field.name, before))
+                attempt.refused.append((field.name, before))
                 raise
 
         self._ask(change)
@@ -162,12 +166,12 @@ class Player:
 
     def tick(self) -> float | None:
         """Take in the newest frame, and ask for the next if it is due. Returns when to tick again, if at all."""
-        take = self._take
-        is_idle = take.worker.wait(_PATIENCE)
-        while take.refused:
-            self.setup = self.setup.with_settings(dict([take.refused.pop()]))
-        if take.frame is not None and take.run is not None:
-            self._show(take.run, take.frame)
+        attempt = self._attempt
+        is_idle = attempt.worker.wait(_PATIENCE)
+        while attempt.refused:
+            self.config = self.config.with_settings(dict([attempt.refused.pop()]))
+        if attempt.frame is not None and attempt.run is not None:
+            self._show(attempt.run, attempt.frame)
         self.is_playing &= not (self.has_ended or self.has_failed)
         if not is_idle:
             return _POLL if self.is_stale or time.monotonic() - self._asked > _SLOW else 0
@@ -176,7 +180,7 @@ class Player:
         return _POLL if self._solver and not self._solver.error else None
 
     def close(self) -> None:
-        self._take.worker.cancel()
+        self._attempt.worker.cancel()
         if self._solver:
             self._solver.cancel()
 
@@ -190,30 +194,30 @@ class Player:
         self._submit(functools.partial(LiveRun.advance, steps=steps), is_fatal=True)
         return 0
 
-    def _ask(self, deed: Callable[[LiveRun], Any], is_fatal: bool = False) -> None:
-        self._take.refusal = ""
-        self._submit(deed, is_fatal)
+    def _ask(self, action: Callable[[LiveRun], Any], is_fatal: bool = False) -> None:
+        self._attempt.refusal = ""
+        self._submit(action, is_fatal)
 
-    def _submit(self, deed: Callable[[LiveRun], Any], is_fatal: bool) -> None:
-        """A deed that is refused leaves the run as it was; a step that fails does not."""
-        take, self._asked = self._take, time.monotonic()
+    def _submit(self, action: Callable[[LiveRun], Any], is_fatal: bool) -> None:
+        """A action that is refused leaves the run as it was; a step that fails does not."""
+        attempt, self._asked = self._attempt, time.monotonic()
 
         def task() -> None:
-            assert take.run is not None
+            assert attempt.run is not None
             try:
-                deed(take.run)
+                action(attempt.run)
             except EpimesaError as refusal:
                 if is_fatal:
                     raise
-                take.refusal = str(refusal)
-            take.frame = take.run.frame()
+                attempt.refusal = str(refusal)
+            attempt.frame = attempt.run.frame()
 
-        take.worker.submit(task)
+        attempt.worker.submit(task)
 
     def _show(self, run: LiveRun, frame: Frame) -> None:
         if run is not self.run:
             self.run, self.theory = run, Theory()
-            self.own_scheduler = self.own_scheduler if run.setup.scheduler else run.scheduler
+            self.own_scheduler = self.own_scheduler if run.config.scheduler else run.scheduler
             self.fields = _with_sliders_kept(run.fields, self.fields)
         self.frame = frame
         question = (run, len(frame.changes), max(run.until, frame.t))
@@ -227,15 +231,15 @@ class Player:
 
 def _theory(frame: Frame, until: float) -> Theory:
     """The equations follow the changes in time, and R₀ has the parameters as they are now."""
-    model = planned_twin(frame.setup, frame.changes)
+    model = with_changes(frame.config, frame.changes)
     actions = [change.action for change in frame.changes if isinstance(change.action, SetParameters)]
-    present = frame.setup.build() if actions else model
+    present = frame.config.build() if actions else model
     for action in actions:
         action(present)
     theory = theory_of(model, until, present)
     if theory.ode is not None or not frame.changes:
         return theory
-    unchanged = theory_of(frame.setup.build(), until, present)
+    unchanged = theory_of(frame.config.build(), until, present)
     return dataclasses.replace(unchanged, why_unchanged=theory.why_no_ode)
 
 

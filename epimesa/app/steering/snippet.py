@@ -1,13 +1,13 @@
 """Python that repeats a run exactly."""
 
 from epimesa.app.fields import Upload
+from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.live_run import Frame
-from epimesa.app.steering.setup import Setup
 from epimesa.model.epidemic_model import EpidemicModel
 
 
 def snippet(frame: Frame) -> str:
-    imports, building = _construction(frame.setup)
+    imports, building = _construction(frame.config)
     lines = ['"""Repeats a run from the epimesa app, with every change that was made on the way."""', ""]
     lines += [*imports, "", *building]
     now = 0.0
@@ -21,23 +21,23 @@ def snippet(frame: Frame) -> str:
     return "\n".join([*lines, "", "result = model.result", "print(result.counts)", ""])
 
 
-def _construction(setup: Setup) -> tuple[list[str], list[str]]:
-    """The imports, and the lines that do what `Setup.build` does."""
-    accepted, seed = setup.keywords, setup.seed
-    parameters = {name: each for name, each in setup.settings.items() if name not in accepted}
+def _construction(config: Configuration) -> tuple[list[str], list[str]]:
+    """The imports, and the lines that do what `Configuration.build` does."""
+    accepted, seed = config.keywords, config.seed
+    parameters = {name: each for name, each in config.settings.items() if name not in accepted}
     updates = [f"model.params.update({parameters!r})"] if parameters else []
-    if isinstance(setup.subject, EpidemicModel):
+    if isinstance(config.subject, EpidemicModel):
         twin = ["# `model` is the model that you gave the app.", f"model = model.replicate({seed})"]
         return ["import epimesa as em"], [*twin, *updates]
-    arguments = [_argument(name, each) for name, each in setup.settings.items() if name in accepted]
-    if setup.scheduler is not None:
-        arguments.append(f"    scheduler=em.{setup.scheduler!r},")
+    arguments = [_argument(name, each) for name, each in config.settings.items() if name in accepted]
+    if config.scheduler is not None:
+        arguments.append(f"    scheduler=em.{config.scheduler!r},")
     if "rng" in accepted:
         arguments.append(f"    rng={seed},")
-    imports, finding = _origin(setup)
-    call = [f"model = {setup.model_class.__name__}(", *arguments, ")"]
+    imports, finding = _origin(config)
+    call = [f"model = {config.model_class.__name__}(", *arguments, ")"]
     reseeding = [f"if model.seed != {seed}:", f"    model = model.replicate({seed})"]
-    return imports, [*finding, *call, *updates, *([] if setup.is_built_in else reseeding)]
+    return imports, [*finding, *call, *updates, *([] if config.is_built_in else reseeding)]
 
 
 def _argument(name: str, value: object) -> str:
@@ -46,14 +46,14 @@ def _argument(name: str, value: object) -> str:
     return f"    {name}={value!r},"
 
 
-def _origin(setup: Setup) -> tuple[list[str], list[str]]:
-    name, module = setup.model_class.__name__, setup.model_class.__module__
+def _origin(config: Configuration) -> tuple[list[str], list[str]]:
+    name, module = config.model_class.__name__, config.model_class.__module__
     package = "import epimesa as em"
-    if setup.file:
+    if config.file:
         return ["import runpy", "import sys", "", package], [
-            f"sys.path.insert(0, {str(setup.file.parent)!r})",
-            f"{name} = runpy.run_path({str(setup.file)!r})[{name!r}]",
+            f"sys.path.insert(0, {str(config.file.parent)!r})",
+            f"{name} = runpy.run_path({str(config.file)!r})[{name!r}]",
         ]
-    if module == "__main__" or "<locals>" in setup.model_class.__qualname__:
+    if module == "__main__" or "<locals>" in config.model_class.__qualname__:
         return [package], [f"# Run this where {name} is defined."]
-    return [package, f"from {'epimesa.scenarios' if setup.is_built_in else module} import {name}"], []
+    return [package, f"from {'epimesa.scenarios' if config.is_built_in else module} import {name}"], []

@@ -89,7 +89,7 @@ class CityMapView(View):
         people = counts.sum(axis=1)
         caption = f"{len(counts):,} cities, sized by the people in them now."
         picture, radii = (
-            Picture("cities", caption, backdrop=self._roads, hint=_HINT),
+            Picture("cities", caption, background=self._roads, hint=_HINT),
             self._scale * np.sqrt(people),
         )
         x, y = picture.units(*self._points.T)

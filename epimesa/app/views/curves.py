@@ -18,7 +18,7 @@ _HEADROOM = 1.06
 
 
 @dataclass(frozen=True, eq=False)
-class Backdrop:
+class ChartInfo:
     """What a model says about its curves before it runs."""
 
     data: pd.DataFrame
@@ -49,56 +49,52 @@ class Backdrop:
         return {"data": self.data[self.data.index <= until], "observe": observe, "params": self.params}
 
 
-def backdrop_of(model: EpidemicModel) -> Backdrop:
+def chart_info(model: EpidemicModel) -> ChartInfo:
     data, states = declared(model, "data", pd.DataFrame), model.disease.states
     table, observed = matched(data, None if data is None else declared(model, "observe", Mapping), states)
     names = dict.fromkeys([*states, *(each.observable._name for each in observed.values())])
     unit = str(declared(model, "time_unit", str))
     plural = f"{unit}s" if unit in ("hour", "day", "week", "month", "year") else unit
-    return Backdrop(table, observed, dict(model.params), style.colours(names), plural)
+    return ChartInfo(table, observed, dict(model.params), style.colours(names), plural)
 
 
 def curves(
     result: Result,
     until: float,
-    backdrop: Backdrop,
+    info: ChartInfo,
     ode: Result | None = None,
     marks: Sequence[tuple[float, str]] = (),
     hidden: Collection[str] = (),
 ) -> Picture:
     agents, equations = (
-        [line for line in backdrop.series(each) if line[0] not in hidden] if each else []
+        [line for line in info.series(each) if line[0] not in hidden] if each else []
         for each in (result, ode)
     )
     data = {
         name: column[(column.index >= 0) & (column.index <= until)].dropna()
-        for name, column in backdrop.data.items()
-        if _measured(backdrop, name) not in hidden
+        for name, column in info.data.items()
+        if _measured(info, name) not in hidden
     }
     values = [*(line[2] for line in (*agents, *equations)), *(each.to_numpy() for each in data.values())]
     top = max((each[each == each].max(initial=1) for each in values), default=1)
-    picture = Picture("curves", "", Axis(0, until, backdrop.time_label), Axis(0, _HEADROOM * top, "count"))
+    picture = Picture("curves", "", Axis(0, until, info.time_label), Axis(0, _HEADROOM * top, "count"))
     for name, times, counts in equations:
-        picture.line(f"{name} (ODE)", times, counts, backdrop.colours[name], 0.11, stroke_dasharray="5 6")
+        picture.line(f"{name} (ODE)", times, counts, info.colours[name], 0.11, stroke_dasharray="5 6")
     for name, times, counts in agents:
-        picture.line(name, times, counts, backdrop.colours[name], 0.2)
+        picture.line(name, times, counts, info.colours[name], 0.2)
     for name, column in data.items():
         picture.points(f"{name} (data)", column.index, column, style.INK, 0.62)
-        picture.points(
-            "filling", column.index, column, backdrop.colours.get(_measured(backdrop, name), "white"), 0.4
-        )
+        picture.points("filling", column.index, column, info.colours.get(_measured(info, name), "white"), 0.4)
     for time, text in marks:
         picture.mark(time, text)
     return picture
 
 
-def _measured(backdrop: Backdrop, column: str) -> str:
-    return backdrop.observed.get(column, Quantity(Prevalence(str(column)))).observable._name
+def _measured(info: ChartInfo, column: str) -> str:
+    return info.observed.get(column, Quantity(Prevalence(str(column)))).observable._name
 
 
-def legend(
-    backdrop: Backdrop, counts: Mapping[str, int], hidden: Collection[str] = ()
-) -> list[dict[str, Any]]:
+def legend(info: ChartInfo, counts: Mapping[str, int], hidden: Collection[str] = ()) -> list[dict[str, Any]]:
     entries = [
         {
             "name": name,
@@ -106,13 +102,13 @@ def legend(
             "hidden": name in hidden,
             "count": f"{counts[name]:,}" if name in counts else "",
         }
-        for name, colour in backdrop.colours.items()
+        for name, colour in info.colours.items()
     ]
     return entries + [
         {
             "name": f"{name} (data)",
-            "colour": backdrop.colours.get(_measured(backdrop, name), "white"),
+            "colour": info.colours.get(_measured(info, name), "white"),
             "data": True,
         }
-        for name in backdrop.data
+        for name in info.data
     ]

@@ -149,4 +149,4 @@ class NetworkView(_DotView):
 
     def _blank(self, points: Floats, states: Longs) -> Picture:
         caption = f"{len(points):,} people and their contacts."
-        return Picture("network", caption, backdrop=self._links, hint=_HINT)
+        return Picture("network", caption, background=self._links, hint=_HINT)

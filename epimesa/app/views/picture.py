@@ -49,13 +49,13 @@ def _tick_text(value: float) -> str:
 
 @dataclass
 class Picture:
-    """A map, or with labelled axes a chart. `backdrop` is an image that stays from frame to frame."""
+    """A map, or with labelled axes a chart. `background` is an image that stays from frame to frame."""
 
     name: str
     caption: str
     x: Axis = field(default_factory=Axis)
     y: Axis = field(default_factory=Axis)
-    backdrop: str = ""
+    background: str = ""
     hint: str = ""  # what a click does
     shapes: list[dict[str, Any]] = field(default_factory=list)
     marks: list[dict[str, Any]] = field(default_factory=list)

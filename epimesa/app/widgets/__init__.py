@@ -18,7 +18,7 @@ STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 
 @solara.component_vue("picture.vue")
 def PictureWidget(
-    contents: str, backdrop: str, event_pick: Handler = None, event_toggle: Handler = None
+    contents: str, background: str, event_pick: Handler = None, event_toggle: Handler = None
 ) -> None: ...
 
 
@@ -26,8 +26,8 @@ def PictureWidget(
 def FormWidget(entries: list[dict[str, Any]], replies: int, event_answer: Handler = None) -> None: ...
 
 
-@solara.component_vue("pulse.vue")
-def Pulse(beat: dict[str, Any], event_tick: Handler = None) -> None: ...
+@solara.component_vue("ticker.vue")
+def Ticker(request: dict[str, Any], event_tick: Handler = None) -> None: ...
 
 
 @solara.component_vue("saver.vue")
@@ -35,7 +35,7 @@ def Saver(file: dict[str, Any] | None) -> None: ...
 
 
 @solara.component
-def Kept(draw: Callable[[], Any], version: Any) -> Any:
+def Cached(draw: Callable[[], Any], version: Any) -> Any:
     """What `draw` gives, left alone until the version changes, so that it costs a frame nothing."""
     return draw()
 
@@ -44,7 +44,7 @@ def drawn(picture: Picture, legend: Any = (), on_pick: Handler = None, on_toggle
     # As one text, since Solara and Vue would each walk through nested data at every frame.
     contents = json.dumps({**picture.as_data(), "legend": list(legend)})
     return PictureWidget(
-        contents=contents, backdrop=picture.backdrop, event_pick=on_pick, event_toggle=on_toggle
+        contents=contents, background=picture.background, event_pick=on_pick, event_toggle=on_toggle
     )
 
 

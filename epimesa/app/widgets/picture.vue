@@ -9,7 +9,7 @@
     </div>
     <div class="em-frame">
       <div class="em-plot" @click="clicked">
-        <img v-if="backdrop" :src="backdrop" alt="">
+        <img v-if="background" :src="background" alt="">
         <div v-for="(tick, k) in picture.y.ticks" :key="'y' + k" class="em-y-tick" :style="{ bottom: tick.at + '%' }">
           <span>{{ tick.text }}</span>
         </div>

@@ -24,7 +24,7 @@ _FINER = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
+class Configuration:
     """`subject` is a class to call with the `settings`, or a model whose parameters they are.
 
     `file` is where the class was loaded from, if it was.
@@ -37,8 +37,8 @@ class Setup:
     file: Path | None = None
 
     @classmethod
-    def of(cls, model: "Subject | str | Setup") -> "Setup":
-        if isinstance(model, Setup):
+    def of(cls, model: "Subject | str | Configuration") -> "Configuration":
+        if isinstance(model, Configuration):
             return model
         if isinstance(model, str):
             loaded = load_scenario(model)
@@ -76,10 +76,10 @@ class Setup:
         summary = inspect.cleandoc(self.model_class.__doc__ or "").partition("\n\n")[0] if is_own else ""
         return str(declared(self.subject, "look_for", str) or summary)
 
-    def changed(self, **parts: Any) -> "Setup":
+    def changed(self, **parts: Any) -> "Configuration":
         return dataclasses.replace(self, **parts)
 
-    def with_settings(self, settings: Mapping[str, Any]) -> "Setup":
+    def with_settings(self, settings: Mapping[str, Any]) -> "Configuration":
         """None takes a setting back to its default."""
         merged = {**self.settings, **settings}
         return self.changed(settings={name: each for name, each in merged.items() if each is not None})
@@ -100,8 +100,8 @@ class Setup:
             check_limit("The number of people", sum(model.counts.values()), MOST_PEOPLE)
         return model
 
-    def smoothed(self) -> tuple["Setup", EpidemicModel]:
-        """A setup and its model. A built-in scenario of few steps reports more often, to play as a film."""
+    def smoothed(self) -> tuple["Configuration", EpidemicModel]:
+        """A configuration and its model. A built-in scenario of few steps reports more often, to play as a film."""
         model = self.build()
         is_jerky = own_until(model) < _FEWEST_SMOOTH_STEPS * model.report_every
         may_change = "report_every" in self.keywords and "report_every" not in self.settings

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from epimesa.app.fields import FILE, Field, Uploads
+from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.player import Player
-from epimesa.app.steering.setup import Setup
 from epimesa.app.widgets import FormWidget
 from epimesa.app.work import Job, message_of
 
@@ -14,17 +14,17 @@ GALLERY, RUN = "Gallery", "Run"
 _POLL = 0.15
 
 
-class Visit:
+class AppState:
     """Everything here happens on the thread that handles the page's events, which therefore never waits long."""
 
-    def __init__(self, gallery: Sequence[Setup], first: Setup | None) -> None:
+    def __init__(self, gallery: Sequence[Configuration], first: Configuration | None) -> None:
         self.gallery, self.page = gallery, RUN if first else GALLERY
         self.message = ""
         self.jobs: dict[str, Job] = {}  # by page
         self.file: dict[str, Any] | None = None
         self.redraw: Callable[[], None] = lambda: None
-        self.beat: dict[str, Any] = {"number": 0, "wait": 0}
-        self._setup = first or gallery[0]
+        self.request: dict[str, Any] = {"number": 0, "wait": 0}
+        self._config = first or gallery[0]
         self._player: Player | None = None
         self._download: tuple[str, Job] | None = None
         self._uploads, self.replies = Uploads(), 0
@@ -33,12 +33,12 @@ class Visit:
     def player(self) -> Player:
         """Made when first needed, so that the gallery builds no model."""
         if self._player is None:
-            self._player = Player(self._setup)
+            self._player = Player(self._config)
         return self._player
 
-    def open(self, setup: Setup) -> None:
+    def open(self, config: Configuration) -> None:
         self.close()
-        self._setup, self._player, self.page, self.jobs = setup, None, RUN, {}
+        self._config, self._player, self.page, self.jobs = config, None, RUN, {}
 
     def turn_to(self, page: str) -> None:
         self.page = page
@@ -54,13 +54,13 @@ class Visit:
     def download(self, name: str, contents: Callable[[], bytes]) -> None:
         self._download = name, Job(lambda job: base64.b64encode(contents()).decode())
 
-    def handler(self, deed: Callable[..., Any], *given: Any) -> Callable[..., None]:
+    def handler(self, action: Callable[..., Any], *given: Any) -> Callable[..., None]:
         """For a widget to call. What goes wrong becomes the message, and the page is drawn again."""
 
         def handle(*arguments: Any) -> None:
             self.message = ""
             try:
-                deed(*given, *arguments)
+                action(*given, *arguments)
             except Exception as error:
                 self.message = message_of(error)
             self.replies += 1
@@ -89,7 +89,7 @@ class Visit:
             on_value(field, upload)
 
     def tick(self, number: int) -> None:
-        """The browser has painted the beat `number`, and asks for news."""
+        """The browser has painted the request `number`, and asks for news."""
         waits = [self._player.tick() if self._player else None, self._collect_download()]
         waits += [_POLL for job in self.jobs.values() if job.is_busy]
         self._answer(min((each for each in waits if each is not None), default=None))
@@ -105,5 +105,8 @@ class Visit:
         return _POLL
 
     def _answer(self, wait: float | None) -> None:
-        self.beat = {"number": self.beat["number"] + 1, "wait": None if wait is None else round(1000 * wait)}
+        self.request = {
+            "number": self.request["number"] + 1,
+            "wait": None if wait is None else round(1000 * wait),
+        }
         self.redraw()

@@ -1,5 +1,5 @@
 <template>
-  <span class="em-pulse" :data-waiting="beat.wait !== null"></span>
+  <span class="em-ticker" :data-waiting="request.wait !== null"></span>
 </template>
 
 <script>
@@ -9,7 +9,7 @@ const RETRY_MILLISECONDS = 3000;
 module.exports = {
   mounted() { this.schedule(); },
   destroyed() { this.stop(); },
-  watch: { beat() { this.schedule(); } },
+  watch: { request() { this.schedule(); } },
   methods: {
     stop() {
       clearTimeout(this.timer);
@@ -17,12 +17,12 @@ module.exports = {
     },
     schedule() {
       this.stop();
-      if (this.beat.wait === null) return;
-      this.timer = setTimeout(this.askWhenPainting, this.beat.wait);
+      if (this.request.wait === null) return;
+      this.timer = setTimeout(this.askWhenPainting, this.request.wait);
     },
     askWhenPainting() {
       this.request = requestAnimationFrame(() => {
-        this.tick(this.beat.number);
+        this.tick(this.request.number);
         this.timer = setTimeout(this.askWhenPainting, RETRY_MILLISECONDS);
       });
     },
