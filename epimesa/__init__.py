@@ -28,7 +28,7 @@ if TYPE_CHECKING:
         rank_fits,
         sample_posterior,
     )
-    from epimesa.data import read_ages, read_cases, read_contacts
+    from epimesa.data import read_ages, read_cases, read_contacts, synthetic_population
     from epimesa.disease import (
         SEIR,
         SEIRS,
@@ -190,5 +190,6 @@ __all__ = [
     "read_contacts",
     "sample_posterior",
     "sweep",
+    "synthetic_population",
     "waves",
 ]

@@ -74,7 +74,7 @@ def wanted_bands(bands: Iterable[object]) -> list[Band]:
 
 def is_numbered(sizes: pd.Series) -> bool:
     """Whether a file's rows are only numbered 0, 1, 2 and so on, too few to be everyone's years."""
-    if sizes.attrs["names_ages"] or len(sizes) > _MOST_NUMBERED_GROUPS:
+    if sizes.attrs["is_labelled"] or len(sizes) > _MOST_NUMBERED_GROUPS:
         return False
     lows = [band.low for band in map(parse_band, sizes.index) if band and band.high == band.low + 1]
     return lows in (list(range(len(sizes))), list(range(1, len(sizes) + 1)))
@@ -90,7 +90,7 @@ def in_bands(sizes: pd.Series, bands: list[Band] | None) -> pd.Series:
     else:
         raise EpimesaError(
             f"the {len(sizes)} rows are only numbered, which does not say what ages they stand for. Name the "
-            f"bands, as with {option('bands', list(range(0, 5 * len(sizes), 5)))}."
+            f"bands, as with {option('bands', list(range(0, 5 * len(sizes), 5)))} in read_ages."
         )
     bands = bands or sorted(own)
     holds = membership(own, bands, "the age table")
@@ -111,6 +111,8 @@ def read_sizes(
     **formats: Any,
 ) -> pd.Series:
     """Numbers of zero or more by label, as they are written. `label_name` matches the labels' column."""
+    if isinstance(source, pd.DataFrame) and source.shape[1] == 1 and column is None and where is None:
+        source = source.iloc[:, 0]
     if isinstance(source, Mapping | pd.Series | list | tuple | np.ndarray):
         if column is not None or where is not None:
             raise EpimesaError(f"{what} has no columns to choose by; leave column= and where= out.")
@@ -118,8 +120,8 @@ def read_sizes(
             sizes = pd.Series(dict(source) if isinstance(source, Mapping) else source).astype(float)
         except (TypeError, ValueError) as error:
             raise EpimesaError(f"{what} must give a number for each label ({error}).") from None
-        has_labels = isinstance(source, Mapping | pd.Series)
-        sizes.attrs = {"name": what, "account": f"Read {what} as given.", "names_ages": has_labels}
+        has_labels = isinstance(source, Mapping) or not isinstance(sizes.index, pd.RangeIndex)
+        sizes.attrs = {"name": what, "account": f"Read {what} as given.", "is_labelled": has_labels}
     else:
         table = read_table(source, **formats)
         if not table.has_header and any(
@@ -130,7 +132,11 @@ def read_sizes(
             keep_rows(table, where)
         sizes, label = _sizes_in(table, label_name, column, where or {})
         is_named = label not in table.columns or bool(label_name.search(_plain(label)))
-        sizes.attrs = {"name": source_name(source), "account": "\n".join(table.notes), "names_ages": is_named}
+        sizes.attrs = {
+            "name": source_name(source),
+            "account": "\n".join(table.notes),
+            "is_labelled": is_named,
+        }
     if (is_bad := ~(np.isfinite(sizes) & (sizes >= 0))).any():
         raise EpimesaError(
             f"{sizes.attrs['name']} has {sizes[is_bad].iloc[0]:g} for {shown(is_bad.idxmax())}; "
@@ -158,7 +164,13 @@ def _sizes_in(
         return table.numbers(table.columns[0], "counts").reset_index(drop=True), table.columns[0]
     named = [name for name in table.columns if label_name.search(_plain(name)) and name != column]
     fitting = [name for name in named + table.columns if _mostly_ages(table.cells[name])]
-    fitting = [name for name in fitting if name != "column 1" or not table.has_header] or fitting
+    if (
+        table.has_header
+        and len(fitting) > 1
+        and "column 1" in fitting
+        and table.share_of_numbers("column 1") == 1
+    ):
+        fitting = [name for name in fitting if name != "column 1"] if named else fitting
     is_worded = not named and table.share_of_numbers(table.columns[0]) == 0 and len(table.columns) == 2
     label = table.columns[0] if is_worded else (fitting + named + table.columns)[0]
     table.cells = table.cells[[not _TOTAL.fullmatch(cell) for cell in table.cells[label]]]

@@ -14,7 +14,9 @@ from epimesa.support.errors import EpimesaError
 
 OLDEST = 130
 
-_FILLER = re.compile(r"(?<![a-z])(aged?|ages|years?|yrs?|y|old|of|ans|anos|anni|jahre?)(?![a-z])")
+_FILLER = re.compile(
+    r"(?<![a-z])(aged?|ages|years?|yrs?|y|old|of|ans|anos|anni|jahre?|persons?|people)(?![a-z])"
+)
 _OPEN = r"\+|(?:et |ou )?plus|(?:and|or|&) ?(?:over|older|above|more|up)|und (?:mehr|alter)|(?:to )?inf|-"
 
 
