@@ -1,7 +1,8 @@
 """`sample_posterior`: from priors and data to draws."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,15 @@ from epimesa.calibration.inference.curves import MeanField
 from epimesa.calibration.inference.density import unfold_all
 from epimesa.calibration.inference.noise import Noise
 from epimesa.calibration.inference.priors import Priors
-from epimesa.calibration.inference.search import Peak, Search, strata
+from epimesa.calibration.inference.search import Peak, Search, scattered, strata
 from epimesa.calibration.inference.study import Study, declared
 from epimesa.calibration.inference.target import LogPosterior
 from epimesa.calibration.posterior import Posterior
-from epimesa.calibration.sampling.running import Plan
+from epimesa.calibration.sampling.diagnostics import unconverged
+from epimesa.calibration.sampling.ridges import Ridge, find_ridge
+from epimesa.calibration.sampling.running import Plan, Walker
 from epimesa.calibration.sampling.samplers import DRAM, Sampler
+from epimesa.calibration.sampling.straightening import Straightened
 from epimesa.compiled.struct import Floats
 from epimesa.equations.problem import as_model
 from epimesa.equations.solving import RTOL
@@ -30,6 +34,7 @@ _STARTS, _TRIALS = 4, 32
 _RIVAL = 5.0  # a peak this close to the highest, in log-density, gets chains of its own
 _OVERDISPERSION = 2.0
 _MOST_HALVINGS = 30
+_LARGE_SAMPLE, _LENGTHENING, _MOST_THINNING = 4000, 4, 16
 _TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8)
 # The solver's errors, all together and in units of the noise, bound how far they can move the posterior in sds.
 _HARMLESS = 0.01
@@ -45,7 +50,7 @@ def sample_posterior(
     draws: int = 5000,
     chains: int = 4,
     warm_up: int | None = None,
-    thin: int = 1,
+    thin: int | None = None,
     sampler: Sampler | None = None,
     start: Mapping[str, float] | None = None,
     balance: str | None = None,
@@ -64,7 +69,7 @@ def sample_posterior(
             scenario's `free`.
         draws: How many to keep from each chain, after warm-up.
         warm_up: Steps to drop, in which the proposal adapts. By default an eighth of those that follow, at least 1,000.
-        thin: Steps for each draw that is kept.
+        thin: Steps for each draw that is kept. By default 1, and then 4 and 16 until the chains converge.
         sampler: `DRAM()` by default, `AdaptiveMetropolis()`, `DelayedRejection()` or `Metropolis()`.
         start: Where all chains begin. By default they are scattered around the peaks that a search finds.
         rng: The same seed gives the same draws, on any number of `workers`.
@@ -83,28 +88,80 @@ def sample_posterior(
             f"sampler is {sampler!r}; give DRAM(), AdaptiveMetropolis(), DelayedRejection() or Metropolis()."
         )
     study = Study(model, data, observe, noise, list(priors), balance, interval)
-    laws, plan = Priors(study, priors), Plan.checked(draws, chains, warm_up, thin, len(study.names))
+    laws = Priors(study, priors)
+    plan = Plan.checked(draws, chains, warm_up, 1 if thin is None else thin, len(study.names))
     search, generator = Search(MeanField(study), laws.low, laws.high, laws.pull), np.random.default_rng(seed)
-    peaks = _peaks(search, laws, start, generator)[: plan.chains]
-    rtol = _loosest_tolerance(study, peaks[0])
-    targets = [LogPosterior(study, laws, rtol) for _ in range(plan.chains)]
-    homes = [(laws.positions(peak.point), _covariance(search, laws, peak)) for peak in peaks]
-    centres, covariances = zip(*(homes[k % len(homes)] for k in range(plan.chains)), strict=True)
-    starts = [
-        _near(target, centre, covariance, 0 if start else _OVERDISPERSION, generator)
-        for target, centre, covariance in zip(targets, centres, covariances, strict=True)
-    ]
-    walkers = sampler._walk(
-        [each.density for each in targets], starts, covariances, plan, seed, workers, progress
-    )
-    for walker in walkers:
-        stretches = np.zeros(plan.draws)
-        unfold_all(laws.table(), plan.draws, walker.chain.trace, stretches)
-        walker.chain.levels -= stretches
-    notes = [*study.observations.notes, *_solver_failures(targets)]
-    posterior = Posterior._of_walkers(walkers, study.names, repr(sampler), seed, study, notes)
+    peaks = _peaks(search, laws, start, generator)
+    while True:
+        rtol = _loosest_tolerance(study, peaks[0])
+        targets = [LogPosterior(study, laws, rtol) for _ in range(plan.chains)]
+        homes = _homes(LogPosterior(study, laws, rtol), search, laws, peaks[: plan.chains])
+        paths = [_Path(each, homes[k % len(homes)], bool(start), generator) for k, each in enumerate(targets)]
+        densities, starts, covariances = zip(
+            *((each.density, each.start, each.covariance) for each in paths), strict=True
+        )
+        walkers = sampler._walk(densities, starts, covariances, plan, seed, workers, progress)
+        for path, walker in zip(paths, walkers, strict=True):
+            path.finish(walker, laws)
+        notes = [*study.observations.notes, *_solver_failures(targets)]
+        posterior = Posterior._of_walkers(walkers, study.names, repr(sampler), seed, study, notes)
+        if thin is not None or not densities[0].compiled or not _needs_longer(posterior, plan):
+            break
+        plan = Plan.checked(draws, chains, warm_up, _LENGTHENING * plan.thin, len(study.names))
+        if not start:  # a chain may have found a higher peak than the search did
+            highest = np.array([each.trace[each.chain.levels.argmax()] for each in walkers])
+            peaks = _rivals(search.peaks(peaks[0].point, highest, plan.chains + 1, lambda done: None))
     feedback.issue(posterior.warnings)
     return posterior
+
+
+def _needs_longer(posterior: Posterior, plan: Plan) -> bool:
+    """Whether to go on with more steps for each draw. A small sample was not meant to converge."""
+    is_large = plan.draws * plan.chains >= _LARGE_SAMPLE
+    return is_large and plan.thin < _MOST_THINNING and bool(unconverged(posterior.diagnostics))
+
+
+@dataclass(frozen=True)
+class _Home:
+    """Where chains begin: the position of a peak, the covariance there, and the ridge if it lies on one."""
+
+    centre: Floats
+    covariance: Floats
+    ridge: Ridge | None
+
+
+def _homes(target: LogPosterior, search: Search, laws: Priors, peaks: Sequence[Peak]) -> list[_Home]:
+    """One for each peak, or for each ridge where several peaks lie on one."""
+    homes: list[_Home] = []
+    for peak in peaks:
+        centre = laws.positions(peak.point)
+        if not any(each.ridge and each.ridge.holds(centre) for each in homes):
+            covariance = _covariance(search, laws, peak)
+            homes.append(_Home(centre, covariance, find_ridge(target, centre, covariance)))
+    return homes
+
+
+class _Path:
+    """One chain's density, start and first covariance: of positions, or in the coordinates of a ridge."""
+
+    def __init__(self, target: LogPosterior, home: _Home, is_given: bool, rng: np.random.Generator) -> None:
+        self.density, centre, self.covariance = target.density, home.centre, home.covariance
+        self._straightened = home.ridge and Straightened(target.density, home.ridge)
+        if self._straightened:
+            self.density, self.covariance = self._straightened.density, np.eye(len(centre))
+            centre, middle = self._straightened.straighten(centre), np.zeros(len(centre))
+            if not is_given and self.density.in_python(middle) > self.density.in_python(centre):
+                centre = middle
+        spread = 0 if is_given else _OVERDISPERSION
+        self.start = _near(self.density.in_python, centre, self.covariance, spread, rng)
+
+    def finish(self, walker: Walker, laws: Priors) -> None:
+        """Turn the walker's trace into points."""
+        chain, stretches = walker.chain, np.zeros(len(walker.trace))
+        if self._straightened:
+            self._straightened.bend(chain.trace, chain.levels)
+        unfold_all(laws.table(), len(stretches), chain.trace, stretches)
+        chain.levels -= stretches
 
 
 def _peaks(
@@ -128,8 +185,13 @@ def _peaks(
         ]
     else:
         trials = laws.quantiles(strata(_TRIALS, len(own), rng))
-        peaks = search.peaks(first, trials, _STARTS, lambda done: None)
+        others = scattered(first, search.low, search.high, _TRIALS, rng)
+        peaks = search.peaks(first, np.vstack([trials, others]), _STARTS, lambda done: None)
     study.check_possible(peaks[0].means, peaks[0].point)
+    return _rivals(peaks)
+
+
+def _rivals(peaks: Sequence[Peak]) -> list[Peak]:
     return [each for each in peaks if each.height >= peaks[0].height - _RIVAL]
 
 
@@ -143,7 +205,11 @@ def _covariance(search: Search, laws: Priors, peak: Peak) -> Floats:
 
 
 def _near(
-    target: LogPosterior, centre: Floats, covariance: Floats, spread: float, rng: np.random.Generator
+    target: Callable[[Floats], float],
+    centre: Floats,
+    covariance: Floats,
+    spread: float,
+    rng: np.random.Generator,
 ) -> Floats:
     """A start that is more scattered than the posterior, as R-hat needs, but not lost far below it."""
     level = target(centre)

@@ -11,7 +11,7 @@ from epimesa.calibration import feedback
 from epimesa.calibration.inference.curves import AGENTS, METHODS, AgentMeans, Curves, MeanField
 from epimesa.calibration.inference.estimates import Fit
 from epimesa.calibration.inference.noise import Noise
-from epimesa.calibration.inference.search import Search, strata
+from epimesa.calibration.inference.search import Search, scattered
 from epimesa.calibration.inference.study import Study, declared
 from epimesa.calibration.inference.uncertainty import covariance_at, doubts
 from epimesa.compiled.struct import Floats
@@ -24,7 +24,6 @@ from epimesa.support.seeds import RngLike, as_seed
 
 _STARTS, _COSTLY_STARTS = 8, 3
 _TRIALS_A_START = 8
-_DECADES = 4  # below an upper bound, or around a value that has no bounds
 
 
 def fit(
@@ -81,7 +80,7 @@ def fit(
     check_fits(24 * _TRIALS_A_START * starts * len(study.observations.values), "The starts", "Ask for fewer.")
     search = Search(curves, low, high)
     first = _first_start(search, start)
-    others = _scattered(first, low, high, _TRIALS_A_START * starts, np.random.default_rng(seed))
+    others = scattered(first, low, high, _TRIALS_A_START * starts, np.random.default_rng(seed))
     if starts == 1 and search.means(first) is not None:
         others = others[:0]
     with feedback.reporting(progress, starts, "start") as report:
@@ -146,18 +145,3 @@ def _somewhere_inside(low: float, high: float) -> float:
     if math.isfinite(high - low):
         return (low + high) / 2
     return float(np.clip(0, low + max(abs(low), 1) if low > -math.inf else low, high - 1))
-
-
-def _scattered(first: Floats, low: Floats, high: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Trial points. Half are even on a log scale, since a bound is often far above a rate."""
-    shares = strata(count, len(first), rng)
-    reach = 10 ** (_DECADES / 2) * np.where(first == 0, 1, np.abs(first))
-    bottom, top = (
-        np.where(np.isfinite(low), low, first - reach),
-        np.where(np.isfinite(high), high, first + reach),
-    )
-    least = np.where(bottom > 0, 0, np.minimum(10.0**-_DECADES, np.abs(first - bottom) / (top - bottom) / 10))
-    ratio = np.where(bottom > 0, bottom / np.abs(top + (top == 0)), np.maximum(least, 1e-12))
-    skewed = (ratio ** (1 - shares) - ratio) / (1 - ratio)
-    is_skewed = (np.arange(count)[:, None] % 2 == 0) & (bottom >= 0)
-    return bottom + (top - bottom) * np.where(is_skewed, skewed, shares)

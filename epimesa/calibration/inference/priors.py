@@ -32,6 +32,7 @@ _COMPILED: dict[str, Callable[..., tuple[Family, float, float]]] = {
     "halfcauchy": lambda: (Family.STUDENT, 1, 0),
 }
 _ONE_SD = (0.1587, 0.5, 0.8413)
+_SD_OF_A_LOGIT = 1.67
 
 
 @dataclass(frozen=True)
@@ -159,8 +160,12 @@ class Priors:
         )
 
     def pull(self, point: Floats) -> Floats:
-        """The residuals of Gaussians that resemble the priors, which is near enough to start the chains."""
-        return (self.positions(point) - self._centre) * np.sqrt(self.precision)
+        """The residuals of laws that resemble the priors, which is near enough to start the chains.
+
+        They are Gaussian in the middle, and have the long tails of a flat prior's logit.
+        """
+        z = (self.positions(point) - self._centre) * np.sqrt(self.precision)
+        return z * np.sqrt(2 / (1 + np.hypot(1, z / _SD_OF_A_LOGIT)))
 
     def _gaps(self, points: Floats) -> tuple[Floats, Floats]:
         """The distances to the bounds; 1 where there is no bound."""

@@ -22,6 +22,7 @@ WIDTH_RANGE = (1e-9, 1e15)
 # A tolerance, the most steps of a turn, and the most turns.
 _ROUGHLY, _VERY_ROUGHLY = (1e-5, 40, 2), (2e-3, 15, 1)
 _THOROUGHLY = (300, 30)  # with the curves' own tolerance
+_DECADES = 4  # below an upper bound, or around a value that has no bounds
 _SETTLED = 1e-6  # a gain in log-likelihood
 _SMALLEST_STEP = 1e-3  # differences shrink with the value, down to this share of its first size
 
@@ -231,3 +232,18 @@ def strata(count: int, size: int, rng: np.random.Generator) -> Floats:
     return (rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T + rng.random((count, size))) / max(
         count, 1
     )
+
+
+def scattered(first: Floats, low: Floats, high: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Trial points. Half are even on a log scale, since a bound is often far above a rate."""
+    shares = strata(count, len(first), rng)
+    reach = 10 ** (_DECADES / 2) * np.where(first == 0, 1, np.abs(first))
+    bottom, top = (
+        np.where(np.isfinite(low), low, first - reach),
+        np.where(np.isfinite(high), high, first + reach),
+    )
+    least = np.where(bottom > 0, 0, np.minimum(10.0**-_DECADES, np.abs(first - bottom) / (top - bottom) / 10))
+    ratio = np.where(bottom > 0, bottom / np.abs(top + (top == 0)), np.maximum(least, 1e-12))
+    skewed = (ratio ** (1 - shares) - ratio) / (1 - ratio)
+    is_skewed = (np.arange(count)[:, None] % 2 == 0) & (bottom >= 0)
+    return bottom + (top - bottom) * np.where(is_skewed, skewed, shares)

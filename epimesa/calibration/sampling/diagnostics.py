@@ -41,6 +41,14 @@ def _measures(chains: Floats) -> list[float]:
 
 def doubts(draws: pd.DataFrame, diagnostics: pd.DataFrame) -> list[str]:
     """In plain words, what is wrong with these chains."""
+    if diagnostics["r_hat"].isna().any():
+        return unconverged(diagnostics)
+    correlation = np.atleast_2d(np.corrcoef(draws.to_numpy().T))
+    return unconverged(diagnostics) + correlated_pairs(list(draws.columns), correlation)
+
+
+def unconverged(diagnostics: pd.DataFrame) -> list[str]:
+    """The signs that the chains are too short, if there are any."""
     found = []
     r_hat, ess = diagnostics["r_hat"], diagnostics[["ess_bulk", "ess_tail"]].min(axis=1)
     if r_hat.isna().any():
@@ -55,4 +63,4 @@ def doubts(draws: pd.DataFrame, diagnostics: pd.DataFrame) -> list[str]:
             f"The effective sample size is only {ess.min():.0f} for {ess.idxmin()}, and intervals need about "
             f"{LEAST_ESS}. Raise draws or thin."
         )
-    return found + correlated_pairs(list(draws.columns), np.atleast_2d(np.corrcoef(draws.to_numpy().T)))
+    return found
