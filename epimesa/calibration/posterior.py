@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epimesa.calibration import feedback
+from epimesa.calibration import feedback, saved
 from epimesa.calibration.inference import derived, prediction
-from epimesa.calibration.inference.curves import AGENTS, METHODS
+from epimesa.calibration.inference.curves import AGENTS, METHODS, MeanField
+from epimesa.calibration.inference.outcome import Outcome, tails
+from epimesa.calibration.inference.reproduction import Quantity, from_draws
 from epimesa.calibration.inference.study import Study
 from epimesa.calibration.sampling.diagnostics import by_chain, diagnose, doubts
 from epimesa.calibration.sampling.running import Walker
 from epimesa.compiled.struct import Floats
 from epimesa.experiments.runs import Ensemble
 from epimesa.plotting import calibration as drawing
-from epimesa.support.errors import EpimesaError, finite, one_of, unknown, whole
+from epimesa.support.dates import with_dates
+from epimesa.support.errors import EpimesaError, one_of, unknown, whole
 from epimesa.support.files import PathLike
 from epimesa.support.memory import check_fits
 from epimesa.support.notebooks import as_html
@@ -32,7 +35,7 @@ _CURVES_IN_A_PLOT, _DRAWS_OF_NEW_DATA = 300, 1000
 
 
 @dataclass(eq=False, repr=False)
-class Posterior:
+class Posterior(Outcome):
     """The public fields are plain data, and stand without the model. Only predictions need that.
 
     Attributes:
@@ -53,6 +56,8 @@ class Posterior:
     seed: int
     data: pd.DataFrame | None = None
     _study: Study | None = field(default=None, kw_only=True)
+
+    _level = 0.9
 
     @classmethod
     def _of_walkers(
@@ -114,32 +119,60 @@ class Posterior:
             return prediction.runs_at(study, points, times, by_agents, self._seed(rng), report)
 
     def predict_data(
-        self, level: float = 0.9, *, draws: int = _DRAWS_OF_NEW_DATA, rng: RngLike = None
+        self,
+        level: float = 0.9,
+        *,
+        until: float | None = None,
+        draws: int = _DRAWS_OF_NEW_DATA,
+        rng: RngLike = None,
     ) -> pd.DataFrame:
-        """Where new observations would fall, noise included: by time, each series' `low`, `median` and `high`."""
-        (low, high), (study, points) = tails(level), self._spread(draws)
+        """Where new observations would fall, noise included: by time, each series' `low`, `median` and `high`.
+
+        With `until` the rows go on beyond the data, as a forecast. Data with dates give a column `date` too.
+        """
+        (low, high), (study, points) = tails(level), self._spread(draws, until)
         bands = prediction.observed_bands(study, points, [low, 0.5, high], self._seed(rng))
         table = pd.concat(dict(zip(["low", "median", "high"], bands, strict=True)), axis=1).swaplevel(axis=1)
-        return table[list(bands[0].columns)]
+        return with_dates(table[list(bands[0].columns)], study.observations.start)
 
     def _seed(self, rng: RngLike) -> int:
         return self.seed if rng is None else as_seed(rng)
 
-    def _spread(self, count: int) -> tuple[Study, Floats]:
-        """Draws spaced evenly through all the chains."""
+    def _studied(self) -> Study:
         if self._study is None:
             raise EpimesaError(
                 "This posterior holds no model, so it cannot predict. sample_posterior gives one that does."
             )
-        points, count = self.draws[self._study.names].to_numpy(), whole(count, "draws", 1)
-        check_fits(
-            64 * count * len(self._study.observations.values), "The predictions", "Ask for fewer draws."
-        )
-        return self._study, points[np.arange(count) * len(points) // count]
+        return self._study
 
-    def plot(self, ax: "Axes | None" = None, *, level: float = 0.9) -> "Axes":
-        """The data, with a band for the curve and a wider one for new observations."""
-        study, points = self._spread(_CURVES_IN_A_PLOT)
+    def _best(self) -> tuple[Floats, Floats]:
+        study = self._studied()
+        point = self.draws[study.names].to_numpy()[self.log_density.loc[self.draws.index].argmax()]
+        return point, MeanField(study).means(point)
+
+    def _interval(self, quantity: Quantity, level: float, draws: int) -> pd.DataFrame:
+        return from_draws(quantity, self._spread(draws)[1], tails(level))
+
+    def _spread(self, count: int, until: float | None = None) -> tuple[Study, Floats]:
+        """Draws spaced evenly through all the chains, with a study whose observations go on to `until`."""
+        study = self._studied().extended(until)
+        points, count = self.draws[study.names].to_numpy(), whole(count, "draws", 1)
+        check_fits(64 * count * len(study.observations.values), "The predictions", "Ask for fewer draws.")
+        return study, points[np.arange(count) * len(points) // count]
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        level: float = 0.9,
+        until: float | None = None,
+        residuals: bool = True,
+    ) -> "Axes":
+        """The data, with a band for the curve and a wider one for new observations, above the residuals.
+
+        With `until` the bands go on beyond the data, as a forecast.
+        """
+        study, points = self._spread(_CURVES_IN_A_PLOT, until)
         curves, (low, high) = prediction.smooth_curves(study, points), tails(level)
         quantiles = np.quantile([each.to_numpy() for each in curves], [low, 0.5, high], axis=0)
         below, median, above = (pd.DataFrame(each, curves[0].index, curves[0].columns) for each in quantiles)
@@ -150,7 +183,9 @@ class Posterior:
             f"{100 * level:g}% of new data": (lowest, highest),
             f"{100 * level:g}% of curves": (below, above),
         }
-        return drawing.fit(ax, self.data, median, bands, getattr(study.model, "time_unit", ""))
+        return drawing.fit(
+            ax, self.data, median, bands, self.residuals if residuals else None, self._time_axis
+        )
 
     def plot_trace(self, names: Sequence[str] | None = None, *, figure: "Figure | None" = None) -> "Figure":
         """Each chain's path and histogram. Chains that have converged look alike."""
@@ -171,9 +206,7 @@ class Posterior:
 
     def save(self, path: PathLike) -> Path:
         """Write a zip file of CSV tables, which `epimesa.load` reads back. The model itself is not stored."""
-        from epimesa.calibration.saved import save_posterior  # which needs this module
-
-        return save_posterior(self, path)
+        return saved.save_posterior({name: getattr(self, name) for name in saved.FIELDS}, path)
 
     def to_arviz(self) -> Any:
         """An `xarray.DataTree` as ArviZ takes it, with `posterior`, `sample_stats` and `observed_data`."""
@@ -201,10 +234,3 @@ class Posterior:
         )
         chains = len(self.acceptance)
         return f"<Posterior of {chains} × {len(self.draws) // chains:,} draws: {values}>"
-
-
-def tails(level: float) -> tuple[float, float]:
-    """The probabilities at which a central interval begins and ends."""
-    if not 0 < finite(level, "level") < 1:
-        raise EpimesaError(f"level is {level}; give a probability between 0 and 1, such as 0.9.")
-    return (1 - level) / 2, (1 + level) / 2

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from epimesa.calibration.posterior import Posterior
 from epimesa.results.archive import write_archive
 from epimesa.results.saved import Tables
 from epimesa.support.files import PathLike
@@ -14,36 +13,41 @@ from epimesa.support.files import PathLike
 FORMAT = "epimesa.posterior"
 
 
-def save_posterior(posterior: Posterior, path: PathLike) -> Path:
+FIELDS = ("draws", "diagnostics", "log_density", "acceptance", "warnings", "sampler", "seed", "data")
+
+
+def save_posterior(fields: Mapping[str, Any], path: PathLike) -> Path:
+    data = fields["data"]
     indexed = {
-        "draws": posterior.draws,
-        "log_density": posterior.log_density.to_frame(),
-        "diagnostics": posterior.diagnostics,
-        **({} if posterior.data is None else {"data": posterior.data}),
+        "draws": fields["draws"],
+        "log_density": fields["log_density"].to_frame(),
+        "diagnostics": fields["diagnostics"],
+        **({} if data is None else {"data": data}),
     }
     contents = {
-        "sampler": posterior.sampler,
-        "seed": posterior.seed,
-        "acceptance": [float(each) for each in posterior.acceptance],
-        "warnings": posterior.warnings,
+        "sampler": fields["sampler"],
+        "seed": fields["seed"],
+        "acceptance": [float(each) for each in fields["acceptance"]],
+        "warnings": fields["warnings"],
         "indexes": {name: list(table.index.names) for name, table in indexed.items()},
+        **({"start": data.attrs["start"]} if data is not None and "start" in data.attrs else {}),
     }
     tables = {name: table.reset_index(allow_duplicates=True) for name, table in indexed.items()}
     return write_archive(path, FORMAT, contents, tables)
 
 
-def read_posterior(manifest: Mapping[str, Any], tables: Tables) -> Posterior:
+def read_fields(manifest: Mapping[str, Any], tables: Tables) -> dict[str, Any]:
+    """The arguments of the `Posterior` that was stored."""
     indexed = {name: _indexed(tables[name], levels) for name, levels in manifest["indexes"].items()}
-    return Posterior(
-        draws=indexed["draws"],
-        diagnostics=indexed["diagnostics"],
-        log_density=indexed["log_density"].iloc[:, 0],
-        acceptance=manifest["acceptance"],
-        warnings=manifest["warnings"],
-        sampler=manifest["sampler"],
-        seed=manifest["seed"],
-        data=indexed.get("data"),
-    )
+    if "start" in manifest:
+        indexed["data"].attrs["start"] = manifest["start"]
+    found = {
+        **manifest,
+        **indexed,
+        "log_density": indexed["log_density"].iloc[:, 0],
+        "data": indexed.get("data"),
+    }
+    return {name: found[name] for name in FIELDS}
 
 
 def _indexed(table: pd.DataFrame, levels: list[str | None]) -> pd.DataFrame:

@@ -76,6 +76,11 @@ class Equations:
             )
         return self._record(self._rows(values, start))
 
+    @property
+    def edits(self) -> list[tuple[float, dict[str, Any]]]:
+        """What interventions made of the problem's parameters and quarantines in the last solution, by time."""
+        return self._ode.edits
+
     def _rows(self, params: Mapping[str, float], counts: Floats) -> Floats:
         self._ode.restart(params, counts)
         if self.problem.interventions:

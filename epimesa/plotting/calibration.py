@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,14 +20,31 @@ _MOST_POINTS = 2000
 _BINS = 40
 
 
+@dataclass(frozen=True)
+class TimeAxis:
+    """The unit of time, and the date of time 0 if there is one."""
+
+    unit: str = ""
+    start: pd.Timestamp | None = None
+
+    def finish(self, ax: "Axes", ylabel: str) -> "Axes":
+        style.finish(ax, f"time ({self.unit})" if self.unit else "time", ylabel)
+        return style.dated(ax, self.start)
+
+
 def fit(
     ax: "Axes | None",
     data: pd.DataFrame,
     curves: pd.DataFrame,
     bands: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]] | None = None,
-    time_unit: str = "",
+    residuals: pd.DataFrame | None = None,
+    time: TimeAxis | None = None,
 ) -> "Axes":
-    """Each column of the data with its curve, and its named bands from the widest to the narrowest."""
+    """Each column of the data with its curve, and its named bands from the widest to the narrowest.
+
+    The residuals get a strip of their own, which is cut from the foot of the axes.
+    """
+    time = time or TimeAxis()
     ax = style.axes(ax)
     colours = dict(zip(data.columns, itertools.cycle([style.VERMILION, style.BLUE, *style.PALETTE[2:]])))
     for name, colour in colours.items():
@@ -38,8 +56,56 @@ def fit(
         ax.fill_between([], [], color=style.GREY, alpha=0.22 * depth, linewidth=0, label=label)
     draw_data(ax, data, colours)
     ax.set_ylim(bottom=max(ax.get_ylim()[0], min(0, 1.2 * data.min().min()) - 0.03 * ax.get_ylim()[1]))
+    if curves.dropna(how="all").index[-1] > data.index[-1]:
+        ax.axvline(data.index[-1], color=style.GREY, linewidth=0.8, linestyle=":", label="end of the data")
     style.legend(ax)
-    return style.finish(ax, f"time ({time_unit})" if time_unit else "time", "count")
+    time.finish(ax, "count")
+    if residuals is not None:
+        time.finish(_draw_residuals(_strip_below(ax), residuals, colours), "residual (sd)")
+        ax.tick_params(labelbottom=False)
+        ax.set_xlabel("")
+    return ax
+
+
+def _strip_below(ax: "Axes") -> "Axes":
+    place = ax.get_subplotspec()
+    if place is None:
+        left, bottom, width, height = ax.get_position().bounds
+        ax.set_position((left, bottom + 0.28 * height, width, 0.72 * height))
+        return ax.figure.add_axes((left, bottom, width, 0.22 * height), sharex=ax)
+    grid = place.subgridspec(2, 1, height_ratios=[3.3, 1])
+    ax.set_subplotspec(grid[0])
+    current = ax.figure.gca()
+    strip = ax.figure.add_subplot(grid[1], sharex=ax)
+    ax.figure.sca(current)
+    return strip
+
+
+def _draw_residuals(ax: "Axes", residuals: pd.DataFrame, colours: Mapping[Any, str]) -> "Axes":
+    """About 19 in 20 belong in the grey band, on either side by turns."""
+    ax.axhspan(-2, 2, color=style.GREY, alpha=0.13, linewidth=0)
+    ax.axhline(0, color=style.INK, linewidth=0.6)
+    for name, colour in colours.items():
+        column = residuals[name].dropna()
+        ax.vlines(column.index, 0, column, color=colour, linewidth=0.8)
+        ax.plot(column, ".", color=colour, markersize=4)
+    reach = max(3.0, 1.15 * float(residuals.abs().max().max()))
+    ax.set_ylim(-reach, reach)
+    return ax
+
+
+def rt(ax: "Axes | None", table: pd.DataFrame, level: float, time: TimeAxis) -> "Axes":
+    """The `estimate` of R in its band from `low` to `high`, against the line R = 1."""
+    ax, highest = style.axes(ax), max(float(table["estimate"].replace(np.inf, 0).max()), 1)
+    band = table["low"], table["high"].clip(upper=3 * highest)
+    ax.fill_between(
+        table.index, *band, color=style.BLUE, alpha=0.25, linewidth=0, label=f"{100 * level:g}% interval"
+    )
+    ax.plot(table["estimate"], color=style.BLUE, linewidth=1.8, label="R(t)")
+    ax.axhline(1, color=style.INK, linewidth=0.8, linestyle="--")
+    ax.set_ylim(bottom=0)
+    style.legend(ax)
+    return time.finish(ax, "reproduction number")
 
 
 def traces(figure: "Figure | None", chains: Mapping[Any, np.ndarray]) -> "Figure":

@@ -64,6 +64,15 @@ def finish(ax: "Axes", xlabel: str, ylabel: str, title: str | None = None) -> "A
     return ax
 
 
+def dated(ax: "Axes", start: Any) -> "Axes":
+    """Mark the time axis with dates, if `start` is the date of time 0 and not None."""
+    if start is not None:
+        from epimesa.plotting.dates import show_dates
+
+        show_dates(ax, start)
+    return ax
+
+
 def legend(ax: "Axes", **options: Any) -> None:
     """A legend of what has a label, if anything has."""
     if labels := ax.get_legend_handles_labels()[1]:

@@ -1,6 +1,6 @@
 """What runs give back. These are plain data, and know nothing of models.
 
-It imports `plotting` and `support`.
+It imports `disease`, for the laws of delays, and what lies below that.
 """
 
 from epimesa.results.eradication import one_step_eradication

@@ -10,6 +10,7 @@ import pandas as pd
 from epimesa.plotting import style
 from epimesa.plotting.curves import Curve, draw_curves, draw_data
 from epimesa.results.observables import Observable, Prevalence
+from epimesa.support.dates import DAY, start_of
 from epimesa.support.errors import EpimesaError, unknown
 
 if TYPE_CHECKING:
@@ -26,17 +27,19 @@ class Quantity:
 
     observable: Observable
     interval: float | None = None
+    start: pd.Timestamp | None = None  # the date of time 0
 
     @classmethod
-    def beside(cls, observable: Observable, column: pd.Series) -> "Quantity":
+    def beside(
+        cls, observable: Observable, column: pd.Series, start: pd.Timestamp | None = None
+    ) -> "Quantity":
         times = np.unique(column.dropna().index)
-        return cls(
-            observable, float(np.diff(times).min()) if observable._is_flow and len(times) > 1 else None
-        )
+        interval = float(np.diff(times).min()) if observable._is_flow and len(times) > 1 else None
+        return cls(observable, interval, start)
 
     def by_time(self, result: Any, params: Mapping[str, float] | None) -> pd.DataFrame:
         """A row for each report time and a column for each run."""
-        table = by_time(self.observable.of(result, params))
+        table = by_time(self.observable.of(result, params, start_date=self.start))
         if self.interval is None or len(table) < 2:
             return table
         rows = self.interval / (table.index[1] - table.index[0])
@@ -67,6 +70,8 @@ def matched(
             raise EpimesaError("observe= says what the columns of data= measure; give data= too.")
         return pd.DataFrame(), {}
     table = data.to_frame(data.name or "observed") if isinstance(data, pd.Series) else data
+    if isinstance(table, pd.DataFrame) and isinstance(table.index, pd.DatetimeIndex):
+        table = table.set_axis((table.index - table.index.min()) / DAY)
     if not isinstance(table, pd.DataFrame) or table.index.dtype.kind not in "iuf":
         raise EpimesaError("data must be a DataFrame indexed by model time, such as read_cases gives.")
     table = table.select_dtypes("number").astype(float)
@@ -75,7 +80,10 @@ def matched(
     for name in observe:
         if name not in table:
             raise unknown("column of numbers", name, table.columns, "in observe")
-    quantities = {name: Quantity.beside(_observable(each), table[name]) for name, each in observe.items()}
+    quantities = {
+        name: Quantity.beside(_observable(each), table[name], start_of(data))
+        for name, each in observe.items()
+    }
     return table[list(observe)], quantities
 
 
@@ -121,7 +129,7 @@ def plot_counts(
     ax.update_datalim([(result._record.times[0], 0)])
     ax.autoscale_view()
     style.legend(ax)
-    return style.finish(ax, "time", "count", title)
+    return style.dated(style.finish(ax, "time", "count", title), start_of(data))
 
 
 def spread(runs: pd.DataFrame, share: float) -> tuple[pd.Series, pd.Series]:

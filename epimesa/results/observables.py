@@ -1,22 +1,30 @@
 """What a column of data measures in a model."""
 
+import numbers
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from epimesa.disease.durations import Duration, Fixed, as_duration
+from epimesa.disease.formula import Formula
+from epimesa.results.delays import Delay
 from epimesa.results.record import Record
+from epimesa.results.weekdays import Weekdays, WeekdaysLike
+from epimesa.support.dates import checked_start
 from epimesa.support.errors import EpimesaError, fraction, unknown
 
 
 class Observable:
-    """A sum over `states`, of which the share `reporting` is seen: a number, or a parameter's name."""
+    """A sum over `states`, of which the share `reporting` is seen, after a `delay`."""
 
     # Whether a value is the rise of `_level` over an interval, rather than the level itself.
     _is_flow: ClassVar[bool] = False
 
-    def __init__(self, states: str | Iterable[str], *, reporting: float | str = 1.0) -> None:
+    def __init__(
+        self, states: str | Iterable[str], *, reporting: float | str = 1.0, delay: Any = None
+    ) -> None:
         names = list(states) if isinstance(states, Iterable) and not isinstance(states, str) else [states]
         if not names or not all(isinstance(name, str) for name in names):
             raise EpimesaError(
@@ -25,18 +33,52 @@ class Observable:
         self.states: tuple[str, ...] = tuple(dict.fromkeys(map(str, names)))
         self.reporting = reporting if isinstance(reporting, str) else fraction(reporting, "reporting")
         self.city: Hashable | None = None
+        self.delay: Duration | None = None
+        if delay is not None:
+            self.delay = (
+                Fixed(delay) if isinstance(delay, str | numbers.Real) else as_duration(delay, "delay")
+            )  # type: ignore[arg-type]
+        self.weekdays: Weekdays | None = None
 
-    def of(self, result: Any, params: Mapping[str, float] | None = None) -> pd.Series:
+    def of(
+        self, result: Any, params: Mapping[str, float] | None = None, *, start_date: Any = None
+    ) -> pd.Series:
         """The expected observation at each row of a `Result` or an `Ensemble`.
 
-        `params` is needed only where `reporting` names a parameter.
+        `params` is needed only where the observable names parameters, and `start_date` (a date, or data that have
+        dates) where it names weekdays. A delay takes events to be spread evenly between two rows.
         """
-        values = pd.Series(self._level(result._record), result._index, name=self._name)
+        params, times, level = params or {}, result._record.times, self._level(result._record)
+        step = float(np.diff(times).max(initial=0)) or 1.0
+        if self.delay:
+            delay, firsts = (
+                Delay(self.delay, params, step, times.max()),
+                np.flatnonzero(np.diff(times) < 0) + 1,
+            )
+            runs = zip(np.split(times, firsts), np.split(level, firsts), strict=True)
+            level = np.concatenate([delay.reported(when, each, self._before(each)) for when, each in runs])
+        values = pd.Series(level, result._index, name=self._name)
         if self._is_flow:
             before = values.groupby(level="run") if values.index.nlevels > 1 else values
             values = values - before.shift(fill_value=0)
-        share = self._share(params or {})
+        if self.weekdays:
+            gaps = np.diff(times, prepend=np.inf)
+            cover = self.weekdays.cover(
+                times - np.where(gaps > 0, gaps, step), times, checked_start(start_date)
+            )
+            values = values * (cover @ self.weekdays.factors(params))
+        share = self._share(params)
         return values if share == 1 else values * share
+
+    def _before(self, level: np.ndarray) -> float:
+        """The level before time 0, which a delay looks back to."""
+        return 0.0
+
+    @property
+    def _formulas(self) -> list[Formula]:
+        """The arguments of the delay, and the weights of the weekdays."""
+        delay = self.delay.arguments.values() if self.delay else ()
+        return [*delay, *(self.weekdays.weights if self.weekdays else ())]
 
     def _level(self, record: Record) -> np.ndarray:
         """By row, before reporting: the people present, or the entries since the start."""
@@ -58,11 +100,13 @@ class Observable:
     @property
     def _name(self) -> str:
         """A few words for a legend."""
-        return " + ".join(self.states)
+        return " + ".join(self.states) + " as reported" * bool(self.delay or self.weekdays)
 
     def __repr__(self) -> str:
         arguments = [repr(self.states[0] if len(self.states) == 1 else list(self.states))]
         arguments += [f"reporting={self.reporting!r}"] * (self.reporting != 1)
+        arguments += [f"delay={self.delay!r}"] if self.delay else []
+        arguments += [f"weekdays={self.weekdays.written!r}"] if self.weekdays else []
         arguments += [f"city={self.city!r}"] * (self.city is not None)
         return f"{type(self).__name__}({', '.join(arguments)})"
 
@@ -70,14 +114,22 @@ class Observable:
 class Prevalence(Observable):
     """How many are in a state, or in any of several, everywhere or in one `city`.
 
-    `reporting` is the share that is seen: a number, or a parameter's name.
+    `reporting` and `delay` are as for `Incidence`.
     """
 
     def __init__(
-        self, states: str | Iterable[str], *, reporting: float | str = 1.0, city: Hashable | None = None
+        self,
+        states: str | Iterable[str],
+        *,
+        reporting: float | str = 1.0,
+        delay: Any = None,
+        city: Hashable | None = None,
     ) -> None:
-        super().__init__(states, reporting=reporting)
+        super().__init__(states, reporting=reporting, delay=delay)
         self.city = city
+
+    def _before(self, level: np.ndarray) -> float:
+        return float(level[0])
 
     def _level(self, record: Record) -> np.ndarray:
         counts = record.totals if self.city is None else record.counts[:, self._city_number(record.cities)]
@@ -98,10 +150,27 @@ class Prevalence(Observable):
 class Incidence(Observable):
     """Entries into a state in the interval that ends at each time. Entries into several states add up.
 
-    `reporting` is the share that is seen: a number, or a parameter's name.
+    Wherever a number goes, a parameter's name may go instead, and can then be fitted.
+
+    Args:
+        reporting: The share that is seen.
+        delay: From an entry to its report: a time, or a law such as `Gamma(mean="lag", shape=4)`.
+        weekdays: Weights that share a week's reports among its days, as in `{"Sat": 0.5, "Sun": "sunday"}`, where
+            other days have 1. Without dates, give a list of seven for the times 0 to 6.
     """
 
     _is_flow = True
+
+    def __init__(
+        self,
+        states: str | Iterable[str],
+        *,
+        reporting: float | str = 1.0,
+        delay: Any = None,
+        weekdays: WeekdaysLike | None = None,
+    ) -> None:
+        super().__init__(states, reporting=reporting, delay=delay)
+        self.weekdays = None if weekdays is None else Weekdays(weekdays)
 
     @property
     def _name(self) -> str:
@@ -111,7 +180,7 @@ class Incidence(Observable):
 class Cumulative(Observable):
     """Entries into a state since time 0, not counting the initial people. Entries into several states add up.
 
-    `reporting` is the share that is seen: a number, or a parameter's name.
+    `reporting` and `delay` are as for `Incidence`.
     """
 
     @property

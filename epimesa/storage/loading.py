@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from epimesa.calibration import saved as posteriors
+from epimesa.calibration.posterior import Posterior
 from epimesa.experiments import saved as ensembles
 from epimesa.experiments.sweeps.store import load_sweep
 from epimesa.results import saved as results
@@ -14,7 +15,7 @@ from epimesa.support.files import PathLike
 _READERS = {
     results.FORMAT: results.read_result,
     ensembles.FORMAT: ensembles.read_ensemble,
-    posteriors.FORMAT: posteriors.read_posterior,
+    posteriors.FORMAT: lambda manifest, tables: Posterior(**posteriors.read_fields(manifest, tables)),
 }
 
 

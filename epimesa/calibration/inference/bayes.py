@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from epimesa.calibration import feedback
+from epimesa.calibration.checks.verdict import check
 from epimesa.calibration.inference.curves import MeanField
 from epimesa.calibration.inference.density import unfold_all
 from epimesa.calibration.inference.noise import Noise
@@ -111,6 +112,7 @@ def sample_posterior(
         if not start:  # a chain may have found a higher peak than the search did
             highest = np.array([each.trace[each.chain.levels.argmax()] for each in walkers])
             peaks = _rivals(search.peaks(peaks[0].point, highest, plan.chains + 1, lambda done: None))
+    posterior.warnings += check(study, *posterior._best(), posterior.draws.std().to_numpy())
     feedback.issue(posterior.warnings)
     return posterior
 

@@ -38,7 +38,7 @@ class Curves:
 
     def means(self, point: Floats) -> Floats:
         """The expected observations. `EpimesaError` says why there are none at this point."""
-        return self.study.means(self.study.observations.levels(self.record(point)), point)
+        return self.study.means(self.record(point), point)
 
 
 class MeanField(Curves):

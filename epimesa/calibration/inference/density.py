@@ -6,10 +6,13 @@ import math
 from epimesa.calibration.inference.noise import Scatter
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.struct import Floats, Longs, Struct
+from epimesa.disease.durations import Law
 from epimesa.equations.ode.state import Progress, Solver
+from epimesa.results.delays import fill_shares, reported_by
 
 # Below this dispersion, the difference of two log-gammas has lost more digits than Stirling's series does.
 _NEARLY_POISSON = 1e-4
+NO_DELAY = -1
 
 
 class Family(enum.IntEnum):
@@ -48,6 +51,17 @@ class SeriesTable(Struct):
     row_before: Longs
     seen: Floats
     means: Floats
+    delay_law: Longs
+    delay_slots: Longs  # two for each series
+    looks_back: Longs  # whether the level before time 0 is the first one, rather than zero
+    step: float
+    grid_count: int
+    grid_row: Longs
+    grid_levels: Floats
+    delay_shares: Floats
+    weekday_slots: Longs  # seven for each series
+    has_weekdays: Longs
+    days: Floats  # seven for each observation
 
 
 class Target(Struct):
@@ -171,15 +185,62 @@ def _place(target: Target) -> bool:
 
 
 @inline
-def _read_means(target: Target) -> None:
-    series, rows, width = target.series, target.solver.rows, target.solver.width
+def _level(target: Target, k: int, row: int) -> float:
+    series, level = target.series, 0.0
+    for j in range(series.column_start[k], series.column_start[k + 1]):
+        level += target.solver.rows[row * target.solver.width + series.columns[j]]
+    return level
+
+
+@kernel
+def _read_delayed(target: Target, k: int) -> bool:
+    series, times, law = target.series, target.solver.times, target.series.delay_law[k]
+    mean, second = target.values[series.delay_slots[2 * k]], target.values[series.delay_slots[2 * k + 1]]
+    if not (min(mean, second) > 0 or (law == Law.FIXED and mean == 0)):
+        return False
+    levels, shares, step = series.grid_levels, series.delay_shares, series.step
+    length = fill_shares(law, mean, second, step, series.grid_count, shares)
+    for point in range(series.grid_count):
+        levels[point] = _level(target, k, series.grid_row[point])
+    before = levels[0] if series.looks_back[k] else 0.0
+    for i in range(series.start[k], series.start[k + 1]):
+        series.means[i] = reported_by(levels, before, shares, length, times[series.row[i]] / step)
+        if series.is_flow[k]:
+            series.means[i] -= reported_by(levels, before, shares, length, times[series.row_before[i]] / step)
+    return True
+
+
+@kernel
+def _weigh_days(target: Target, k: int) -> bool:
+    series, total = target.series, 0.0
+    for day in range(7):
+        weight = target.values[series.weekday_slots[7 * k + day]]
+        total += weight if weight >= 0 else -math.inf
+    for i in range(series.start[k], series.start[k + 1]):
+        weight = 0.0
+        for day in range(7):
+            weight += series.days[7 * i + day] * target.values[series.weekday_slots[7 * k + day]]
+        series.means[i] *= 7 * weight / total
+    return total > 0
+
+
+@inline
+def _read_means(target: Target) -> bool:
+    """Write the expected observations, and say whether the observables accept the point."""
+    series = target.series
     for k in range(series.count):
+        is_delayed = series.delay_law[k] != NO_DELAY
+        if is_delayed and not _read_delayed(target, k):
+            return False
         for i in range(series.start[k], series.start[k + 1]):
-            level = 0.0
-            for j in range(series.column_start[k], series.column_start[k + 1]):
-                before = rows[series.row_before[i] * width + series.columns[j]] if series.is_flow[k] else 0.0
-                level += rows[series.row[i] * width + series.columns[j]] - before
+            level = series.means[i]
+            if not is_delayed:
+                before = _level(target, k, series.row_before[i]) if series.is_flow[k] else 0.0
+                level = _level(target, k, series.row[i]) - before
             series.means[i] = max(level, 0.0) * target.values[series.share_slot[k]]
+        if series.has_weekdays[k] and not _weigh_days(target, k):
+            return False
+    return True
 
 
 @entry
@@ -190,8 +251,7 @@ def log_posterior(target: Target, position: Floats) -> float:
         return -math.inf
     if not target.has_solver or target.solver.solve(target.solver) != Progress.REACHED:
         return math.nan
-    _read_means(target)
-    return prior + _log_likelihood(target)
+    return prior + _log_likelihood(target) if _read_means(target) else -math.inf
 
 
 @entry

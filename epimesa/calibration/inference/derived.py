@@ -9,6 +9,7 @@ import pandas as pd
 
 from epimesa.calibration import feedback
 from epimesa.calibration.inference.curves import model_at
+from epimesa.calibration.inference.reproduction import r0_at
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
 from epimesa.disease.formula import Formula
@@ -43,7 +44,7 @@ def column(name: str, function: Callable[..., Any], draws: pd.DataFrame, study: 
 
 def _of_the_model(function: Callable[..., Any], study: Study) -> Callable[[Floats], float]:
     if function is r0:
-        return study.r0_at
+        return lambda point: r0_at(study, point)
     return lambda point: function(model_at(study, point, study.model.seed))
 
 

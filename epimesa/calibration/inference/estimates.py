@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from epimesa.calibration.inference.curves import AGENTS, MEAN_FIELD, AgentMeans, Curves, MeanField, model_at
+from epimesa.calibration.inference.outcome import Outcome, tails
 from epimesa.calibration.inference.prediction import report_times, smooth_curves
+from epimesa.calibration.inference.reproduction import Quantity, from_covariance
 from epimesa.calibration.inference.search import Peak
+from epimesa.calibration.inference.study import Study
 from epimesa.calibration.inference.uncertainty import correlation_of, spare_observations
-from epimesa.calibration.posterior import tails
 from epimesa.compiled.struct import Floats
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import calibration as drawing
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Fit:
+class Fit(Outcome):
     """The best values, and how well the data settle them.
 
     Attributes:
@@ -36,6 +38,8 @@ class Fit:
         warnings: What to doubt, in plain words.
     """
 
+    _level = 0.95
+
     def __init__(
         self,
         curves: Curves,
@@ -47,6 +51,7 @@ class Fit:
     ) -> None:
         study = self._study = curves.study
         self._point, self._covariance, self._bounds = peak.point, covariance, bounds
+        self._means = peak.means
         self._agents = curves if isinstance(curves, AgentMeans) else None
         values = dict(zip(study.names, peak.point.tolist(), strict=True))
         self.params = {name: values[name] for name in free}
@@ -72,14 +77,27 @@ class Fit:
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Each estimate with its standard error, and an interval from them that is cut at the bounds."""
-        from scipy.special import stdtrit
-
         (low, high), errors = tails(level), np.sqrt(np.diag(self._covariance))
-        reach = stdtrit(min(spare_observations(self._study), 1e9), high) * errors
+        reach = self._reach(level) * errors
         columns = {"estimate": self._point, "standard_error": errors}
         for share, end in ((low, self._point - reach), (high, self._point + reach)):
             columns[f"{100 * share:g}%"] = np.clip(end, *self._bounds)
         return pd.DataFrame(columns, pd.Index(self._study.names, name="parameter"))
+
+    def _reach(self, level: float) -> float:
+        """Half an interval, in standard errors."""
+        from scipy.special import stdtrit
+
+        return float(stdtrit(min(spare_observations(self._study), 1e9), tails(level)[1]))
+
+    def _studied(self) -> Study:
+        return self._study
+
+    def _best(self) -> tuple[Floats, Floats]:
+        return self._point, self._means
+
+    def _interval(self, quantity: Quantity, level: float, draws: int) -> pd.DataFrame:
+        return from_covariance(quantity, self._point, self._covariance, self._bounds, self._reach(level))
 
     def predict(self, until: float | None = None) -> Result:
         """All states under the estimates, by the fit's own method; by default up to the end of the data."""
@@ -90,14 +108,19 @@ class Fit:
             return AgentMeans(self._study, agents.runs, agents.seed, agents.workers, times)
         return MeanField(self._study, times)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The data, and the fitted curve of each series."""
-        return drawing.fit(
-            ax, self.data, self._smooth(), time_unit=getattr(self._study.model, "time_unit", "")
-        )
+    def plot(self, ax: "Axes | None" = None, *, until: float | None = None, residuals: bool = True) -> "Axes":
+        """The data and the fitted curve of each series, which may go on to `until`, above the residuals."""
+        below = self.residuals if residuals else None
+        return drawing.fit(ax, self.data, self._smooth(until), residuals=below, time=self._time_axis)
 
-    def _smooth(self) -> pd.DataFrame:
-        return self.fitted if self._agents else smooth_curves(self._study, self._point[None])[0]
+    def _smooth(self, until: float | None = None) -> pd.DataFrame:
+        study = self._study.extended(until)
+        if not (agents := self._agents):
+            return smooth_curves(study, self._point[None])[0]
+        if until is None:
+            return self.fitted
+        curves = AgentMeans(study, agents.runs, agents.seed, agents.workers)
+        return study.observations.table(curves.means(self._point))
 
     def _repr_html_(self) -> str:
         return as_html(f"Fit: AIC {self.aic:.1f}", self.summary(), notes=self.warnings)

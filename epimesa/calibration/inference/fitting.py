@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from epimesa.calibration import feedback
+from epimesa.calibration.checks.verdict import check
 from epimesa.calibration.inference.curves import AGENTS, METHODS, AgentMeans, Curves, MeanField
 from epimesa.calibration.inference.estimates import Fit
 from epimesa.calibration.inference.noise import Noise
@@ -68,7 +69,7 @@ def fit(
     if not isinstance(free, Mapping) or not free:
         raise EpimesaError(f"free is {free!r}; give the unknowns and their bounds, as in {{'beta': (0, 5)}}.")
     is_agents, seed = one_of(method, METHODS, "method") == AGENTS, as_seed(rng)
-    study = Study(model, data, observe, noise, list(free), balance, interval)
+    study = Study(model, data, observe, noise, list(free), balance, interval, is_agents)
     low, high = np.array([_bounds(study, name, free.get(name, (0, math.inf))) for name in study.names]).T
     study.check_enough_data()
     curves: Curves = (
@@ -87,7 +88,12 @@ def fit(
         peaks = search.peaks(first, others, starts, report)
     study.check_possible(peaks[0].means, peaks[0].point)
     covariance = covariance_at(search, peaks[0], first)
-    warnings = [*study.observations.notes, *doubts(search, peaks, covariance)]
+    best = peaks[0]
+    warnings = [
+        *study.observations.notes,
+        *doubts(search, peaks, covariance),
+        *check(study, best.point, best.means, np.sqrt(np.diag(covariance)), curves if is_agents else None),
+    ]
     feedback.issue(warnings)
     return Fit(curves, peaks[0], covariance, (low, high), list(free), warnings)
 

@@ -1,8 +1,9 @@
 """The user's table and `observe`, checked and laid out as one list of observations."""
 
+import copy
 import os
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,15 @@ from epimesa.calibration.inference.intervals import interval_starts
 from epimesa.calibration.inference.noise import Noise
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.data.cases import read_cases
+from epimesa.results.delays import Delay, grid_over
 from epimesa.results.observables import Observable
 from epimesa.results.record import Record
+from epimesa.support.dates import DAY, dates_at, shown, start_of, time_at
 from epimesa.support.errors import EpimesaError, unknown
+from epimesa.support.memory import check_fits
 
 _TIME_COLUMNS = ("t", "time", "day", "days", "date", "week")
+_CELLS_A_STEP, _MOST_CELLS = 4, 20_000
 
 
 @dataclass(frozen=True)
@@ -29,23 +34,50 @@ class Series:
     times: Floats
     since: Floats
     values: Floats
+    days: Floats | None = None  # by value and weekday, the share of its interval
 
 
 class Observations:
-    """All series end to end. `times` are those at which the model must be looked at."""
+    """All series end to end. `times` are those at which the model must be looked at.
 
-    def __init__(self, data: Any, observe: Any, noise: Any, interval: float | str | None) -> None:
+    `start` is the date of time 0, if the model or else the data have one. With a reporting delay, `times` also
+    hold an even grid, whose `step` is `delay_step` or else a part of it.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        observe: Any,
+        noise: Any,
+        interval: float | str | None,
+        start: pd.Timestamp | None = None,
+        delay_step: float = 1.0,
+        may_refine: bool = True,
+    ) -> None:
         _check_observe(observe)
-        table = _table(data, observe)
+        data = _frame(data, observe)
+        self.start = start or _start(data)
+        table = _table(data, observe, self.start)
         self.notes: list[str] = []
         self.series = [
             self._series(table[name], each, _noise_of(name, noise, observe), interval)
             for name, each in observe.items()
         ]
+        self._delay_step, self._may_refine = delay_step, may_refine
+        self._lay_out()
+
+    def _lay_out(self) -> None:
         self.values = np.concatenate([each.values for each in self.series])
         self.times = np.unique(
             np.concatenate([part for each in self.series for part in (each.times, each.since)])
         )
+        self.end, self.step, self.grid = float(self.times[-1]), self._delay_step, np.zeros(0)
+        if any(each.observable.delay for each in self.series):
+            if self._may_refine:
+                finest = min(self.step, _usual_step(self.times)) / _CELLS_A_STEP
+                self.step = max(finest, self.end / _MOST_CELLS)
+            self.grid = grid_over(self.end, self.step)
+            self.times = np.union1d(self.times, self.grid)
         ends = np.cumsum([len(each.values) for each in self.series]).tolist()
         self.parts = [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
         self.rows: list[tuple[Longs, Longs]] = [
@@ -69,15 +101,55 @@ class Observations:
             raise EpimesaError(f"The column {column.name!r} has no values to fit; leave it out of observe.")
         if noise._is_for_counts and (values[used] % 1).any():
             self.notes.append(f"{column.name!r} is not all whole numbers, which {noise!r} is meant for.")
-        return Series(column.name, observable, noise, times[used], since[used], values[used])
+        return self._with_days(Series(column.name, observable, noise, times[used], since[used], values[used]))
 
-    def levels(self, record: Record) -> Floats:
-        """What each observation would be if everything were reported, given the model at `times`."""
+    def _with_days(self, series: Series) -> Series:
+        weekdays = series.observable.weekdays
+        return (
+            replace(series, days=weekdays.cover(series.since, series.times, self.start))
+            if weekdays
+            else series
+        )
+
+    def extended(self, until: float) -> "Observations":
+        """With further rows up to `until`, as far apart as the data usually are. Their values are NaN."""
+        twin = copy.copy(self)
+        twin.series = []
+        for each in self.series:
+            step = _usual_step(each.times)
+            check_fits(1e3 * (until - each.times[-1]) / step, "The forecast", "Ask for an earlier end.")
+            later = each.times[-1] + step * np.arange(1, (until - each.times[-1]) / step + 1e-9)
+            longer = replace(
+                each,
+                times=np.append(each.times, later),
+                since=np.append(each.since, later - step * each.observable._is_flow),
+                values=np.append(each.values, later * np.nan),
+            )
+            twin.series.append(self._with_days(longer))
+        twin._lay_out()
+        return twin
+
+    def reported(self, series: Series, record: Record, params: Mapping[str, float]) -> Floats:
+        """A series' level at each of a record's times, after the delay. The record must have `times` among them."""
+        observable = series.observable
+        level = observable._level(record)
+        if observable.delay:
+            delay = Delay(observable.delay, params, self.step, record.times[-1])
+            level = delay.reported(record.times, level, observable._before(level))
+        return level * observable._share(params)
+
+    def expected(self, record: Record, params: Mapping[str, float]) -> Floats:
+        """The mean of each observation, given the model at `times` and the values that the observables name."""
         found = []
         for series, (now, before) in zip(self.series, self.rows, strict=True):
-            level = series.observable._level(record)
-            found.append(level[now] - level[before] if series.observable._is_flow else level[now])
+            level, weekdays = self.reported(series, record, params), series.observable.weekdays
+            means = level[now] - level[before] if series.observable._is_flow else level[now]
+            found.append(means * (series.days @ weekdays.factors(params)) if weekdays else means)
         return np.maximum(np.concatenate(found), 0.0)
+
+    def when(self, time: float) -> str:
+        """A time for a message, as a date if there are dates."""
+        return f"time {time:g}" if self.start is None else shown(dates_at(time, self.start)[0])
 
     def table(self, values: Floats) -> pd.DataFrame:
         """A number for each observation, by time and series."""
@@ -85,7 +157,14 @@ class Observations:
             each.name: pd.Series(values[part], each.times)
             for each, part in zip(self.series, self.parts, strict=True)
         }
-        return pd.DataFrame(columns).rename_axis("time")
+        table = pd.DataFrame(columns).rename_axis("time")
+        if self.start is not None:
+            table.attrs["start"] = shown(self.start)
+        return table
+
+
+def _usual_step(times: Floats) -> float:
+    return float(np.sort(np.diff(times))[(len(times) - 2) // 2]) if len(times) > 1 else 1.0
 
 
 def _check_observe(observe: Any) -> None:
@@ -113,8 +192,7 @@ def _noise_of(name: Hashable, noise: Any, observe: Mapping[Hashable, Observable]
     return noise
 
 
-def _table(data: Any, observe: Mapping[Hashable, Observable]) -> pd.DataFrame:
-    """The observed columns, by model time in rising order."""
+def _frame(data: Any, observe: Mapping[Hashable, Observable]) -> pd.DataFrame:
     if data is None:
         raise EpimesaError("There are no data to fit; give a table such as read_cases returns, or a file.")
     if isinstance(data, pd.Series):
@@ -125,21 +203,39 @@ def _table(data: Any, observe: Mapping[Hashable, Observable]) -> pd.DataFrame:
         raise EpimesaError(
             f"data is a {type(data).__name__}; give a DataFrame indexed by time, as read_cases does."
         )
+    return data
+
+
+def _table(
+    data: pd.DataFrame, observe: Mapping[Hashable, Observable], start: pd.Timestamp | None
+) -> pd.DataFrame:
+    """The observed columns, by model time in rising order."""
     for name in observe:
         if name not in data.columns:
             raise unknown("column", name, data.columns, "in observe")
         if list(data.columns).count(name) > 1:
             raise EpimesaError(f"The data have several columns called {name!r}; keep one.")
-    return data[list(observe)].set_axis(_times(data)).sort_index()
+    return data[list(observe)].set_axis(_times(data, start)).sort_index()
 
 
-def _times(data: pd.DataFrame) -> pd.Index:
-    index = data.index
+def _index(data: pd.DataFrame) -> pd.Index:
     named = [name for name in data.columns if str(name).strip().lower() in _TIME_COLUMNS]
-    if named and index.name is None and index.dtype.kind in "iu":  # mere row numbers
-        index = pd.Index(data[min(named, key=lambda name: _TIME_COLUMNS.index(name.strip().lower()))])
+    if named and data.index.name is None and data.index.dtype.kind in "iu":  # mere row numbers
+        return pd.Index(data[min(named, key=lambda name: _TIME_COLUMNS.index(name.strip().lower()))])
+    return data.index
+
+
+def _start(data: pd.DataFrame) -> pd.Timestamp | None:
+    return start_of(data.set_axis(_index(data)))
+
+
+def _times(data: pd.DataFrame, start: pd.Timestamp | None) -> pd.Index:
+    """Data with dates are moved onto the calendar that begins at `start`."""
+    index, own = _index(data), _start(data)
     if isinstance(index, pd.DatetimeIndex):
-        index = (index - index.min()) / pd.Timedelta(days=1)
+        index = (index.tz_localize(None) - start) / DAY
+    elif own is not None and start is not None and index.dtype.kind in "iuf":
+        index = index + time_at(own, start)
     if index.dtype.kind not in "iuf" or not len(index) or not np.isfinite(index.to_numpy(float)).all():
         raise EpimesaError(
             "The data need a number or a date as the time of every row; read_cases gives such a table."

@@ -24,7 +24,7 @@ def report_times(study: Study, until: float | None) -> Floats:
     """The model's report times up to `until`, or else far enough to cover the data."""
     every = study.model.report_every
     if until is None:
-        until = every * math.ceil(history.snapped(every, study.observations.times[-1]) / every - 1e-9)
+        until = every * math.ceil(history.snapped(every, study.observations.end) / every - 1e-9)
     count = history.report_count(every, non_negative(until, "until"))
     history.check_rows_fit(count, len(study.count_offset))
     return history.report_times(every, count)
@@ -72,14 +72,15 @@ def observed_bands(study: Study, points: Floats, shares: Sequence[float], seed: 
 def smooth_curves(study: Study, points: Floats) -> list[pd.DataFrame]:
     """For each point the expected observations, also between the data where that has a meaning."""
     observations = study.observations
-    times = np.union1d(observations.times, np.linspace(0, observations.times[-1], _POINTS_A_CURVE))
+    times = np.union1d(observations.times, np.linspace(0, observations.end, _POINTS_A_CURVE))
     curves, tables = MeanField(study, times, rtol=1e-7), []
     for point in points:
-        record, values, columns = curves.record(point), [*point, *study.constants], {}
-        for series, slot in zip(study.series, study.share_slots, strict=True):
-            level = series.observable._level(record) * values[slot]
+        record, values, columns = curves.record(point), study.values_at(point), {}
+        for series in study.series:
+            level, weekdays = observations.reported(series, record, values), series.observable.weekdays
             if series.observable._is_flow:
                 rises = np.interp(series.times, times, level) - np.interp(series.since, times, level)
+                rises *= series.days @ weekdays.factors(values) if weekdays else 1
                 level = pd.Series(rises, series.times).reindex(times).to_numpy()
             columns[series.name] = level
         tables.append(pd.DataFrame(columns, times))

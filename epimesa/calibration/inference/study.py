@@ -1,5 +1,6 @@
 """What a calibration is about: a model, observations, and the unknowns that link them."""
 
+import copy
 import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,10 +11,10 @@ import pandas as pd
 from epimesa.calibration.inference.noise import Gaussian, Noise
 from epimesa.calibration.inference.observations import Observations, Series
 from epimesa.compiled.struct import Floats
-from epimesa.equations.problem import problem_of
-from epimesa.equations.reproduction.next_generation import r0_of_problem
+from epimesa.equations.problem import Problem, problem_of
 from epimesa.model.epidemic_model import EpidemicModel
-from epimesa.support.errors import EpimesaError, finite, fraction, positive, unknown
+from epimesa.results.record import Record
+from epimesa.support.errors import EpimesaError, finite, fraction, non_negative, positive, unknown
 
 # Stands in for a mean of zero while searching, so that a count above zero still pulls the curve up.
 _LEAST_MEAN = 1e-100
@@ -40,13 +41,22 @@ class Study:
         given: Sequence[str],
         balance: str | None = None,
         interval: float | str | None = None,
+        by_agents: bool = False,
     ) -> None:
         # A twin, so that what is done to the model later cannot change the predictions.
         self.model = model.replicate(model.seed)
         data = declared(model, "data", pd.DataFrame) if data is None else data
         observe = declared(model, "observe", Mapping) if observe is None else observe
         noise = declared(model, "noise", Noise | Mapping) or Gaussian() if noise is None else noise
-        self.observations = Observations(data, observe, noise, interval)
+        self.observations = Observations(
+            data,
+            observe,
+            noise,
+            interval,
+            declared(model, "start_date", pd.Timestamp),
+            delay_step=model.report_every,
+            may_refine=not by_agents,  # who are seen only at their report times
+        )
         self.problem = problem = problem_of(self.model)
         self.system, self.params, self._counts = problem.system, problem.params, problem.counts
         self.series = self.observations.series
@@ -57,6 +67,12 @@ class Study:
         self.constants: list[float] = []
         self.share_slots = [self._share_slot(each) for each in self.series]
         self.width_slots = [self._slot(each, positive, "The noise parameter") for each in widths]
+        for formula in (each for series in self.series for each in series.observable._formulas):
+            for name in formula.required:
+                if name not in self.names and name not in self.params:
+                    raise EpimesaError(
+                        f"{formula.what}, {name!r}, has no value. Make it one of the unknowns, or give a number."
+                    )
         self.param_axes = [k for k, name in enumerate(self.names) if name in self.params]
         self.count_axes = [k for k, name in enumerate(self.names) if name in self.system.states]
         self.width_axes = sorted({slot for slot in self.width_slots if slot < len(self.names)})
@@ -72,6 +88,7 @@ class Study:
 
     def _check_names(self, given: Sequence[str], widths: Sequence[float | str]) -> None:
         shares = [each.observable.reporting for each in self.series]
+        shares += [name for each in self.series for f in each.observable._formulas for name in f.required]
         known = [
             *self.params,
             *self.system.states,
@@ -155,24 +172,30 @@ class Study:
         """The initial counts, flat by place and state."""
         return self.count_offset + point[self.count_axes] @ self.count_directions
 
-    def r0_at(self, point: Floats) -> float:
-        params, counts = (
-            {**self.params, **self.params_at(point)},
-            self.counts_at(point).reshape(self._counts.shape),
-        )
-        return r0_of_problem(dataclasses.replace(self.problem, params=params, counts=counts))
+    def values_at(self, point: Floats) -> dict[str, float]:
+        """The model's parameters, and all unknowns."""
+        return {**self.params, **dict(zip(self.names, point.tolist(), strict=True))}
+
+    def problem_at(self, point: Floats) -> Problem:
+        params, counts = {**self.params, **self.params_at(point)}, self.counts_at(point)
+        return dataclasses.replace(self.problem, params=params, counts=counts.reshape(self._counts.shape))
+
+    def extended(self, until: float | None) -> "Study":
+        """The same study with further observations to come, up to `until`."""
+        twin = copy.copy(self)
+        if until is not None:
+            twin.observations = self.observations.extended(non_negative(until, "until"))
+            twin.series = twin.observations.series
+        return twin
 
     def describe(self, point: Floats) -> str:
         return ", ".join(f"{self.names[k]}={point[k]:.4g}" for k in self.curve_axes) or "the model's values"
 
-    def means(self, levels: Floats, point: Floats) -> Floats:
-        """The expected observations, once reporting has taken its share of `levels`."""
-        values, means = [*point, *self.constants], levels.copy()
-        for part, slot in zip(self.observations.parts, self.share_slots, strict=True):
-            means[part] *= fraction(values[slot], "The reporting fraction")
-        return means
+    def means(self, record: Record, point: Floats) -> Floats:
+        """The expected observations, given the model at the observations' `times`."""
+        return self.observations.expected(record, self.values_at(point))
 
-    def _by_series(self, point: Floats) -> Any:
+    def by_series(self, point: Floats) -> Any:
         values = [*point, *self.constants]
         return zip(
             self.series, self.observations.parts, (values[slot] for slot in self.width_slots), strict=True
@@ -183,7 +206,7 @@ class Study:
         return np.concatenate(
             [
                 each.noise._log_density(each.values, means[part], width)
-                for each, part, width in self._by_series(point)
+                for each, part, width in self.by_series(point)
             ]
         )
 
@@ -192,7 +215,7 @@ class Study:
         means = self.lifted(means)
         deviances = [
             each.noise._deviance(each.values, means[part], width)
-            for each, part, width in self._by_series(point)
+            for each, part, width in self.by_series(point)
         ]
         return np.sign(means - self.observations.values) * np.sqrt(np.maximum(np.concatenate(deviances), 0))
 
@@ -201,14 +224,14 @@ class Study:
         means = self.lifted(means)
         return np.sqrt(
             np.concatenate(
-                [each.noise._variance(means[part], width) for each, part, width in self._by_series(point)]
+                [each.noise._variance(means[part], width) for each, part, width in self.by_series(point)]
             )
         )
 
     def simulated(self, means: Floats, point: Floats, rng: np.random.Generator) -> Floats:
         """New observations."""
         return np.concatenate(
-            [each.noise._draw(means[part], width, rng) for each, part, width in self._by_series(point)]
+            [each.noise._draw(means[part], width, rng) for each, part, width in self.by_series(point)]
         )
 
     @staticmethod

@@ -11,6 +11,7 @@ from epimesa.calibration.feedback import quietly
 from epimesa.calibration.inference.bayes import sample_posterior
 from epimesa.calibration.inference.estimates import Fit, rank_fits
 from epimesa.calibration.inference.fitting import fit
+from epimesa.calibration.inference.reproduction import r0_at
 from epimesa.calibration.posterior import Posterior
 from epimesa.cli.fitting.candidates import Candidate
 from epimesa.cli.fitting.reading import as_options
@@ -77,7 +78,7 @@ def estimates_of(result: Fit) -> dict[str, Any]:
 def _r0s(result: Fit, points: np.ndarray) -> list[Any]:
     try:
         return [
-            result._study.r0_at(each) if result._study.system.infected_states else None for each in points
+            r0_at(result._study, each) if result._study.system.infected_states else None for each in points
         ]
     except EpimesaError:
         return [None]

@@ -46,6 +46,7 @@ class Ode:
         self.flows = self.tables.flows
         self._conditions: FormulaTable | None = None
         self._is_stiff = False
+        self.edits: list[tuple[float, dict[str, Any]]] = []  # when fields of the problem changed, and to what
         self._openness, self._contacts = problem.openness.copy(), problem.contacts.copy()
         system, geography = self.system, self.system.geography
         initial = np.concatenate([problem.counts.ravel(), problem.entries, [0]])
@@ -93,18 +94,25 @@ class Ode:
         if self.system.geography.travel:
             self.restrict(slice(None), self.problem.openness, self.problem.contacts)
         stepping.restart(self.solver)
+        self.edits = []
 
     def set_params(self, values: Mapping[str, float]) -> None:
         params = {**self.params, **values}
         self.tables.set_params(params)
         self.params = params
         stepping.refresh(self.solver)
+        self._note_edit()
+
+    def _note_edit(self) -> None:
+        limits = {"openness": self._openness.copy(), "contacts": self._contacts.copy()}
+        self.edits.append((self.t, {"params": self.params, **limits}))
 
     def restrict(self, places: Any, openness: Any, contacts: Any) -> None:
         """Set what multiplies travel in and out of these places, and the exposure in them."""
         self._openness[places], self._contacts[places] = openness, contacts
         self.flows.exposure_scale[:] = self.problem.exposure_scale(self._contacts)
         self.flows.routes.weight[:] = self.problem.road_weights(self._openness)
+        self._note_edit()
 
     def add(self, state: int, amounts: Floats) -> None:
         """Add this many people in each place."""

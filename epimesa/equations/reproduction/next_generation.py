@@ -64,11 +64,16 @@ def r0_of_problem(
     t: float | None = None,
     people_of: EpidemicModel | None = None,
     rule: StepRule | None = None,
+    is_rare: bool = True,
 ) -> float:
-    """R₀ without building a model for each set of values. People who differ must be those of a model."""
+    """R₀ without building a model for each set of values. People who differ must be those of a model.
+
+    Unless the disease `is_rare`, the infected stay so, which gives the effective reproduction number.
+    """
     problem = dataclasses.replace(problem, interventions=())
     _check(problem, t)
-    system, healthy = problem.system, _back_to_health(problem.system)
+    system = problem.system
+    healthy = _back_to_health(system) if is_rare else np.eye(len(system.states))
     counts = problem.counts @ healthy
     values = [problem.readable(each, 0.0 if t is None else non_negative(t, "t")) for each in counts]
     if system.geography.contacts is not None:
