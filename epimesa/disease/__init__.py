@@ -5,6 +5,7 @@ It imports only `support`.
 
 from epimesa.disease.disease import Disease
 from epimesa.disease.durations import Exponential, Fixed, Gamma, LogNormal, Normal, Weibull
+from epimesa.disease.piecewise import Piecewise
 from epimesa.disease.presets import SEIR, SEIRS, SI, SIR, SIRS, SIS
 from epimesa.disease.reactions import Reaction, Reactions
 from epimesa.disease.transitions import Infection, Transition
@@ -23,6 +24,7 @@ __all__ = [
     "Infection",
     "LogNormal",
     "Normal",
+    "Piecewise",
     "Reaction",
     "Reactions",
     "Transition",

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+from epimesa.compiled.function_objects import FunctionObject
 from epimesa.support.errors import EpimesaError, non_negative, unknown
 from epimesa.support.portable import Portable
 
@@ -80,6 +81,8 @@ class Formula:
     def __str__(self) -> str:
         if not callable(self.written):
             return _short(self.written)
+        if isinstance(self.written, FunctionObject):
+            return repr(self.written)
         name = getattr(self.written, "__name__", "<lambda>")
         return f"{'f' if name == '<lambda>' else name}({', '.join(self.required)})"
 

@@ -1,11 +1,15 @@
 """When an action takes place. An action is any function of the model."""
 
+import copy
 import math
 from collections.abc import Callable, Collection
 from typing import Any
 
+import pandas as pd
+
 from epimesa.disease.formula import Formula
 from epimesa.engine.reports.history import grid_decimals
+from epimesa.support.dates import DateLike, as_date, checked_start, is_date, shown, time_at
 from epimesa.support.errors import EpimesaError, finite, positive
 from epimesa.support.portable import Portable
 
@@ -19,6 +23,20 @@ class Intervention:
                 f"The action is {action!r}; give a function of the model, or one like Vaccinate(0.5)."
             )
         self._action = Portable(action)
+        self._dates: dict[str, pd.Timestamp] = {}  # by attribute; such a time is NaN until a model settles it
+
+    def _moment(self, name: str, given: Any) -> float:
+        what = f"The {name} of an intervention"
+        if not is_date(given):
+            return finite(given, what)
+        self._dates[name] = as_date(given, what)
+        return math.nan
+
+    def _shown(self, name: str) -> str:
+        return repr(shown(self._dates[name])) if name in self._dates else f"{getattr(self, name):g}"
+
+    def _check_times(self) -> None:
+        refuse_the_past(self, now=0)
 
     @property
     def action(self) -> ModelFunction:
@@ -34,32 +52,46 @@ class Intervention:
 
 
 class At(Intervention):
-    """Act once, at `time`. Under `FixedStep`, actions wait for the next step boundary."""
+    """Act once, at `time`, which may be a date if the model has a `start_date`.
 
-    def __init__(self, time: float, action: ModelFunction) -> None:
+    Under `FixedStep`, actions wait for the next step boundary.
+    """
+
+    def __init__(self, time: float | DateLike, action: ModelFunction) -> None:
         super().__init__(action)
-        self.time = finite(time, "The time of an intervention")
-        refuse_the_past(self, now=0)
+        self.time = self._moment("time", time)
+        self._check_times()
 
     def _time_of(self, repeat: int) -> float:
         return math.inf if repeat else self.time
 
     def __repr__(self) -> str:
-        return f"At({self.time:g}, {self._action_name})"
+        return f"At({self._shown('time')}, {self._action_name})"
 
 
 class Every(Intervention):
-    """Act at `start` (by default after one interval), and then every `interval` up to and including `end`."""
+    """Act at `start` (by default after one interval), and then every `interval` up to and including `end`.
+
+    `start` and `end` may be dates if the model has a `start_date`.
+    """
 
     def __init__(
-        self, interval: float, action: ModelFunction, *, start: float | None = None, end: float | None = None
+        self,
+        interval: float,
+        action: ModelFunction,
+        *,
+        start: float | DateLike | None = None,
+        end: float | DateLike | None = None,
     ) -> None:
         super().__init__(action)
         self.interval = positive(interval, "The interval of an intervention")
-        self.start = self.interval if start is None else finite(start, "The start of an intervention")
-        self.end = math.inf if end is None else finite(end, "The end of an intervention")
+        self.start = self.interval if start is None else self._moment("start", start)
+        self.end = math.inf if end is None else self._moment("end", end)
+        self._check_times()
+
+    def _check_times(self) -> None:
         if self.end < self.start:
-            raise EpimesaError(f"{self!r} ends at {self.end:g}, before it starts; give a later end.")
+            raise EpimesaError(f"{self!r} ends at {self._shown('end')}, before it starts; give a later end.")
         refuse_the_past(self, now=0)
 
     def _time_of(self, repeat: int) -> float:
@@ -67,7 +99,7 @@ class Every(Intervention):
         return time if time <= self.end else math.inf
 
     def __repr__(self) -> str:
-        return f"Every({self.interval:g}, {self._action_name}, start={self.start:g})"
+        return f"Every({self.interval:g}, {self._action_name}, start={self._shown('start')})"
 
 
 class When(Intervention):
@@ -95,6 +127,20 @@ class When(Intervention):
 
     def __repr__(self) -> str:
         return f"When({self.condition}, {self._action_name})"
+
+
+def in_model_time(intervention: Intervention, start_date: Any) -> Intervention:
+    """The intervention with its dates counted from the date of time 0. The user's own stays as it is."""
+    if not isinstance(intervention, Intervention) or not intervention._dates:
+        return intervention
+    if (start := checked_start(start_date)) is None:
+        raise EpimesaError(
+            f"{intervention!r} has a date, but time 0 has none. Give the model start_date=data, or a date."
+        )
+    twin = copy.copy(intervention)
+    vars(twin).update({name: time_at(date, start) for name, date in intervention._dates.items()})
+    twin._check_times()
+    return twin
 
 
 def refuse_the_past(intervention: Intervention, now: float) -> None:

@@ -12,12 +12,13 @@ from epimesa.agents.feature_sources import AgentTypes
 from epimesa.agents.objects import AgentObjects
 from epimesa.agents.person import Person
 from epimesa.agents.population import Population
+from epimesa.disease.piecewise import on_calendar
 from epimesa.disease.process import Process
 from epimesa.engine.setup import Setup
 from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import System
 from epimesa.interventions.actions import AddPeople, Vaccinate
-from epimesa.interventions.timing import At, Intervention
+from epimesa.interventions.timing import At, Intervention, in_model_time
 from epimesa.model import editing
 from epimesa.model.building import Blueprint, draw_up
 from epimesa.model.constructor import ConstructorCall, remembered
@@ -28,6 +29,7 @@ from epimesa.model.stepper import Stepper
 from epimesa.results.result import Result
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.gillespie import Gillespie
+from epimesa.support.dates import checked_start
 from epimesa.support.errors import EpimesaError
 from epimesa.support.notebooks import as_html
 from epimesa.support.seeds import RngLike, as_seed
@@ -52,6 +54,7 @@ class EpidemicModel(MesaModel):
         demography: Births, deaths and arrivals.
         interventions: `At`, `Every` and `When` objects.
         params: Further parameters, or other values for the disease's.
+        start_date: The date of time 0, or data that have dates. Interventions and rates may then name dates.
         report_every: The time between result rows, which is also how far `step` advances.
         rate_resolution: Functions of `t` are sampled this far apart; a shorter spike may be missed.
         track_agents: True keeps a row for each person from the start, and False never does. By default
@@ -62,6 +65,7 @@ class EpidemicModel(MesaModel):
     """
 
     _constructor_call: ConstructorCall
+    start_date: Any = None
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -81,6 +85,7 @@ class EpidemicModel(MesaModel):
         demography: Demography | None = None,
         interventions: Sequence[Intervention] = (),
         params: Mapping[str, float] | None = None,
+        start_date: Any = None,
         report_every: float = 1.0,
         rate_resolution: float = System.rate_resolution,
         track_agents: bool | None = None,
@@ -91,12 +96,13 @@ class EpidemicModel(MesaModel):
         original, seed = self.__dict__.pop("_original", None), self.__dict__.pop("_replicate_seed", None)
         self._seed_used = as_seed(rng) if seed is None else seed
         super().__init__(rng=self._seed_used)
+        self.start_date = checked_start(start_date) or self.start_date
         if original and not original._simulation.tables.calls_python:
             self._blueprint: Blueprint = original._blueprint
         else:
             # A rate that is a method must be bound to this model, and not to the original.
             self._blueprint = draw_up(
-                disease,
+                on_calendar(disease, self.start_date),
                 initial,
                 world=original.world if original else world or WellMixed(),
                 scheduler=scheduler or Gillespie(),
@@ -199,7 +205,7 @@ class EpidemicModel(MesaModel):
 
     def intervene(self, *interventions: Intervention) -> None:
         """Add interventions, before or during a run."""
-        self._stepper.intervene(interventions)
+        self._stepper.intervene([in_model_time(each, self.start_date) for each in interventions])
 
     def add(self, state: str, number: int = 1, *, city: Any = None) -> None:
         """Add people in a state. Without a `city`, they spread over the cities by size."""

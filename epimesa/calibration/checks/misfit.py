@@ -12,6 +12,7 @@ import numpy as np
 
 from epimesa.calibration.inference.observations import Series
 from epimesa.compiled.struct import Floats
+from epimesa.results.observables import Cumulative
 
 # The chance that a check fails a true model. Scatter and runs have one side, and the total and the peak two.
 _SCATTER, _RUNS, _EACH_SIDE, _NEVER_FALLING = 0.01, 0.01, 0.0025, 0.002
@@ -78,7 +79,7 @@ def _total(series: Series, rows: Floats, means: Floats) -> Iterator[Misfit]:
 
 
 def _peak(series: Series, rows: Floats, means: Floats, when: Callable[[float], str]) -> Iterator[Misfit]:
-    if len(means) < _FEWEST_ROWS:
+    if len(means) < _FEWEST_ROWS or isinstance(series.observable, Cumulative):
         return
     # The mean of three rows, so that one stray count is no peak.
     smooth, curve = ((each[..., :-2] + each[..., 1:-1] + each[..., 2:]) / 3 for each in (rows, means))

@@ -60,17 +60,19 @@ def disagreements(study: Study, point: Floats, means: Floats, may_be_chance: boo
     for series, part, width in study.by_series(point):
         own = study.lifted(means[part])
         wrong = misfits(series, own, width, study.observations.when)
-        for each in (each for each in wrong if each.kind is Kind.RUNNING_TOTAL):
+        totals = [each for each in wrong if each.kind is Kind.RUNNING_TOTAL]
+        for each in totals:
             found.append(
                 f"{series.name!r} looks like a running total, but is fitted as new cases: {each.words}. "
                 f"If it is one, read it with {option('cumulative', True)}."
             )
         found += _more_than_people(study, point, series, own, width, bool(wrong))
         if wrong := [each for each in wrong if each.kind is not Kind.RUNNING_TOTAL]:
-            advice = _advice(series, wrong, residuals(series, series.values, own, width), may_be_chance)
+            errors = residuals(series, series.values, own, width)
+            advice = "" if totals else _advice(series, wrong, errors, may_be_chance)
             found.append(
                 f"The model does not fit {series.name!r}: {'; '.join(each.words for each in wrong)}. "
-                f"Do not trust the estimates or their intervals. {advice}"
+                f"Do not trust the estimates or their intervals. {advice}".strip()
             )
     return found
 
@@ -88,7 +90,7 @@ def _advice(series: Series, wrong: list[Misfit], errors: Floats, may_be_chance: 
             "Check the population, the share that is reported and what the column measures. Then try a rate that "
             f"changes ({option('rate', _PIECEWISE)}), a model with more stages or with reinfection, or one wave alone."
         )
-    if Kind.SCATTER in kinds:
+    if Kind.SCATTER in kinds and series.noise._width is not None:
         wider = option("noise", _NEGATIVE_BINOMIAL)
         advice.append(
             f"For wider scatter, give {wider if series.noise._is_for_counts else 'Gaussian() no sd'}."

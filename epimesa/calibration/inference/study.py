@@ -11,6 +11,7 @@ import pandas as pd
 from epimesa.calibration.inference.noise import Gaussian, Noise
 from epimesa.calibration.inference.observations import Observations, Series
 from epimesa.compiled.struct import Floats
+from epimesa.disease.piecewise import check_calendar
 from epimesa.equations.problem import Problem, problem_of
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.record import Record
@@ -57,6 +58,7 @@ class Study:
             delay_step=model.report_every,
             may_refine=not by_agents,  # who are seen only at their report times
         )
+        check_calendar(self.model.disease, self.observations.start)
         self.problem = problem = problem_of(self.model)
         self.system, self.params, self._counts = problem.system, problem.params, problem.counts
         self.series = self.observations.series

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from epimesa.disease.formula import Formula
+from epimesa.disease.piecewise import Piecewise
 
 _NEEDS_NO_BRACKETS = (ast.Name, ast.Constant, ast.Call, ast.Attribute, ast.Subscript)
 
@@ -73,10 +74,13 @@ class _WithValues(ast.NodeTransformer):
         self._numbers = {
             name: each
             for name, each in values.items()
-            if isinstance(each, numbers.Real) and name not in arguments
+            if isinstance(each, numbers.Real | Piecewise) and name not in arguments
         }
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         if node.id not in self._numbers:
             return node
-        return ast.parse(f"{float(self._numbers[node.id]):g}", mode="eval").body
+        value = self._numbers[node.id]
+        return ast.parse(
+            repr(value) if isinstance(value, Piecewise) else f"{float(value):g}", mode="eval"
+        ).body
