@@ -294,7 +294,7 @@ def test_new_counts_from_a_falling_total_add_up_and_are_not_negative():
     assert data["total cases"].tolist() == [2, 3, 5, 0, 5, 6]
     assert "lowered at time 2" in data.attrs["account"]
     gap = read("day,a,b\n0,1,1\n1,,1\n2,6,1\n3,8,1", cumulative="A")
-    np.testing.assert_array_equal(gap, [[1, 1], [np.nan, 1], [np.nan, 1], [2, 1]])
+    np.testing.assert_array_equal(gap, [[1, 1], [np.nan, 1], [5, 1], [2, 1]])
 
 
 def test_the_account_tells_what_was_decided():

@@ -46,7 +46,7 @@ GOOD = "day,cases\n0,1\n1,2"
         ('day,cases,note\n0,1,"open\n1,2,\n2,3,', {}, ["line 2", "never closed"]),
         ("day a b\n0 1 2\n1   3\n2 4 5", {}, ["line 3", "Write NA"]),
         ("infected,dead\n1,0\n2,1", {}, ["no column holds dates", "time="]),
-        ("place,1/22/20,1/23/20\nA,1,2\nB,3,4", {}, ["Transpose"]),
+        ("place,1/22/20,1/23/20\nA,1,2\nB,3,4", {}, ["2 series", "where={'place': 'A'}", "add_up=True"]),
         ("date\n2020-03-01\n2020-03-02", {}, ["no column holds counts", "line_list=True"]),
         ("", {}, ["empty"]),
         ("day,cases\n", {}, ["no rows of data"]),
@@ -104,7 +104,7 @@ def assert_table_or_our_error(content, **options):
 
 NAMES = st.sampled_from(
     ["day", "date", "year", "week", "month", "time", "id", "age", "cases", "total", "epiweek", "", "column 1"]
-)
+) | st.sampled_from(["onset", "region", "1/22/20", "1/23/20"])
 CELLS = st.one_of(
     st.integers(-1, 54).map(str),
     st.floats().map(str),
@@ -121,6 +121,9 @@ OPTIONS = st.fixed_dictionaries(
         "start": st.sampled_from(["2020-03-01", 1.5]),
         "line_list": st.booleans(),
         "cumulative": st.booleans(),
+        "add_up": st.booleans(),
+        "since": st.sampled_from(["2020-02-28", 1]),
+        "until": st.sampled_from(["2020-03-01", 20]),
         "header": st.booleans(),
         "date_order": st.sampled_from(["dmy", "ymd"]),
     },

@@ -15,10 +15,13 @@ from epimesa.app.steering.configuration import Configuration
 from epimesa.app.widgets import html
 from epimesa.app.work import Job
 from epimesa.data.cases import read_cases
+from epimesa.data.cases.times import as_time
+from epimesa.data.tables.rows import parse_where
 from epimesa.disease.presets import SEIR, SIR
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.observables import Cumulative, Incidence, Prevalence
 from epimesa.support.errors import EpimesaError, whole
+from epimesa.support.hints import in_form
 
 _FORMATS: dict[str, dict[str, Any]] = {
     "date_order": {each: each for each in ("dmy", "mdy", "ymd")},
@@ -27,15 +30,19 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "weeks": {"mmwr": "mmwr", "iso": "iso"},
     "header": {"yes": True, "no": False},
     "line_list": {"yes": True, "no": False},
+    "add_up": {"yes": True, "no": False},
 }
 # These have the names of the options of `read_cases`, by which its messages call them.
 _READING = [
     Field("time", "time: its column", fields.TEXT, is_extra=True),
     Field("start", "start: the date of time 0", fields.TEXT, is_extra=True),
+    Field("since", "since: the first date", fields.TEXT, is_extra=True),
+    Field("until", "until: the last date", fields.TEXT, is_extra=True),
     Field("where", "where: column=value", fields.TEXT, is_extra=True),
     Field("sheet", "sheet", fields.TEXT, is_extra=True),
     Field("missing", "missing: a mark", fields.TEXT, is_extra=True),
     Field("encoding", "encoding", fields.TEXT, is_extra=True),
+    choice("cumulative", "cumulative: make totals new counts", {"no": None, "yes": True}, is_extra=True),
     *(
         choice(name, name, {"from the file": None, **choices}, is_extra=True)
         for name, choices in _FORMATS.items()
@@ -180,9 +187,8 @@ class CalibrationPage(StudyPage):
 
 def _cases(upload: Upload, options: dict[str, Any]) -> pd.DataFrame:
     given = {name: each for name, each in options.items() if each not in (None, "")}
-    if "where" in given:
-        column, equals, value = given["where"].partition("=")
-        if not equals:
-            raise EpimesaError(f"where is {given['where']!r}; write it as in region=North.")
-        given["where"] = {column.strip(): value.strip()}
-    return read_cases(upload.open(), **given)
+    given |= {name: as_time(given[name]) for name in ("start", "since", "until") if name in given}
+    with in_form({each.name: each.label for each in _READING}):
+        if "where" in given:
+            given["where"] = parse_where(filter(str.strip, given["where"].split(";")))
+        return read_cases(upload.open(), **given)

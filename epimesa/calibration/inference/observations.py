@@ -12,7 +12,7 @@ import pandas as pd
 from epimesa.calibration.inference.intervals import interval_starts
 from epimesa.calibration.inference.noise import Noise
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.data.cases import read_cases
+from epimesa.data.cases import read_cases, with_spans
 from epimesa.results.delays import Delay, grid_over
 from epimesa.results.observables import Observable
 from epimesa.results.record import Record
@@ -90,6 +90,7 @@ class Observations:
         since, used = times, ~np.isnan(values)
         if observable._is_flow:
             since, notes = interval_starts(times, interval)
+            since = with_spans(column, since)
             self.notes += [note for note in notes if note not in self.notes]
             if (lost := used & ~(since >= 0) & (values != 0)).any():
                 self.notes.append(

@@ -11,6 +11,7 @@ from epimesa.calibration.inference.intervals import interval_starts
 from epimesa.calibration.inference.study import declared
 from epimesa.cli import options
 from epimesa.cli.fitting import reading
+from epimesa.data.cases import shifted
 from epimesa.disease.presets import SEIR, SEIRS, SI, SIR, SIRS, SIS
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.observables import Observable, Prevalence
@@ -141,7 +142,7 @@ def _from_time_zero(
         notes.append(
             f"All times are moved on by {shift:g}, so that the first count's interval begins at time 0."
         )
-    return data.set_axis(data.index + shift)
+    return shifted(data, shift)
 
 
 def _scenario(name: str, request: Request) -> Iterator[Candidate]:

@@ -94,7 +94,7 @@ def fit(
     # With --json the account of the file, and what a user's model prints, go to standard error.
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout), _naming_options():
         data = None if file is None else reading.read(file, observed, how_to_read)
-        account = [] if data is None else reading.as_options(data.attrs["account"]).splitlines()
+        account = [] if data is None else data.attrs["account"].splitlines()
         click.echo("\n".join(account), nl=bool(account))
         covers = None if interval is None else options.parse_value(interval)
         is_differenced = how_to_read["cumulative"]

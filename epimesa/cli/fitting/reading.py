@@ -1,6 +1,5 @@
 """The case file: the options that say how to read it, and what its columns measure."""
 
-import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -8,29 +7,28 @@ from typing import Any
 import click
 import pandas as pd
 
-from epimesa.cli.options import parse_pairs
-from epimesa.data.cases import read_cases
+from epimesa.data.cases import names, read_cases, shifted
+from epimesa.data.cases.times import as_time
+from epimesa.data.cases.totals import seems_total
 from epimesa.data.tables import find_column
+from epimesa.data.tables.cells import listed
+from epimesa.data.tables.rows import parse_where
 from epimesa.results.observables import Cumulative, Incidence, Observable, Prevalence
 from epimesa.support.errors import EpimesaError, one_of
+from epimesa.support.hints import on_command_line
 
 KINDS = {"prevalence": Prevalence, "incidence": Incidence, "cumulative": Cumulative}
-
-# What a column's name suggests; the first that matches holds.
-_HINTS = {
-    "cumulative": r"cum|(^|[^a-z])total",
-    "incidence": r"new|incid|onset|daily|weekly|notif",
-    "prevalence": r"bed|preval|active|current|infected|infectious|sick|\bill\b|^i$",
-}
-_LEAST_OF_A_TOTAL = 0.7
-_CASES = r"case|count|confirmed"
-_DEATHS = r"death|dead|died|fatal|recover|conval|hospital|test"
 
 _OPTIONS = (
     click.option("--column", "columns", multiple=True, metavar="NAME", help="A column to fit."),
     click.option("--time", metavar="NAME", help="The column of times."),
     click.option("--start", metavar="DATE", help="The date of time 0, or the time of the first date."),
-    click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows."),
+    click.option("--since", metavar="DATE", help="The first date or time to keep."),
+    click.option("--until", metavar="DATE", help="The last date or time to keep."),
+    click.option(
+        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep these rows; repeat it to add up several."
+    ),
+    click.option("--add-up/--no-add-up", default=None, help="Whether to add up rows of the same time."),
     click.option("--line-list/--no-line-list", default=None, help="Whether each row is one case."),
     click.option("--cumulative", is_flag=True, help="Turn running totals into new counts."),
     click.option("--missing", multiple=True, metavar="MARK", help="A further mark for a missing value."),
@@ -42,7 +40,7 @@ _OPTIONS = (
     click.option("--header/--no-header", default=None, help="Whether the columns have names."),
     click.option("--sheet", metavar="NAME", help="A workbook's sheet."),
 )
-_KEYWORDS = "|".join([*list(inspect.signature(read_cases).parameters)[1:], "interval"])
+_FIRST_YEAR = 1000
 
 
 def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -52,29 +50,28 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def as_options(message: str) -> str:
-    """A message of the library's, with its keywords spelt as on the command line."""
+    """A message about a fit, with its keywords spelt as on the command line."""
 
     def spelt(found: re.Match[str]) -> str:
-        name = found[1].replace("_", "-").replace("columns", "column")
+        name = found[1]
         value = (found[2] or "").strip("'\"")
-        if value in ("True", "False"):
-            return f"--{'no-' * (value == 'False')}{name}"
         return f"--{name} {value}".strip()
 
-    return re.sub(rf"\b({_KEYWORDS})=('[^']*'|\"[^\"]*\"|\w+)?", spelt, message)
+    return re.sub(r"(?<!--where )\b(start|interval)=('[^']*'|\w+)?", spelt, message)
 
 
 def read(file: str, observed: Sequence[str], options: Mapping[str, Any]) -> pd.DataFrame:
     named = [text.rpartition("=")[0] for text in observed if "=" in text]
-    start = options["start"]
-    if start is not None and re.fullmatch(r"-?\d{1,5}(\.\d*)?", start):
-        start = float(start)
-    changed = {
-        "columns": list(dict.fromkeys([*options["columns"], *named])) or None,
-        "where": parse_pairs(options["where"], "--where", "region=North") or None,
-        "start": start,
+    changed: dict[str, Any] = {
+        name: as_time(options[name]) for name in ("start", "since", "until") if options[name]
     }
-    return read_cases(file, **{**options, **changed})
+    changed["columns"] = list(dict.fromkeys([*options["columns"], *named])) or None
+    with on_command_line({"columns": "--column"}):
+        data = read_cases(file, **{**options, **changed, "where": parse_where(options["where"]) or None})
+    if data.attrs["unit"] == "year" and (first := data.index[0]) >= _FIRST_YEAR:
+        data = shifted(data, -first)
+        data.attrs["account"] += f"\nTime counts years from {first:g}."
+    return data
 
 
 def observables(
@@ -91,9 +88,10 @@ def observables(
             )
         kind, _, states = what.partition(":")
         if not kind:
-            kind = "incidence" if is_differenced else _kind_by_name(data[column].dropna())
+            kind = _likely_kind(data[column], is_differenced)
+            why = ", as it looks like a running total" * (kind == "cumulative")
             notes.append(
-                f"{column!r} is taken as {kind} of I; if it is not, give --observe {'|'.join(KINDS)}."
+                f"{column!r} is taken as {kind} of I{why}; if it is not, give --observe {'|'.join(KINDS)}."
             )
         make = KINDS[one_of(kind.lower(), KINDS, "kind of observation")]
         found[column] = make((states or "I").split("+"), reporting=reporting)
@@ -101,27 +99,31 @@ def observables(
 
 
 def only_column(data: pd.DataFrame) -> str:
-    """The column to fit where none is named: the only one, or the only one that is named like cases."""
-    names = list(data.columns)
-    if len(names) > 1:
-        pattern = "|".join([_CASES, *_HINTS.values()])
-        names = [
-            name
-            for name in names
-            if re.search(pattern, name.lower()) and not re.search(_DEATHS, name.lower())
-        ]
-    if len(names) != 1:
-        raise EpimesaError(f"The file has the columns {', '.join(data.columns)}; choose one with --column.")
-    return str(names[0])
+    """The column to fit where none is named: the only one, or the one that is most plainly named like cases."""
+    columns = list(data.columns)
+    converted = names.likeliest_cases(data.attrs.get("new_counts", []))
+    likeliest = columns if len(columns) == 1 else converted or names.likeliest_cases(columns)
+    if len(likeliest) != 1:
+        raise EpimesaError(
+            f"The file has the columns {listed(likeliest or columns)}; choose one with --column."
+        )
+    return str(likeliest[0])
 
 
-def _kind_by_name(counts: pd.Series) -> str:
+def _likely_kind(counts: pd.Series, is_differenced: bool) -> str:
     column = str(counts.name)
-    if re.search(_DEATHS, column.lower()):
+    if is_differenced and column in counts.attrs.get("new_counts", [column]):
+        return "incidence"
+    if names.is_outcome(column):
         raise EpimesaError(
             f"{column!r} does not look like cases. Say what it measures, as in --observe incidence:R."
         )
-    # A "total" that falls far is a sum over groups, and not over time.
-    rises = len(counts) and (counts >= _LEAST_OF_A_TOTAL * counts.cummax()).all()
-    hinted = [kind for kind, pattern in _HINTS.items() if re.search(pattern, column.lower())]
-    return next((kind for kind in hinted if rises or kind != "cumulative"), "incidence")
+    totals = counts.attrs.get("totals", {})
+    if totals.get(column):
+        raise EpimesaError(
+            f"{column!r} looks like a running total, which holds {totals[column]:,.15g} from before --since. "
+            "Give --cumulative to fit its new counts."
+        )
+    if column in totals or seems_total(column, counts.dropna().diff().dropna()):
+        return "cumulative"
+    return "prevalence" if names.is_level(column) else "incidence"

@@ -1,6 +1,7 @@
 """Dates in their usual spellings, and whether a file puts the day or the month first."""
 
 import calendar
+import functools
 import itertools
 import re
 from datetime import datetime, timedelta
@@ -8,8 +9,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from epimesa.data.cases import names
 from epimesa.data.tables import Table
-from epimesa.data.tables.cells import MONTHS, is_value, shown, unaccented
+from epimesa.data.tables.cells import MONTHS, is_value, listed, shown, unaccented
+from epimesa.data.tables.numerals import parse_number
+from epimesa.support.hints import option
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -20,6 +24,7 @@ _COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)(\.0*)?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _UNIX_EPOCH = datetime(1970, 1, 1)
 _FIRST_YEAR, _LAST_YEAR = 1000, 2999
+_MOST_STRAYS = 0.25
 _LEAP_YEAR, _COMMON_YEAR = 2000, 2001
 
 
@@ -30,6 +35,7 @@ class Dates(NamedTuple):
     has_year: bool = True
 
 
+@functools.lru_cache(maxsize=20_000)
 def parse_date(cell: str, order: str) -> datetime | None:
     """The date in a cell. `order` matters only if the cell leaves it open. A month gives its last day."""
     if not is_value(cell) and not _COMPACT.match(cell):
@@ -96,15 +102,42 @@ def _day_of_year(cell: str, year: int) -> datetime | None:
     return parse_date(f"{cell} {year}", "dmy") if is_named else None
 
 
+def is_date(cell: str) -> bool:
+    return bool(_day_of_year(cell, _LEAP_YEAR) or any(parse_date(cell, order) for order in ORDERS))
+
+
 def holds_dates(table: Table, column: str) -> bool:
     """Whether most of a column's first cells are dates in some order."""
     cells = table.present(column).unique()[:40]
-    dated = [_day_of_year(cell, _LEAP_YEAR) or any(parse_date(cell, o) for o in ORDERS) for cell in cells]
-    return sum(map(bool, dated)) >= len(cells) / 2 > 0
+    return sum(map(is_date, cells)) >= len(cells) / 2 > 0
 
 
-def read_dates(table: Table, column: str, order: str | None, year: int | None) -> Dates:
-    """The dates of a column. `year` is that of the first date, for a file that gives none."""
+def holds_serials(table: Table, column: str) -> bool:
+    """Whether a date column holds a spreadsheet's day numbers, or Unix times."""
+    is_named = names.mentions(names.DATE, column) and names.is_calendar(column)
+    cells = table.present(column).unique() if is_named else []
+    numbers = [parse_number(cell, ".") for cell in cells]
+    if not numbers or not all(number and from_serial(number) for number in numbers):
+        return False
+    # Counts of onsets may be in the thousands too, but do not stay among the day numbers of 1968 to 2064.
+    return not names.may_count_onsets(column) or all(
+        25_000 < (n or 0) < 60_000 or (n or 0) > 1e7 for n in numbers
+    )
+
+
+def are_dates(table: Table, column: str) -> bool:
+    return holds_dates(table, column) or holds_serials(table, column)
+
+
+def read_dates(
+    table: Table, column: str, order: str | None, year: int | None, are_cases: bool = False
+) -> Dates:
+    """The dates of a column. `year` is that of the first date, for a file that gives none.
+
+    If the rows `are_cases`, a few cells may be no date at all. Those rows are left out, and the account says so.
+    """
+    if are_cases:
+        _blank_stray_words(table, column)
     cells = table.present(column)
     if all(_day_of_year(cell, _LEAP_YEAR) for cell in cells.unique()):
         return _without_years(table, column, year)
@@ -121,6 +154,23 @@ def read_dates(table: Table, column: str, order: str | None, year: int | None) -
     if telling:
         table.note(f"Dates like {shown(telling)} are read as {dates[telling]:%d %B %Y}.")
     return Dates(as_dates(cells.map(dates)))
+
+
+def _blank_stray_words(table: Table, column: str) -> None:
+    cells = table.present(column)
+    unread = {
+        cell: from_serial(float(cell)) if re.fullmatch(r"[3-5]\d{4}", cell) else None
+        for cell in cells.unique()
+        if not is_date(cell)
+    }
+    strays = [cell for cell, date in unread.items() if date is None]
+    if cells.isin(strays).mean() <= _MOST_STRAYS:
+        # A workbook shows a date as its day number where the cell has lost its format.
+        table.rewrite(column, {cell: f"{date:%Y-%m-%d}" if date else "" for cell, date in unread.items()})
+        if strays:
+            table.note(
+                f"Taken as missing in {shown(column)}, as they are no dates: {listed(map(shown, strays))}."
+            )
 
 
 def as_dates(dates: pd.Series) -> pd.Series:
@@ -145,7 +195,7 @@ def _settle_order(table: Table, column: str) -> str:
             return fitting[0]
     example = next(cell for cell in cells if len({parse_date(cell, order) for order in possible}) > 1)
     meanings = " or ".join(f"{parse_date(example, order):%d %B %Y}" for order in possible)
-    options = " or ".join(f"date_order={order!r} ({ORDERS[order]})" for order in possible)
+    options = " or ".join(f"{option('date_order', order)} ({ORDERS[order]})" for order in possible)
     problem = f"is ambiguous: it could be {meanings}, and no other date settles it. Give {options}."
     raise table.cell_error(column, example, problem)
 
@@ -195,6 +245,6 @@ def _without_years(table: Table, column: str, year: int | None) -> Dates:
         for cell, offset in zip(cells, offsets, strict=True)
     ]
     if None in dates or (spans_leap_day and year is None):
-        problem = "has no year, so the length of February is in doubt. Add the year, or give start= a date"
+        problem = f"has no year, so the length of February is in doubt. Add the year, or give {option('start')} a date"
         raise table.cell_error(column, cells.iloc[0], f"{problem} in the year of the first row.")
     return Dates(as_dates(pd.Series(dates, index=cells.index, dtype=object)), has_year=year is not None)

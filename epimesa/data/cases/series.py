@@ -1,12 +1,29 @@
 """Tables with a row for each time: which columns are counts, and whether they make sense."""
 
+from collections.abc import Collection
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from epimesa.data.cases import dates, names
+from epimesa.data.cases import dates, names, regions, totals
 from epimesa.data.cases.times import Times
 from epimesa.data.tables import Table
 from epimesa.data.tables.cells import counted, listed, shown
+from epimesa.support.errors import EpimesaError
+from epimesa.support.hints import option
+
+_CODES_FOR_MISSING = (-99, -999, -9999)
+
+
+class Wanted(NamedTuple):
+    """The columns to read, and whether the user named them. Those that nobody named may be left out."""
+
+    columns: list[str]
+    are_named: bool
+    totals: Collection[str]
+    """Those said to be running totals."""
+    all_totals: bool = False
 
 
 def count_columns(table: Table, time_columns: list[str]) -> list[str]:
@@ -15,9 +32,11 @@ def count_columns(table: Table, time_columns: list[str]) -> list[str]:
 
 
 def _holds_counts(table: Table, column: str) -> bool:
-    if names.is_calendar(column) or names.is_description(column):
+    if names.is_description(column) or (column == "column 1" and table.has_header):  # R's row numbers
         return False
-    if column == "column 1" and table.has_header:  # the row numbers that R and pandas write
+    if names.is_calendar(column) and not (
+        names.may_count_onsets(column) and not dates.are_dates(table, column)
+    ):
         return False
     share = table.share_of_numbers(column)
     if share == 0 and names.is_count(column) and not dates.holds_dates(table, column):
@@ -26,59 +45,88 @@ def _holds_counts(table: Table, column: str) -> bool:
     return share >= 0.5 or (share > 0 and names.is_count(column))
 
 
-def read_series(table: Table, times: Times, columns: list[str]) -> pd.DataFrame:
-    """The columns as numbers, in order of time."""
-    frame = pd.DataFrame({name: _counts(table, name) for name in columns})
-    untimed = frame.drop(times.by_line.index).dropna(how="all")
-    if not untimed.empty:
-        raise table.error(
-            f"line {untimed.index[0]} has counts but no time in {' and '.join(map(shown, times.columns))}. "
-            "Fill it in, remove the line, or name another column with time=."
-        )
-    _refuse_duplicates(table, times)
-    frame = frame.loc[times.by_line.index].set_axis(pd.Index(times.by_line, dtype=float, name="time"))
-    if not frame.index.is_monotonic_increasing:
+def read_series(table: Table, times: Times, wanted: Wanted, groups: pd.Series | None) -> pd.DataFrame:
+    """The columns as numbers, in order of time, with the groups' rows added up."""
+    order = times.by_line.sort_values(kind="stable")
+    if groups is None and not order.index.equals(times.by_line.index):
         table.note("The rows are put in order of time.")
-    frame = frame.sort_index()
-    _note_gaps(table, frame)
-    return frame
+    found, faults = {}, {}
+    for name in wanted.columns:
+        try:
+            found[name] = _column(table, name, order, times.columns, wanted, groups)
+        except regions.DoubleCount:
+            raise
+        except EpimesaError as error:
+            if wanted.are_named or name in wanted.totals:
+                raise
+            faults[name] = error
+    # Whoever names no column still wants the cases.
+    vital = faults if not found else {} if names.likeliest_cases(found) else names.likeliest_cases(faults)
+    if vital:
+        raise faults[next(iter(vital))]
+    for name, fault in faults.items():
+        table.note(f"Column {shown(name)} is left out: {str(fault).removeprefix(f'{table.name}: ')}")
+    return pd.DataFrame(found)
 
 
-def _counts(table: Table, column: str) -> pd.Series:
-    is_counts = names.is_count(column) or not table.has_header
-    counts = table.numbers(column, "counts" if is_counts else "any")
-    if (counts < 0).any():
-        cell = table.cells.at[(counts < 0).idxmax(), column]
-        raise table.cell_error(
-            column,
-            cell,
-            f"is negative, and a count cannot be. Correct it, give missing=[{shown(cell)}] to treat it as "
-            "missing, or leave the column out with columns=.",
+def _column(
+    table: Table,
+    name: str,
+    order: pd.Series,
+    time_columns: list[str],
+    wanted: Wanted,
+    groups: pd.Series | None,
+) -> pd.Series:
+    by_row = table.numbers(name, "counts" if names.is_count(name) or not table.has_header else "any")
+    if len(by_row) > len(order) and not (untimed := by_row.drop(order.index).dropna()).empty:
+        raise table.error(
+            f"line {table.line(untimed.index[0])} has counts but no time in {' and '.join(map(shown, time_columns))}. "
+            f"Fill it in, remove the line, or name another column with {option('time')}."
         )
+    by_row = by_row[order.index]
+    counts = by_row.set_axis(pd.Index(order, dtype=float, name="time")).rename(name)
+    if groups is not None:
+        if names.is_ratio(name):
+            raise table.error(f"{shown(name)} seems to be a rate or a mean, and those cannot be added up.")
+        labels = groups[order.index].to_numpy()
+        changes = counts.groupby(labels).diff().dropna()
+        is_total = totals.may_be_total if wanted.all_totals else totals.seems_total
+        counts = regions.added_up(table, counts, labels, name in wanted.totals or is_total(name, changes))
     if counts.isna().all():
-        raise table.error(f"column {shown(column)} has only missing values. Choose another with columns=.")
-    return counts
+        raise table.error(
+            f"column {shown(name)} has only missing values. Choose another with {option('columns')}."
+        )
+    if (by_row < 0).any():
+        _check_corrections(table, name, by_row[by_row < 0], counts, wanted)
+    return totals.without_negatives(table, counts)
 
 
-def _refuse_duplicates(table: Table, times: Times) -> None:
-    repeated = times.by_line[times.by_line.duplicated()]
-    if repeated.empty:
+def _check_corrections(
+    table: Table, name: str, negative: pd.Series, counts: pd.Series, wanted: Wanted
+) -> None:
+    """Refuse negative values, unless they can be corrections to earlier counts of new cases."""
+    is_meant = wanted.are_named or len(wanted.columns) == 1
+    row, known = negative.index[0], counts.dropna()
+    if negative.nunique() == 1 and negative[row] in _CODES_FOR_MISSING[len(negative) == 1 :]:
+        reason = "looks like a code"
+    elif (
+        name in wanted.totals
+        or names.is_level(name)
+        or totals.seems_total(name, known[known >= 0].diff().dropna())
+    ):
+        reason = "only new counts can have corrections"
+    elif not is_meant and (names.is_change(name) or not (names.is_count(name) or names.is_new(name))):
+        reason = "the column does not seem to hold new counts"
+    elif (known.cumsum() < -1e-9).any():
+        reason = "as a correction it takes off more than was counted"
+    else:
         return
-    rows = table.cells.loc[times.by_line.index[times.by_line == repeated.iloc[0]]]
-    fix = "Keep one row for each time"
-    for name in table.columns:
-        is_label = table.share_of_numbers(name) < 0.5 or names.is_description(name)
-        if is_label and name not in times.columns and rows[name].nunique() > 1:
-            fix = f"Choose one group, as with where={{{shown(name)}: {shown(rows[name].iloc[0])}}}"
-            break
-    time, source = shown(" ".join(rows[times.columns].iloc[0])), " and ".join(map(shown, times.columns))
-    raise table.error(
-        f"duplicate times: lines {listed(rows.index)} have the same time, {time} in {source}. "
-        f"{fix}, or give line_list=True if each row is one case."
-    )
+    cell = table.cells.at[row, name]
+    fix = f"Correct it, or give {option('missing', [cell])} if it stands for a missing value."
+    raise table.cell_error(name, cell, f"is negative, and {reason}. {fix}")
 
 
-def _note_gaps(table: Table, frame: pd.DataFrame) -> None:
+def note_gaps(table: Table, frame: pd.DataFrame) -> None:
     missing = [f"{count:,} in {shown(name)}" for name, count in frame.isna().sum().items() if count]
     if missing:
         table.note(f"Missing values stay missing, not zero: {listed(missing)}.")
@@ -88,37 +136,3 @@ def _note_gaps(table: Table, frame: pd.DataFrame) -> None:
     usual = pd.Series(steps).mode().iloc[0]
     if usual > 0 and (steps % usual == 0).all() and (absent := int((steps / usual - 1).sum())):
         table.note(f"The series skips {counted(absent, 'row')}; they count as missing, not as zero.")
-
-
-def note_falling_totals(table: Table, frame: pd.DataFrame) -> None:
-    """Point out running totals that fall. They stay as they are."""
-    for name in frame.columns:
-        changes = frame[name].dropna().diff()
-        falls = changes.index[changes < 0]
-        if names.is_running_total(name) and 0 < len(falls) <= (changes > 0).sum() / 3:
-            when = listed(f"{time:g}" for time in falls)
-            table.note(
-                f"{shown(name)} looks like a running total but falls at time {when}; it is kept as it is."
-            )
-
-
-def new_counts(table: Table, totals: pd.Series) -> pd.Series:
-    """The rise of a running total since the row before.
-
-    A fall means that earlier totals were too high, so they are lowered to it: no count is negative, and
-    the counts still add up to the last total.
-    """
-    revised = totals[::-1].cummin()[::-1]
-    table.note(f"{shown(totals.name)} is turned from a running total into new counts since the row before.")
-    if (lowered := totals.index[revised < totals]).size:
-        when = listed(f"{time:g}" for time in lowered)
-        table.note(f"It falls, which is taken as a correction: the total is lowered at time {when}.")
-    counts = revised.diff()
-    counts.iloc[0] = revised.iloc[0]
-    if counts.iloc[0] > 0:
-        table.note(
-            f"The first row keeps its whole total, {counts.iloc[0]:,.15g}, however far back that goes."
-        )
-    if (counts.isna() & totals.notna()).any():
-        table.note("After a missing total, the next new count is missing too.")
-    return counts

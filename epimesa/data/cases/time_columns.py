@@ -2,10 +2,13 @@
 
 import re
 
-from epimesa.data.cases import dates, names, weeks
+import pandas as pd
+
+from epimesa.data.cases import dates, decimal_years, names, weeks
 from epimesa.data.tables import Table
-from epimesa.data.tables.cells import MONTHS, is_value, listed, shown, unaccented, words
-from epimesa.data.tables.numerals import is_number
+from epimesa.data.tables.cells import MONTHS, listed, shown, unaccented, words
+from epimesa.data.tables.numerals import parse_number
+from epimesa.support.hints import option
 
 _LABELLED_NUMBER = re.compile(r"([^\W\d]+)\.? ?(\d+)")
 _MONTH_AND_YEAR = re.compile(r"([^\W\d]+)[-/ ]'?(\d\d)")
@@ -13,20 +16,27 @@ _MONTH_AND_YEAR = re.compile(r"([^\W\d]+)[-/ ]'?(\d\d)")
 
 def choose_time_column(table: Table, prefer_dates: bool) -> str:
     """A day or time column; else dates, those of onset first; else weeks, months or years."""
-    _refuse_dates_across_the_top(table)
-    dated = [name for name in table.columns if _is_dated(table, name)]
-    dated.sort(key=lambda name: ("onset" not in words(name), not names.is_calendar(name)))
+    dated = dated_columns(table)
     counters = [
         name
         for name in _numeric(table, names.DAY) + _numeric(table, names.TIME)
         if not calendar_parts(table, name) and not (dated and _is_day_of_month(table, name))
     ]
-    coarser = [
+    if dated:  # a flaw in a column that only repeats the dates is no reason to refuse the file
+        rows = len(table.present(dated[0]))
+        counters = [
+            name
+            for name in counters
+            if table.share_of_numbers(name) == 1 and len(table.present(name)) >= rows
+        ]
+    days_of_months = [name for name in _named(table, names.DATE) if calendar_parts(table, name)]
+    coarser = days_of_months + [
         name
         for unit in (names.DAY, names.WEEK, names.MONTH, names.YEAR, names.DATE)
         for name in _named(table, unit)
         if table.share_of_numbers(name) > 0.5 or calendar_parts(table, name)
     ]
+    coarser.sort(key=lambda name: not decimal_years.holds_decimal_years(table, name))
     unnamed_first = ["column 1"] if "column 1" in table.columns and len(table.columns) > 1 else []
     unreadable = _named(table, names.DATE | names.DAY | names.WEEK)  # reading one says what is wrong with it
     preferred = dated + counters if prefer_dates else counters + dated
@@ -34,8 +44,14 @@ def choose_time_column(table: Table, prefer_dates: bool) -> str:
         return candidates[0]
     raise table.error(
         "no column holds dates or has a name like day, week or time: "
-        f"{listed(map(shown, table.columns))}. Add a column of times, or name it with time=."
+        f"{listed(map(shown, table.columns))}. Add a column of times, or name it with {option('time')}."
     )
+
+
+def dated_columns(table: Table) -> list[str]:
+    """The columns of dates, those of onset first."""
+    dated = [name for name in table.columns if _is_dated(table, name)]
+    return sorted(dated, key=lambda name: ("onset" not in words(name), not names.is_calendar(name)))
 
 
 def spell_out_periods(table: Table) -> None:
@@ -59,17 +75,15 @@ def calendar_parts(table: Table, column: str) -> list[str]:
         return []
     if names.names_a(names.WEEK, column) or column in month:
         return [*year, column]
-    if month and column in _numeric(table, names.DAY) and table.numbers(column).dropna().between(1, 31).all():
+    is_day = names.names_a(names.DAY, column) or words(column) == ["date"]
+    if (
+        month
+        and is_day
+        and table.share_of_numbers(column) > 0.5
+        and _plain_numbers(table, column).between(1, 31).all()
+    ):
         return [*year, *month, column]
     return []
-
-
-def holds_serials(table: Table, column: str) -> bool:
-    """Whether a date column holds a spreadsheet's day numbers, or Unix times."""
-    is_date = names.mentions(names.DATE, column) and names.is_calendar(column)
-    if not is_date or table.share_of_numbers(column) < 1:
-        return False
-    return all(map(dates.from_serial, table.numbers(column, "whole").dropna().unique()))
 
 
 def holds_weeks_with_years(table: Table, column: str) -> bool:
@@ -90,24 +104,22 @@ def _numeric(table: Table, unit: frozenset[str]) -> list[str]:
 def _is_dated(table: Table, column: str) -> bool:
     if {"birth", "dob", "born"} & set(words(column)):
         return False
-    if holds_weeks_with_years(table, column) or holds_serials(table, column):
+    if holds_weeks_with_years(table, column) or dates.holds_serials(table, column):
         return True
     may_be_numbers = names.is_calendar(column) or column == "column 1"  # a count of 20200301 is not a date
     return dates.holds_dates(table, column) and (may_be_numbers or table.share_of_numbers(column) <= 0.5)
 
 
+def _plain_numbers(table: Table, column: str) -> pd.Series:
+    """The cells that are numbers. A bad cell matters only once the column is chosen."""
+    cells = table.present(column)
+    return cells.map({cell: parse_number(cell, ".") for cell in cells.unique()}).dropna().astype(float)
+
+
 def _is_day_of_month(table: Table, column: str) -> bool:
     """Whether the numbers start again, as from 31 to 1."""
-    days = table.numbers(column).dropna()
+    days = _plain_numbers(table, column)
     steps = days.diff()
     return bool(
         days.between(1, 31).all() and (steps > 0).any() and (steps < 0).any() and steps.abs().max() > 20
     )
-
-
-def _refuse_dates_across_the_top(table: Table) -> None:
-    top = table.columns if table.has_header else list(table.cells.iloc[0])
-    above_numbers = [cell for cell, last in zip(top, table.cells.iloc[-1], strict=True) if is_number(last)]
-    dates_on_top = sum(is_value(cell) and not is_number(cell) for cell in above_numbers)
-    if dates_on_top > 1 and not any(map(names.is_calendar, table.columns)):
-        raise table.error("the dates run across the top. Transpose the table, to a row for each date.")

@@ -8,6 +8,7 @@ import pandas as pd
 from epimesa.data.cases.dates import as_dates
 from epimesa.data.tables import Table
 from epimesa.data.tables.cells import words
+from epimesa.support.hints import option
 
 CALENDARS = {"mmwr": "MMWR weeks (Sunday to Saturday)", "iso": "ISO weeks (Monday to Sunday)"}
 
@@ -40,9 +41,11 @@ def week_ends(
         if ends[best][year, week] is None:
             raise table.error(
                 f"line {line}: {year} has no week {week} in {CALENDARS[best]}. "
-                "Correct it, or give the right weeks=, 'mmwr' or 'iso'."
+                f"Correct it, or give the right {option('weeks')}, 'mmwr' or 'iso'."
             )
-    table.note(f"Weeks are taken as {CALENDARS[best]}, each at its last day (weeks= changes that).")
+    table.note(
+        f"Weeks are taken as {CALENDARS[best]}, each at its last day ({option('weeks')} changes that)."
+    )
     return as_dates(pd.Series({line: ends[best][week] for line, week in weeks.items()}, dtype=object))
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from epimesa.data.tables.cells import Row, filled, is_missing, is_value, listed, shown
 from epimesa.data.tables.sources import check_cell_count
 from epimesa.support.errors import EpimesaError
+from epimesa.support.hints import option
 
 _SAMPLED_ROWS = 300
 _UNIT = re.compile(
@@ -188,6 +189,6 @@ def _fitted(row: Row, width: int) -> Row:
     if any(row.cells[width:]):
         raise EpimesaError(
             f"line {row.line} has {len(row.cells)} cells, but the table has {width} columns. Put quotes "
-            'round cells that hold the delimiter, as in "1,234", or give the right delimiter=.'
+            f'round cells that hold the delimiter, as in "1,234", or give the right {option("delimiter")}.'
         )
     return Row(row.line, (row.cells + [""] * width)[:width])

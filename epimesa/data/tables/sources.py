@@ -9,6 +9,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from epimesa.support.errors import EpimesaError
+from epimesa.support.hints import option
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 
@@ -85,10 +86,12 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
         text, name = (content.decode(encoding), encoding) if encoding else _decode_unmarked(content)
     except (LookupError, TypeError):
         raise EpimesaError(
-            f"encoding={encoding!r} is unknown; give one such as 'utf-8' or 'cp1252'."
+            f"{option('encoding', encoding)} is unknown; give one such as 'utf-8' or 'cp1252'."
         ) from None
     except ValueError as error:
-        raise EpimesaError(f"this is not {encoding} text ({error}). Give the right encoding=.") from None
+        raise EpimesaError(
+            f"this is not {encoding} text ({error}). Give the right {option('encoding')}."
+        ) from None
     _check_is_text(text[:_SNIFFED_BYTES])
     return text, name
 
@@ -117,7 +120,9 @@ def _decode_unmarked(content: bytes) -> tuple[str, str]:
         as_western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         return text.translate(as_western), "UTF-8 (with stray cp1252 bytes)"
     encoding = _likeliest_code_page(content)
-    return content.decode(encoding, "replace"), f"{encoding} (a guess: give encoding= if names look wrong)"
+    return content.decode(
+        encoding, "replace"
+    ), f"{encoding} (a guess: give {option('encoding')} if names look wrong)"
 
 
 def _likeliest_code_page(content: bytes) -> str:

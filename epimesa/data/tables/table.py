@@ -16,6 +16,7 @@ from epimesa.data.tables.layout import Layout, describe_skipped, find_layout
 from epimesa.data.tables.sources import Source, check_cell_count, decode, read_content, source_name
 from epimesa.data.tables.workbook import ZIP_SIGNATURE, read_workbook
 from epimesa.support.errors import EpimesaError, one_of, unknown
+from epimesa.support.hints import option
 
 
 @dataclass
@@ -30,6 +31,8 @@ class Table:
     missing: frozenset[str] = MISSING_MARKS
     notes: list[str] = field(default_factory=list)
     """How the file was read, a sentence each."""
+    lines: np.ndarray | None = None
+    """The line of each row, where the rows are no longer the file's."""
 
     @property
     def columns(self) -> list[str]:
@@ -64,9 +67,11 @@ class Table:
         for cell, number in numbers.items():
             if number is None and numerals.is_number(cell):
                 problem = f"does not fit the decimal {numerals.DECIMAL_MARKS[decimal]} of this column"
-                raise self.cell_error(column, cell, f"{problem}. Correct it, or give the right decimal=.")
+                raise self.cell_error(
+                    column, cell, f"{problem}. Correct it, or give the right {option('decimal')}."
+                )
             if number is None:
-                fix = f"Correct it, or give missing=[{shown(cell)}] if it stands for a missing value."
+                fix = f"Correct it, or give {option('missing', [cell])} if it stands for a missing value."
                 raise self.cell_error(column, cell, f"is not a number. {fix}")
         self._note_format(numbers)
         return cells.map(numbers).astype(float).reindex(self.cells.index)
@@ -87,6 +92,9 @@ class Table:
         self.cells, self.has_header = cell_frame(Layout(first.cells, True, body, skipped=[])), True
         self.notes[0] = self.notes[0].replace(", with no header", "")
 
+    def line(self, row: int) -> int:
+        return row if self.lines is None else int(self.lines[row])
+
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
@@ -96,7 +104,7 @@ class Table:
 
     def cell_error(self, column: str, cell: str, problem: str) -> EpimesaError:
         """An error that points at the first such cell of the column."""
-        line = (self.cells[column] == cell).idxmax()
+        line = self.line((self.cells[column] == cell).idxmax())
         return self.error(f"line {line}, column {shown(column)}: {shown(cell)} {problem}")
 
     @functools.cached_property
@@ -115,15 +123,19 @@ class Table:
         if likely := numerals.likely_mark(list(cells), self.delimiter, expected):
             return likely
         point, comma = (f"{numerals.parse_number(doubtful, mark):g}" for mark in ".,")
-        problem = f"is {point} with decimal='.' and {comma} with decimal=',', and nothing in the file says"
-        raise self.cell_error(column, doubtful, f"{problem} which. Give one of the two.")
+        problem = f"is {point} with {option('decimal', '.')} and {comma} with {option('decimal', ',')}, and"
+        raise self.cell_error(
+            column, doubtful, f"{problem} nothing in the file says which. Give one of the two."
+        )
 
     def _note_format(self, numbers: dict[str, float | None]) -> None:
         if any(note.startswith("Numbers like") for note in self.notes):
             return
         for cell, number in numbers.items():
             if "," in cell or numerals.is_ambiguous(cell):
-                self.note(f"Numbers like {shown(cell)} are read as {number:.15g} (decimal= changes that).")
+                self.note(
+                    f"Numbers like {shown(cell)} are read as {number:.15g} ({option('decimal')} changes that)."
+                )
                 return
 
 
@@ -195,7 +207,9 @@ def file_rows(
     if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
         return *read_workbook(content, sheet), None
     if sheet is not None:
-        raise EpimesaError(f"this is not an .xlsx workbook, so it has no sheet {sheet!r}. Leave sheet= out.")
+        raise EpimesaError(
+            f"this is not an .xlsx workbook, so it has no sheet {sheet!r}. Leave {option('sheet')} out."
+        )
     text, encoding = (content, "plain") if isinstance(content, str) else decode(content, encoding)
     rows, delimiter = split_text(text, delimiter)
     if all(len(row.cells) == 1 for row in rows):

@@ -8,6 +8,7 @@ from typing import Any
 from epimesa.data.tables.cells import Row, as_text, is_value, listed, shown
 from epimesa.data.tables.sources import LARGEST_FILE, check_cell_count
 from epimesa.support.errors import EpimesaError, unknown
+from epimesa.support.hints import option
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 _LARGEST_UNPACKED = 5 * LARGEST_FILE
@@ -31,7 +32,7 @@ def read_workbook(content: bytes, sheet: str | None) -> tuple[list[Row], str]:
             "Unpack it, or save the table as .xlsx or CSV."
         ) from error
     others = [shown(name) for name in book.sheetnames if name != title]
-    choice = f" (sheet= chooses among the others: {listed(others)})" if others else ""
+    choice = f" ({option('sheet')} chooses among the others: {listed(others)})" if others else ""
     return rows, f"an Excel workbook, sheet {shown(title)}{choice}"
 
 
