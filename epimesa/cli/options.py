@@ -11,7 +11,6 @@ def command(scenario, settings, scheduler, seed):
 
 import ast
 import contextlib
-import fractions
 import json
 import math
 import secrets
@@ -49,14 +48,19 @@ _LARGEST_SEED = 2**63 - 1
 
 
 def parse_value(text: str) -> Any:
-    """A number, a fraction such as 1/3, true, false, none or a Python literal; anything else stays text."""
+    """A number, a fraction such as 1/2.5, true, false, none or a Python literal; anything else stays text."""
     text = text.strip()
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
-    for read in (int, float, lambda each: float(fractions.Fraction(each)), ast.literal_eval):
+    for read in (int, float, _fraction, ast.literal_eval):
         with contextlib.suppress(ValueError, SyntaxError, TypeError, ArithmeticError):
             return read(text)
     return text
+
+
+def _fraction(text: str) -> float:
+    top, bottom = text.split("/")
+    return float(top) / float(bottom)
 
 
 def parse_pairs(pairs: Sequence[str], option: str, example: str = "beta=1.5") -> dict[str, str]:

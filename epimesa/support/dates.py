@@ -34,7 +34,8 @@ def start_of(table: Any) -> pd.Timestamp | None:
     """The date of a table's time 0, if it has dates."""
     if isinstance(getattr(table, "index", None), pd.DatetimeIndex):
         return table.index.min().tz_localize(None)
-    start = getattr(table, "attrs", {}).get("start")
+    attrs = getattr(table, "attrs", {})
+    start = attrs.get("start") if attrs.get("unit") in (None, "day") else None
     return as_date(start, "The start of the data") if is_date(start) else None
 
 
@@ -64,5 +65,6 @@ def with_dates(table: pd.DataFrame, start: pd.Timestamp | None) -> pd.DataFrame:
     """A table by time, with a first column of dates if there is a start."""
     if start is not None:
         table = table.copy()
-        table.insert(0, "date", dates_at(table.index.to_numpy(float), start), allow_duplicates=True)
+        name = "date" if table.columns.nlevels == 1 else ("date", "")
+        table.insert(0, name, dates_at(table.index.to_numpy(float), start), allow_duplicates=True)
     return table

@@ -7,9 +7,10 @@ import pytest
 from click.testing import CliRunner
 
 from epimesa.cli import cli
+from epimesa.cli.fitting.extras import parse_priors
 from epimesa.cli.fitting.reading import observables
 from epimesa.scenarios.boarding_school import IN_BED
-from tests.calibration.reference import solved
+from tests.calibration.reference import lockdown_reports, solved
 from tests.shared_data import shared_file
 
 
@@ -25,6 +26,11 @@ def folder(tmp_path, monkeypatch):
 def no_figures(monkeypatch):
     monkeypatch.setattr("epimesa.cli.fitting.outputs.write_figure", lambda path, figure: path)
     monkeypatch.setattr("epimesa.cli.running.command.write_figure", lambda path, figure: path)
+
+
+@pytest.fixture
+def no_files(monkeypatch):
+    monkeypatch.setattr("epimesa.cli.fitting.command.write_all", lambda *arguments: [])
 
 
 def invoke(line):
@@ -90,6 +96,72 @@ def test_a_total_is_cumulative_only_if_it_rises(name, counts, kind):
     assert type(found[name]).__name__ == kind
 
 
+def write_wave(name, times, counts, column="cases"):
+    pd.DataFrame({"date" if np.asarray(times).dtype.kind == "M" else "time": times, column: counts}).to_csv(
+        name, index=False
+    )
+
+
+ONE_WAVE = -np.diff(solved(np.arange(46.0), 0.55, 0.25, 5, 5000)[0])
+MAY = pd.date_range("2022-05-02", periods=45)
+
+
+def test_two_waves_are_doubted_in_the_command_lines_words(no_files):
+    days = np.arange(1, 61)
+    write_wave(
+        "two-waves.csv",
+        days,
+        (140 / np.cosh((days - 11.5) / 4.5) ** 2 + 84 / np.cosh((days - 38.5) / 4.5) ** 2).round(),
+    )
+    found = summary(
+        "fit two-waves.csv --population 2400 --noise poisson --set gamma=1/2.5 --infected 3 --draws 0"
+    )
+    (warning,) = found["warnings"]
+    assert all(
+        each in warning for each in ("misses the total", "in runs", "--change", "--noise negative-binomial")
+    )
+    assert found["r0"] == pytest.approx(found["params"]["beta"] / 0.4)
+
+
+def test_start_is_time_zero(no_files):
+    write_wave("total.csv", MAY, ONE_WAVE.cumsum().round())
+    found = summary("fit total.csv --population 5000 --cumulative --start 2022-05-20 --draws 0")
+    assert found["start"] == "2022-05-20" and not any("moved on" in line for line in found["account"])
+    assert found["params"] == pytest.approx(
+        {"beta": 0.55, "gamma": 0.25, "I": solved([19], 0.55, 0.25, 5, 5000)[1, 0]}, rel=0.02
+    )
+    assert summary("fit total.csv --population 5000 --cumulative --draws 0")["start"] == "2022-05-01"
+
+
+def test_a_prior_reaches_the_posterior(no_files):
+    line = "fit school.csv --population 763 --prior gamma=lognormal:0.6:0.001 --draws 300 --seed 1"
+    assert summary(line)["posterior"]["summary"]["gamma"]["mean"] == pytest.approx(0.6, abs=0.002)
+
+
+@pytest.mark.parametrize("law", ["normal", "lognormal", "gamma", "beta"])
+def test_a_prior_has_its_mean_and_standard_deviation(law):
+    prior = parse_priors([f"x={law}:1/4:0.03"])["x"]
+    assert (prior.mean(), prior.std()) == pytest.approx((0.25, 0.03))
+
+
+@pytest.mark.slow
+def test_a_change_is_dated_through_a_delay_and_weekdays_and_the_forecast_holds(no_figures):
+    dates = pd.date_range("2020-02-23", periods=70)
+    means = lockdown_reports() * np.where(dates.day_of_week == 6, 0.4, 1) * 7 / 6.4
+    write_wave("lockdown.csv", dates[:60], np.random.default_rng(1).poisson(means[:60]))
+    found = summary(
+        "fit lockdown.csv --population 1000000 --reporting 0.5 --set gamma=0.2 --noise poisson --change auto "
+        "--delay 7 --weekdays --forecast 10 --draws 0"
+    )
+    assert found["changes"]["change_1"][0] == "2020-03-23"
+    for name, truth in {"beta": 0.45, "beta_1": 0.14, "sunday": 0.4}.items():
+        assert found["params"][name] == pytest.approx(truth, abs=4 * found["standard_errors"][name])
+    forecast = pd.read_csv("epimesa-results/lockdown-forecast.csv", parse_dates=["date"])
+    assert forecast["date"].tolist() == dates[60:].tolist()
+    assert forecast["cases_fitted"].tolist() == pytest.approx(means[60:], rel=0.05)
+    assert pd.read_csv("epimesa-results/lockdown-rt.csv")["estimate"].iloc[-1] < 1
+
+
 def test_run_fits_the_school(no_figures):
     found = summary("run boarding-school --runs 2 --set gamma=0.9")
     assert found["fit"]["params"] == pytest.approx({"beta": 2.18215e-3, "gamma": 0.452756}, rel=1e-5)
@@ -110,6 +182,14 @@ def test_run_fits_the_school(no_figures):
         ("school.csv --population 763 --set delta=1", "Unknown parameter 'delta'"),
         ("school.csv --population 763 --observe prevalence:Q", "Unknown state 'Q'"),
         ("school.csv --population 763 --out two.csv", "is a file"),
+        ("school.csv --population 763 --set gamma=x", "--set gamma is 'x'"),
+        ("school.csv --population 763 --prior gamma=lognormal:1", "mean and standard deviation"),
+        ("school.csv --population 763 --prior gamma=cauchy:1:1", "Unknown law"),
+        ("school.csv --population 763 --change 2020-03-23", "has no dates"),
+        ("school.csv --population 763 --change 99", "within the data"),
+        ("school.csv --population 763 --delay soon", "--delay 7:3"),
+        ("school.csv --population 763 --weekdays", "new cases"),
+        ("school.csv --population 763 --forecast -1", "--forecast"),
         ("--model san-francisco", "give a file"),
     ],
 )

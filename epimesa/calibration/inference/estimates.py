@@ -18,6 +18,7 @@ from epimesa.compiled.struct import Floats
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import calibration as drawing
 from epimesa.results.result import Result
+from epimesa.support.dates import with_dates
 from epimesa.support.errors import EpimesaError
 from epimesa.support.notebooks import as_html
 
@@ -113,14 +114,16 @@ class Fit(Outcome):
         below = self.residuals if residuals else None
         return drawing.fit(ax, self.data, self._smooth(until), residuals=below, time=self._time_axis)
 
+    def predict_data(self, until: float | None = None) -> pd.DataFrame:
+        """The expected observations by time, which go on beyond the data with `until`; and the `date`, if any."""
+        study, agents = self._study.extended(until), self._agents
+        curves = AgentMeans(study, agents.runs, agents.seed, agents.workers) if agents else MeanField(study)
+        return with_dates(study.observations.table(curves.means(self._point)), study.observations.start)
+
     def _smooth(self, until: float | None = None) -> pd.DataFrame:
-        study = self._study.extended(until)
-        if not (agents := self._agents):
-            return smooth_curves(study, self._point[None])[0]
-        if until is None:
-            return self.fitted
-        curves = AgentMeans(study, agents.runs, agents.seed, agents.workers)
-        return study.observations.table(curves.means(self._point))
+        if not self._agents:
+            return smooth_curves(self._study.extended(until), self._point[None])[0]
+        return self.fitted if until is None else self.predict_data(until)
 
     def _repr_html_(self) -> str:
         return as_html(f"Fit: AIC {self.aic:.1f}", self.summary(), notes=self.warnings)

@@ -12,12 +12,13 @@ import pandas as pd
 from epimesa.calibration.inference.intervals import interval_starts
 from epimesa.calibration.inference.noise import Noise
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.data.cases import read_cases, with_spans
+from epimesa.data.cases import read_cases, shifted, with_spans
 from epimesa.results.delays import Delay, grid_over
 from epimesa.results.observables import Observable
 from epimesa.results.record import Record
 from epimesa.support.dates import DAY, dates_at, shown, start_of, time_at
 from epimesa.support.errors import EpimesaError, unknown
+from epimesa.support.hints import option
 from epimesa.support.memory import check_fits
 
 _TIME_COLUMNS = ("t", "time", "day", "days", "date", "week")
@@ -216,7 +217,19 @@ def _table(
             raise unknown("column", name, data.columns, "in observe")
         if list(data.columns).count(name) > 1:
             raise EpimesaError(f"The data have several columns called {name!r}; keep one.")
-    return data[list(observe)].set_axis(_times(data, start)).sort_index()
+    table, own = data[list(observe)].set_axis(_times(data)).sort_index(), _start(data)
+    if own is not None and start is not None and own != start:
+        table = shifted(table, time_at(own, start))
+        if table.index[0] < 0:
+            raise EpimesaError(
+                f"The data begin on {shown(dates_at(table.index[0], start)[0])}, before the model's start_date, "
+                f"{shown(start)}. Start the model earlier, or read the data with {option('since')}."
+            )
+    if table.index[0] < 0:
+        raise EpimesaError(
+            f"The data begin at time {table.index[0]:g}, before the model's time 0; shift the times."
+        )
+    return table
 
 
 def _index(data: pd.DataFrame) -> pd.Index:
@@ -230,13 +243,10 @@ def _start(data: pd.DataFrame) -> pd.Timestamp | None:
     return start_of(data.set_axis(_index(data)))
 
 
-def _times(data: pd.DataFrame, start: pd.Timestamp | None) -> pd.Index:
-    """Data with dates are moved onto the calendar that begins at `start`."""
-    index, own = _index(data), _start(data)
+def _times(data: pd.DataFrame) -> pd.Index:
+    index = _index(data)
     if isinstance(index, pd.DatetimeIndex):
-        index = (index.tz_localize(None) - start) / DAY
-    elif own is not None and start is not None and index.dtype.kind in "iuf":
-        index = index + time_at(own, start)
+        index = (index - index.min()) / DAY
     if index.dtype.kind not in "iuf" or not len(index) or not np.isfinite(index.to_numpy(float)).all():
         raise EpimesaError(
             "The data need a number or a date as the time of every row; read_cases gives such a table."
@@ -244,10 +254,6 @@ def _times(data: pd.DataFrame, start: pd.Timestamp | None) -> pd.Index:
     if index.has_duplicates:
         raise EpimesaError(
             f"The data have duplicate times: {index[index.duplicated()][0]:g} comes twice. Give each time one row."
-        )
-    if index.min() < 0:
-        raise EpimesaError(
-            f"The data begin at time {index.min():g}, before the model's time 0; shift the times."
         )
     return pd.Index(index.to_numpy(float), name="time")
 

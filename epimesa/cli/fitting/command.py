@@ -10,12 +10,13 @@ import click
 
 from epimesa.calibration.inference.noise import Gaussian, NegativeBinomial, Poisson
 from epimesa.cli import options
-from epimesa.cli.fitting import reading
+from epimesa.cli.fitting import extras, reading
 from epimesa.cli.fitting.analysis import DEFAULT_DRAWS, analyse, summary_of, summary_text
 from epimesa.cli.fitting.candidates import PRESETS, Request, candidates, parse_bounds
 from epimesa.cli.fitting.outputs import paths_in, write_all
 from epimesa.cli.paths import check_writable
-from epimesa.support.errors import EpimesaError
+from epimesa.support.errors import EpimesaError, positive
+from epimesa.support.hints import on_command_line
 
 NOISES = {"gaussian": Gaussian, "poisson": Poisson, "negative-binomial": NegativeBinomial}
 
@@ -42,7 +43,24 @@ NOISES = {"gaussian": Gaussian, "poisson": Poisson, "negative-binomial": Negativ
 @click.option(
     "--free", multiple=True, metavar="NAME=LOW:HIGH", help="Estimate this too, or within other bounds."
 )
+@click.option(
+    "--prior",
+    "priors",
+    multiple=True,
+    metavar="NAME=LAW:MEAN:SD",
+    help=f"Estimate this under a prior: {', '.join(extras.LAWS[:-1])}, or uniform:LOW:HIGH.  [default: flat]",
+)
 @options.set_option
+@click.option(
+    "--change",
+    "changes",
+    multiple=True,
+    metavar="WHEN",
+    help="Let beta change at a date or time; or at one to estimate, with FIRST..LAST or auto.",
+)
+@click.option("--delay", metavar="MEAN[:SD]", help="The time from an event to its report.")
+@click.option("--weekdays", is_flag=True, help="Estimate how a week's reports are shared among its days.")
+@click.option("--forecast", type=float, metavar="TIME", help="Go on for this long after the data.")
 @click.option("--noise", type=click.Choice(list(NOISES)), help="[default: the scenario's, or gaussian]")
 @click.option("--reporting", type=float, default=1.0, help="The share that is seen; or --free reporting=0:1.")
 @click.option("--interval", metavar="TIME|rows", help="What each count of new cases covers.")
@@ -54,7 +72,7 @@ NOISES = {"gaussian": Gaussian, "poisson": Poisson, "negative-binomial": Negativ
 )
 @click.option("--chains", type=click.IntRange(1), default=4, metavar="N", help="[default: 4]")
 @click.option(
-    "--thin", type=click.IntRange(1), default=4, metavar="N", help="Steps for each draw.  [default: 4]"
+    "--thin", type=click.IntRange(1), metavar="N", help="Steps for each draw.  [default: until it converges]"
 )
 @options.seed_option
 @click.option(
@@ -73,13 +91,18 @@ def fit(
     infected: int | None,
     observed: tuple[str, ...],
     free: tuple[str, ...],
+    priors: tuple[str, ...],
     settings: dict[str, str],
+    changes: tuple[str, ...],
+    delay: str | None,
+    weekdays: bool,
+    forecast: float | None,
     noise: str | None,
     reporting: float,
     interval: str | None,
     draws: int | None,
     chains: int,
-    thin: int,
+    thin: int | None,
     seed: int,
     out: Path,
     as_json: bool,
@@ -98,16 +121,23 @@ def fit(
         click.echo("\n".join(account), nl=bool(account))
         covers = None if interval is None else options.parse_value(interval)
         is_differenced = how_to_read["cumulative"]
+        laws = extras.parse_priors(priors)
+        ahead = None if forecast is None else positive(forecast, "--forecast")
         request = Request(
             data,
             is_differenced,
             observed,
             settings,
-            parse_bounds(free),
+            extras.with_priors(parse_bounds(free), laws),
             population,
             infected,
             reporting,
             covers,
+            has_start=how_to_read["start"] is not None,
+            priors=laws,
+            changes=changes,
+            delay=delay,
+            weekdays=weekdays,
         )
         tried = list(candidates(models, request))
         title = (
@@ -119,8 +149,11 @@ def fit(
         for path in paths.values():
             check_writable(path, {"FILE": file or "", **settings})
         shared = {"noise": noise and NOISES[noise](), "interval": covers}
-        analysis = analyse(tried, shared, {"chains": chains, "thin": thin, "rng": seed}, draws)
-        summary = summary_of(analysis) | {"account": account + notes}
+        analysis = analyse(tried, shared, {"chains": chains, "thin": thin, "rng": seed}, draws, ahead)
+        summary = summary_of(analysis) | {
+            "account": account + notes,
+            "priors": options.parse_pairs(priors, "--prior"),
+        }
         if not as_json:
             click.echo(summary_text(analysis, summary))
         written = write_all(analysis, f"{title}: {analysis.best.name}" if file else title, paths)
@@ -133,7 +166,8 @@ def fit(
 @contextlib.contextmanager
 def _naming_options() -> Iterator[None]:
     try:
-        yield
+        with on_command_line({"columns": "--column", "rate": "--change"}):
+            yield
     except EpimesaError as error:
         error.args = (reading.as_options(str(error)),)
         raise
