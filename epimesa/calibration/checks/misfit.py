@@ -20,7 +20,8 @@ _SIMULATIONS, _MOST_NUMBERS = 2000, 2_000_000
 # Smaller misses than these do not matter, however sure they are.
 _TOTAL_MISSED, _PEAK_MISSED, _EXCESS_SCATTER = 0.05, 0.15, 1.1
 _FEWEST_ROWS = 6
-_EXACT = 1e-3  # of the highest value: residuals below this are rounding
+# Residuals are mere rounding if all are below this share of the highest value, or ten times it and two cases.
+_EXACT = 1e-3
 
 
 class Kind(enum.Enum):
@@ -45,7 +46,8 @@ def residuals(series: Series, seen: Floats, means: Floats, width: float) -> Floa
 def misfits(series: Series, means: Floats, width: float, when: Callable[[float], str]) -> list[Misfit]:
     """What is wrong with these positive `means`, for the noise's `width`. `when` words a time."""
     seen = series.values
-    if np.abs(seen - means).max() <= _EXACT * np.abs(seen).max():
+    highest = np.abs(seen).max()
+    if np.abs(seen - means).max() <= max(_EXACT * highest, min(2, 10 * _EXACT * highest)):
         return []
     count = int(np.clip(_MOST_NUMBERS // len(seen), 500, _SIMULATIONS))
     simulated = series.noise._draw(np.tile(means, (count, 1)), width, np.random.default_rng(0))
