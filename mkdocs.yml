@@ -53,6 +53,7 @@ nav:
       - reference/equations.md
       - reference/calibration.md
       - reference/case-files.md
+      - reference/population-data.md
       - reference/command-line.md
       - reference/stored-formats.md
       - reference/papers.md

@@ -76,7 +76,7 @@ def test_r0_is_recovered(text, options):
         (downloads.JAPAN, {"where": {"prefectureNameE": "Alba"}}, "testedPositive", Cumulative),
         (daily("new_cases", totals(45)), {}, "new_cases", Cumulative),
         (daily("new_cases", totals(12)), {}, "new_cases", Incidence),
-        (daily("cases", [1, 2, 4, 9, 15]), {}, "cases", Incidence),
+        (daily("cases", totals(15)), {}, "cases", Incidence),
     ],
     ids=range(7),
 )

@@ -80,6 +80,8 @@ LABELLED_FORMS = {
     "margins": workbook(
         a=[["Title"], [None, None, *LABELS], *([None, *row] for row in LABELLED.itertuples())]
     ),
+    "totals": LABELLED.assign(Total=1).T.assign(Total=1).T.to_csv(),
+    "remarks": LABELLED.assign(note="checked").to_csv(),
     "pairs": PAIRS.to_csv(index=False),
     "pairs, contact first": PAIRS.iloc[:, [1, 0, 2]].to_csv(),
 }
@@ -201,10 +203,12 @@ def test_every_form_of_an_age_table(source, options):
     ("text", "options", "message"),
     [
         ("age,n\n0-4,1\n05-Sep,2\n10-14,3\n15+,3", {}, "'05-Sep'.*spreadsheet"),
+        ("age,n\n0-4,n/a\n5-9,2\n10+,3", {}, "'0-4' has 'n/a'"),
+        ("age,n\n0-4,1\n5-9,2\n10+,few", {}, "has 'few'"),
         ("age,n\n0-9,1\n5-14,2", {}, "overlap, in 0-9 and 5-14"),
         ("age,n\n0-4,1\n10+,2", {"bands": [0]}, "no ages 5-9"),
         ("age,n\n0-4,1\n5+,-2", {}, r"-2 for '5\+'"),
-        ("age,n\n0-4,1\n5+,NA", {}, r"nan for '5\+'"),
+        ("age,n\n0-4,1\n5+,NA", {}, r"'5\+'"),
         ("age,a,b\n0-4,1,1\n5+,2,2", {}, "'a', 'b' could.*column="),
         ("sex,age,n\nf,0-4,1\nf,5+,1\nm,0-4,2\nm,5+,2", {}, "where={'sex': 'f'}"),
     ],

@@ -70,12 +70,14 @@ MAY = pd.date_range("2022-05-09", periods=5)
     "content",
     [
         WIDE,
+        f"Where,,,When,,,,\n{WIDE}",
+        f"Cases, by area\n{WIDE}",
         WIDE.replace(",5/", ",X5.").replace("/", "."),
         f"Area,{','.join(MAY.strftime('%F'))}\nSouthland,0,0,2,5,6\nNorthland,1,4,9,15,22",
         f"Cases by area\nArea;{';'.join(MAY.strftime('%d.%m.%Y'))};Total\nNorthland;1;4;9;15;22;51",
         workbook(a=[["Area", *MAY.to_pydatetime()], ["Northland", 1, 4, 9, 15, 22], ["Southland", *[0] * 5]]),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_dates_across_the_top(content):
     data = read(content, where={"Area": "Northland"})
@@ -185,6 +187,11 @@ def test_ebola_totals_come_newest_first_at_odd_dates():
     assert data.attrs["spans"] == {"Cases_A": {3: 3, 6: 3, 10: 4}, "Cases_B": {5: 6, 10: 5}}
 
 
+def test_all_totals_are_converted_and_nothing_else():
+    data = read(daily("New York,Ohio,new_cases", [1, 3, 7], [2, 2, 5], [3, 4, 7]), cumulative=True)
+    assert data.to_dict("list") == {"New York": [1, 2, 4], "Ohio": [2, 0, 3], "new_cases": [3, 4, 7]}
+
+
 def test_a_total_that_slips_for_a_day_keeps_its_history():
     data = read(daily("total", [10, 30, 60, 0, 100, 130]), cumulative=True)
     assert data["total"].dropna().tolist() == [10, 20, 30, 40, 30] and data.attrs["spans"] == {
@@ -258,6 +265,12 @@ def test_an_untidy_line_list():
     for fact in ("no dates: 'early May'", "lack of a time: 1 case (line 18)"):
         assert fact in data.attrs["account"]
     assert "mistyped year: line 21" in read(text).attrs["account"]
+
+
+def test_numbered_rows_of_counts_are_no_line_list():
+    for header in ("id,date,sex,deaths", "id,date,region,influenza"):
+        with pytest.raises(EpimesaError, match="duplicate times"):
+            read(f"{header}\n1,2022-05-02,f,4\n2,2022-05-02,m,7\n3,2022-05-03,f,9")
 
 
 def test_a_range_of_dates():

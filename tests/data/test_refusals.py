@@ -75,7 +75,7 @@ def test_a_file_over_the_stated_size(tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(sources.LARGEST_FILE + 1)
     with pytest.raises(
-        EpimesaError, match=re.escape("huge.csv: the file is larger than the limit of 100 MB")
+        EpimesaError, match=re.escape("huge.csv: the file is larger than the limit of 200 MB")
     ):
         read_cases(tmp_path / "huge.csv")
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epimesa.data.cases import names, read_cases, shifted
 from epimesa.data.cases.times import as_time
-from epimesa.data.cases.totals import seems_total
+from epimesa.data.cases.totals import rises_steadily, seems_total
 from epimesa.data.tables import find_column
 from epimesa.data.tables.cells import listed
 from epimesa.data.tables.rows import parse_where
@@ -93,6 +93,12 @@ def observables(
             notes.append(
                 f"{column!r} is taken as {kind} of I{why}; if it is not, give --observe {'|'.join(KINDS)}."
             )
+            if (
+                kind == "incidence"
+                and not is_differenced
+                and rises_steadily(data[column].dropna().diff().dropna())
+            ):
+                notes.append("It hardly ever falls. If it is a running total, give --cumulative.")
         make = KINDS[one_of(kind.lower(), KINDS, "kind of observation")]
         found[column] = make((states or "I").split("+"), reporting=reporting)
     return found, notes

@@ -6,7 +6,7 @@ import pandas as pd
 from epimesa.data.cases import names
 from epimesa.data.cases.times import Times
 from epimesa.data.tables import Table
-from epimesa.data.tables.cells import counted, listed, shown
+from epimesa.data.tables.cells import counted, listed, shown, words
 from epimesa.support.hints import option
 
 _MOST_ROWS = 1_000_000
@@ -26,7 +26,10 @@ def is_line_list(table: Table, times: Times, counts: list[str]) -> bool:
     if any(names.is_count(name) and table.present(name).empty for name in table.columns):
         return False
     has_ids, has_people = bool(_id_columns(table)), any(map(names.is_personal, table.columns))
-    if any(names.is_case_id(name) for name in _id_columns(table)):
+    if any(
+        names.is_case_id(name) and len(words(name)) > 1 and "record" not in words(name)
+        for name in _id_columns(table)
+    ):
         counts = [name for name in counts if _counts_cases(table, name)]
     shares_days = np.floor(times.by_line).duplicated().any()
     return shares_days and not counts and (has_ids or has_people or len(table.columns) == 1)
@@ -71,10 +74,12 @@ def _numbers_cases(table: Table, column: str) -> bool:
 
 
 def _counts_cases(table: Table, column: str) -> bool:
-    is_named = (
-        names.is_count(column) and names.cases_rank(column) is not None and not names.is_calendar(column)
-    )
-    return is_named and table.share_of_numbers(column) > 0 and not _numbers_cases(table, column)
+    """Whether the column counts people. A 0 or 1 under "dead" is a fact about one, and so is a platelet count."""
+    if not names.is_count(column) or names.is_calendar(column) or not table.share_of_numbers(column):
+        return False
+    if names.is_outcome(column) and "contacts" not in words(column):
+        return not set(table.present(column)) <= {"0", "1", "0.0", "1.0"}
+    return names.cases_rank(column) is not None and not _numbers_cases(table, column)
 
 
 def _repeated_records(table: Table) -> pd.Index:

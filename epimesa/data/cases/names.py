@@ -33,12 +33,13 @@ _CASES |= _set("infected infectious infections sick ill i onset onsets incidence
 _AMOUNT = _set("count counts n number anzahl value")
 _NEW = _set("new daily weekly incidence incident onset onsets notifications notified")
 _NEW |= _set("nuovi novos nuevos nouveaux neue")
-_LEVEL = _set("bed beds prevalence active current currently infectious sick ill i attualmente")
-_OUTCOME = _set("death deaths dead died fatal fatalities obitos muertes deces deceduti todesfalle todesfall")
-_OUTCOME |= _set(
-    "recovered recoveries convalescent hospital hospitalised hospitalized admitted admissions icu"
+_NEW_PLACE = re.compile(
+    r"\bnew (york|jersey|mexico|hampshire|england|orleans|brunswick|south|zealand|caledonia|guinea|delhi)\b(?!.*new)"
 )
-_OUTCOME |= _set("tests testati vaccinations vaccinated doses contacts")
+_LEVEL = _set("bed beds prevalence active current currently infected infectious sick ill i attualmente")
+_OUTCOME = re.compile(
+    r"death|dead|died|fatal|obito|muert|\bdeces|decedut|todes|recover|conval|hospital|admi[ts]|\bicu\b|vaccin|contacts"
+)
 _CHANGE = _set("change changes diff difference delta variazione variation net growth trend")
 _RATIO = _set(
     "% rate per percent pct share ratio mean average avg smoothed median density index reproduction"
@@ -66,6 +67,10 @@ def names_a(unit: frozenset[str], column: str) -> bool:
     if len(parts) == 2 and (parts[0] in TIME or parts[1] in YEAR):  # "time (weeks)", "day of year"
         return parts[0] in unit and parts[1] in DAY | TIME | WEEK | MONTH | YEAR
     return len(parts) == 1 and parts[0] in unit
+
+
+def _plain(column: str) -> str:
+    return " ".join(words(column))
 
 
 def mentions(vocabulary: frozenset[str], column: str) -> bool:
@@ -98,23 +103,29 @@ def is_description(column: str) -> bool:
 
 
 def is_running_total(column: str) -> bool:
-    return mentions(_RUNNING_TOTAL, column) or "cumul" in column.casefold()
+    return mentions(_RUNNING_TOTAL, column) or bool(re.search(r"\b(cum|total)", _plain(column)))
 
 
 def is_new(column: str) -> bool:
     """Whether the column is named like counts since the row before."""
-    return (mentions(_NEW, column) or "newcase" in column.casefold()) and "cum" not in column.casefold()
+    if re.search(r"\bcum", _plain(column)):
+        return False
+    return (mentions(_NEW, column) and not _NEW_PLACE.search(_plain(column))) or bool(
+        re.search(r"newcase|\bincid", _plain(column))
+    )
 
 
 def is_level(column: str) -> bool:
     """Whether the column is named like the number in some state at a time."""
-    return (mentions(_LEVEL, column) or words(column) == ["infected"]) and not is_new(column)
+    return (mentions(_LEVEL, column) or bool(re.search(r"\binbed|preval", _plain(column)))) and not is_new(
+        column
+    )
 
 
 def is_outcome(column: str) -> bool:
     """Whether the column counts deaths, admissions or something else that is not cases."""
     is_of_tests = any(word.startswith("test") for word in words(column)) and not mentions(_CASES, column)
-    return mentions(_OUTCOME, column) or is_of_tests
+    return bool(_OUTCOME.search(_plain(column))) or is_of_tests
 
 
 def is_change(column: str) -> bool:
@@ -122,7 +133,7 @@ def is_change(column: str) -> bool:
 
 
 def is_ratio(column: str) -> bool:
-    parts = " ".join(words(column))
+    parts = _plain(column)
     return not _RATIO.isdisjoint(re.sub(r"per (day|week|month)", "", parts).split()) or "100k" in parts
 
 
@@ -146,7 +157,7 @@ def cases_rank(column: str) -> int | None:
     if is_outcome(column) or is_ratio(column) or is_change(column) or is_description(column):
         return None
     general = _AMOUNT | _NEW | _RUNNING_TOTAL | _FILLERS
-    is_named = mentions(_CASES | _LEVEL, column) or re.search(r"cases|total$", column.casefold())
+    is_named = mentions(_CASES | _LEVEL, column) or re.search(r"case|confirm|incid|total$", column.casefold())
     if not is_named and not (set(words(column)) <= general and mentions(general - _FILLERS | {"n"}, column)):
         return None
     return 0 if is_new(column) else 2 if is_running_total(column) else 1

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.data.cases import regions, series, totals, wide
+from epimesa.data.cases import names, regions, series, totals, wide
 from epimesa.data.cases.line_list import count_cases, describes_people, is_line_list
 from epimesa.data.cases.times import TimeReader, Times
 from epimesa.data.tables import Source, Table, find_column, read_table
@@ -133,7 +133,10 @@ def _read_counts(
         table.cells = table.cells.rename(columns={others[0]: "cases"})
         others = ["cases"]
     if asked is None:
-        chosen = {name: name for name in series.count_columns(table, times.columns)}
+        found = series.count_columns(table, times.columns)
+        chosen = {
+            name: name for name in found if groups is None or len(found) == 1 or not names.is_ratio(name)
+        }
     else:
         chosen = {table.find(name): str(name) for name in asked}
     if not chosen:

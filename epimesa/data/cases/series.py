@@ -65,7 +65,8 @@ def read_series(table: Table, times: Times, wanted: Wanted, groups: pd.Series | 
     if vital:
         raise faults[next(iter(vital))]
     for name, fault in faults.items():
-        table.note(f"Column {shown(name)} is left out: {str(fault).removeprefix(f'{table.name}: ')}")
+        reason = str(fault).removeprefix(f"{table.name}: ").replace(f", column {shown(name)}", "", 1)
+        table.note(f"Column {shown(name)} is left out: {reason}")
     return pd.DataFrame(found)
 
 

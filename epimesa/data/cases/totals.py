@@ -8,7 +8,7 @@ from epimesa.data.tables import Table
 from epimesa.data.tables.cells import counted, listed, shown
 from epimesa.support.hints import option
 
-_LEAST_RISES = 9
+_SHORT_RISE, _LONG_RISE = 6, 19
 _GAP = 1.5  # times the shortest step; months differ by less
 
 
@@ -23,14 +23,18 @@ def seems_total(name: str, changes: pd.Series) -> bool:
     rises, falls = changes[changes > 0], -changes[changes < 0]
     if names.is_running_total(name) and not names.is_new(name):  # one that falls far is a sum over groups
         return may_be_total(name, changes) and falls.sum() <= 0.5 * rises.sum()
-    is_steady = (
-        len(rises) >= _LEAST_RISES and len(falls) <= len(rises) / 10 and falls.sum() <= rises.sum() / 20
-    )
-    if names.is_new(name) or names.is_level(
-        name
-    ):  # these rise too while an outbreak grows, but never level off
-        return is_steady and falls.empty and names.is_new(name) and changes.iloc[-4:].max() < rises.max() / 4
-    return is_steady
+    if names.is_level(name) or names.is_ratio(name) or not rises_steadily(changes):
+        return False
+    # New cases rise too while an outbreak grows, but seldom for so long, and they do not level off.
+    levels_off = changes.iloc[-4:].max() < rises.max() / 3
+    return levels_off and falls.empty if names.is_new(name) else levels_off or len(rises) >= _LONG_RISE
+
+
+def rises_steadily(changes: pd.Series) -> bool:
+    """Whether a series falls only seldom and by little, and not at its end."""
+    rises, falls = changes[changes > 0], -changes[changes < 0]
+    is_rare = len(falls) <= len(rises) / 10 and falls.sum() <= rises.sum() / 20
+    return len(rises) >= _SHORT_RISE and is_rare and changes.iloc[-3:].sum() >= 0
 
 
 def note_totals(table: Table, frame: pd.DataFrame) -> list[str]:

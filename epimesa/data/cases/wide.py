@@ -16,10 +16,9 @@ _NUMBERED = re.compile(r"(day|week)[ _]?(\d+)", re.IGNORECASE)
 
 def columns_of_times(table: Table) -> list[str]:
     """The columns that are named by a time, if this is such a table."""
-    if table.has_header:
-        found = list(filter(_is_time, table.columns))
-        others = [name for name in table.columns if name not in found]
-        return found if len(found) > 1 and not any(_says_when(table, name) for name in others) else []
+    found = list(filter(_is_time, table.columns))
+    if len(found) > 1:
+        return [] if any(_says_when(table, name) for name in table.columns if name not in found) else found
     # With nothing but dates above the numbers, the header passes for data.
     top, last = table.cells.iloc[0], table.cells.iloc[-1]
     if (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.data.contacts.bands import Band, are_ages, membership, parse_band, parse_bands
+from epimesa.data.contacts.bands import Band, are_ages, left_out, membership, parse_band, parse_bands
 from epimesa.data.tables import Table, read_table
 from epimesa.data.tables.cells import listed, shown, words
 from epimesa.data.tables.rows import keep_rows
@@ -94,7 +94,7 @@ def in_bands(sizes: pd.Series, bands: list[Band] | None) -> pd.Series:
         )
     bands = bands or sorted(own)
     holds = membership(own, bands, "the age table")
-    if outside := [band for band, is_held in zip(own, holds.any(axis=0), strict=True) if not is_held]:
+    if outside := left_out(own, holds):
         notes.append(f"Left out, as they are in no band: the ages {listed(outside)}.")
     found = pd.Series(holds @ sizes.to_numpy(), pd.Index(map(str, bands), name="age"), name="size")
     found = found.astype("int64") if ((found % 1 == 0) & (found < 2**53)).all() else found
@@ -128,6 +128,7 @@ def read_sizes(
             label_name.search(_plain(cell)) for cell in table.cells.iloc[0] if not parse_band(cell)
         ):
             table.take_first_row_as_names()
+        _refuse_lost_rows(table)
         if where is not None:
             keep_rows(table, where)
         sizes, label = _sizes_in(table, label_name, column, where or {})
@@ -145,6 +146,15 @@ def read_sizes(
     if not sizes.sum():
         raise EpimesaError(f"{sizes.attrs['name']} has nobody in it; give some number above zero.")
     return sizes
+
+
+def _refuse_lost_rows(table: Table) -> None:
+    """A first or last row whose number is spoilt passes for a header or a footnote."""
+    for cells in [table.columns, *(row.cells for row in table.skipped)]:
+        if len(cells) == len(table.columns) > 1 and parse_band(cells[0]) and not parse_band(cells[1]):
+            raise table.error(
+                f"the row of {shown(cells[0])} has {shown(cells[1])}, which is not a number. Correct it."
+            )
 
 
 def _plain(name: str) -> str:

@@ -95,6 +95,11 @@ def membership(parts: Sequence[Band], bands: Sequence[Band], what: str) -> NDArr
     return holds
 
 
+def left_out(parts: Sequence[Band], holds: NDArray[np.bool_]) -> list[Band]:
+    """The parts that no band of a `membership` holds."""
+    return [part for place, part in enumerate(parts) if not holds[:, place].any()]
+
+
 def _end_if_limits(rising: list[Band]) -> float | None:
     """Where the last band ends, if each band really runs up to the next: 0, 20, 65 or 0-5, 5-10."""
     pairs, last = list(itertools.pairwise(rising)), rising[-1]

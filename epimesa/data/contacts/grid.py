@@ -19,6 +19,7 @@ from epimesa.support.errors import EpimesaError
 from epimesa.support.hints import option
 
 _COUNTER = re.compile(r"(?:[XV]|\[?,?|\.\.\.)(\d+)(?:\.0*)?,?\]?")  # 1, X1, V1, [,1]
+_TOTAL = re.compile(r"totals?|sum|all", re.IGNORECASE)
 _CONTACTED = re.compile(r"co?n?tactee|contact(ed|[ ._]age)|^to$|cnt|^(age[ ._])?contact$", re.IGNORECASE)
 
 
@@ -63,6 +64,8 @@ def _from_grid(rows: list[Row], delimiter: str | None, decimal: str | None, note
     places = [place for place, count in enumerate(counts) if 2 * count > max(counts)]
     body = rows[places[0] : places[-1] + 1]
     width = max(place for row in body for place, cell in enumerate(row.cells) if cell) + 1
+    while width > 2 and not any(numerals.is_number(row.cells[width - 1]) for row in body):  # remarks
+        width -= 1
     has_top, has_side = _label_sides([row.cells[:width] for row in body])
     above = rows[places[0] - 1] if places[0] else None
     top = body.pop(0) if has_top else above if above and filled(above.cells) >= width - has_side else None
@@ -73,8 +76,13 @@ def _from_grid(rows: list[Row], delimiter: str | None, decimal: str | None, note
     has_commas = delimiter != "," and any("," in cell for row in body for cell in row.cells[has_side:])
     decimal = decimal or next(iter(marks), "," if has_commas else ".")
     values = [[_number(row, place, decimal) for place in range(has_side, width)] for row in body]
-    names = [cell for cell in top.cells if cell][has_side - width :] if top else []
-    return pd.DataFrame(values, _labels([row.cells[0] for row in body if has_side]), _labels(names))
+    names = [cell for cell in top.cells[:width] if cell][has_side - width :] if top else []
+    sides = [row.cells[0] for row in body if has_side]
+    if sides and _TOTAL.fullmatch(sides[-1]):
+        sides, values = sides[:-1], values[:-1]
+    if names and _TOTAL.fullmatch(names[-1]):
+        names, values = names[:-1], [row[:-1] for row in values]
+    return pd.DataFrame(values, _labels(sides), _labels(names))
 
 
 def _label_sides(cells: list[list[str]]) -> tuple[bool, bool]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from epimesa.data.contacts import matrices
 from epimesa.data.contacts.ages import in_bands, is_numbered, read_sizes, wanted_bands
-from epimesa.data.contacts.bands import are_ages, membership, parse_bands
+from epimesa.data.contacts.bands import are_ages, left_out, membership, parse_bands
 from epimesa.data.contacts.grid import read_matrix
 from epimesa.data.tables.cells import listed, shown
 from epimesa.data.tables.numerals import DECIMAL_MARKS
@@ -172,6 +172,6 @@ def _membership(groups: list[Hashable], wanted: list[Any], notes: list[str]) -> 
     own = parse_bands(groups, "the matrix's labels")
     holds = membership(own, parse_bands(wanted, "the bands asked for"), "the matrix")
     notes.append(f"Its {len(own)} bands are merged into {listed(wanted)}, weighted by population.")
-    if outside := [band for band, is_held in zip(own, holds.any(axis=0), strict=True) if not is_held]:
+    if outside := left_out(own, holds):
         notes.append(f"Left out, with all their contacts, as they are in no band: {listed(outside)}.")
     return holds

@@ -58,6 +58,7 @@ class _Profile:
         if self.has_values(row) or not any(map(_is_words, row.cells)):
             return False
         is_title = filled(row.cells) == 1 and self.usually_filled > 1 and row.cells[0] != ""
+        is_title |= len(row.cells) <= self.width / 2 and self.width > 4  # one with a comma in it
         return not is_title and any(self._cells(row))
 
 

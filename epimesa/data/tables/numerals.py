@@ -26,6 +26,8 @@ _PATTERNS = {mark: _pattern(mark) for mark in DECIMAL_MARKS}
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The finite number that a cell spells with this decimal mark, if any."""
+    if cell.isdecimal() and len(cell) < 20:  # most cells, and much quicker
+        return float(cell)
     match = _PATTERNS[decimal].fullmatch(cell.rstrip(_TRAILING_SIGNS))
     if not match:
         return None
@@ -36,8 +38,6 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    if cell.isdecimal() and len(cell) < 20:  # most cells, and much quicker
-        return True
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 

@@ -13,8 +13,8 @@ from epimesa.support.hints import option
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 
-LARGEST_FILE = 100_000_000
-MOST_CELLS = 30_000_000
+LARGEST_FILE = 200_000_000
+MOST_CELLS = 50_000_000
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = {

@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+import gc
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -31,6 +33,7 @@ class Table:
     missing: frozenset[str] = MISSING_MARKS
     notes: list[str] = field(default_factory=list)
     """How the file was read, a sentence each."""
+    skipped: list[Row] = field(default_factory=list)
     lines: np.ndarray | None = None
     """The line of each row, where the rows are no longer the file's."""
 
@@ -52,12 +55,15 @@ class Table:
     def present(self, column: str) -> pd.Series:
         """The cells of a column that are not marked as missing."""
         cells = self.cells[column]
-        return cells[~cells.isin([cell for cell in cells.unique() if cell.casefold() in self.missing])]
+        marks = [cell for cell in cells.unique() if cell.casefold() in self.missing]
+        return cells[~cells.isin(marks)] if marks else cells
 
     def share_of_numbers(self, column: str) -> float:
         """The share of a column's present cells that are numbers; 0 if it has none."""
-        counts = self.present(column).value_counts(sort=False)
-        return counts[[numerals.is_number(cell) for cell in counts.index]].sum() / (counts.sum() or 1)
+        counts = Counter(self.cells[column].to_numpy().tolist())
+        present = [cell for cell in counts if cell.casefold() not in self.missing]
+        numeric = filter(numerals.is_number, present)
+        return sum(map(counts.__getitem__, numeric)) / (sum(map(counts.__getitem__, present)) or 1)
 
     def numbers(self, column: str, expected: numerals.Expected = "any") -> pd.Series:
         """A column as floats, NaN where missing. `expected` only helps to settle what 1,234 means."""
@@ -172,14 +178,16 @@ def read_table(
         one_of(decimal, numerals.DECIMAL_MARKS, "decimal mark")
     if header not in (None, True, False):
         raise EpimesaError(f"header is {header!r}; give True or False. Title rows are found without help.")
-    with errors_naming(name):
+    with errors_naming(name), _without_collecting_garbage():
         if isinstance(source, pd.DataFrame):
             layout, form, delimiter = _frame_layout(source), "it stands", None
         else:
             rows, form, delimiter = file_rows(read_content(source), sheet, encoding, delimiter)
             layout = find_layout(rows, header)
     marks = MISSING_MARKS | {as_text(mark).casefold() for mark in one_or_many(missing)}
-    table = Table(name, cell_frame(layout), layout.has_header, delimiter, decimal, marks)
+    table = Table(
+        name, cell_frame(layout), layout.has_header, delimiter, decimal, marks, skipped=layout.skipped
+    )
     table.note(f"Read {name} as {form}{'' if layout.has_header else ', with no header'}.")
     if layout.skipped:
         table.note(describe_skipped(layout.skipped))
@@ -198,6 +206,18 @@ def errors_naming(name: str) -> Iterator[None]:
         yield
     except EpimesaError as error:
         raise EpimesaError(f"{name}: {error}") from error.__cause__
+
+
+@contextlib.contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """The collector would walk all the rows again and again, which takes longer than reading them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def file_rows(

@@ -6,12 +6,12 @@ import zipfile
 from typing import Any
 
 from epimesa.data.tables.cells import Row, as_text, is_value, listed, shown
-from epimesa.data.tables.sources import LARGEST_FILE, check_cell_count
+from epimesa.data.tables.sources import check_cell_count
 from epimesa.support.errors import EpimesaError, unknown
 from epimesa.support.hints import option
 
 ZIP_SIGNATURE = b"PK\x03\x04"
-_LARGEST_UNPACKED = 5 * LARGEST_FILE
+_LARGEST_UNPACKED = 500_000_000
 
 
 def read_workbook(content: bytes, sheet: str | None) -> tuple[list[Row], str]:
