@@ -1,53 +1,98 @@
-"""An array whose changes reach the population that it came from."""
+"""Arrays of people's values that no write is lost on: it reaches the people, or is refused."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 
-class Column(np.ndarray):
-    """A copy of one column. Item assignment and in-place arithmetic write through to the people.
+class Link(Protocol):
+    """The people whom a column's entries belong to."""
 
-    It is flagged read-only, so that any other way of changing it fails instead of being lost. Whatever is
-    computed or sliced from it is a plain array.
-    """
+    def positions(self, key: Any) -> np.ndarray: ...
 
-    _write: Callable[[np.ndarray, Any], None] | None = None
+    def aligned(self, values: Any) -> Any: ...
+
+    def part(self, key: Any) -> "Link": ...
+
+    def write(self, positions: np.ndarray, held: np.ndarray, values: Any) -> np.ndarray: ...
+
+
+class ReadOnly(np.ndarray):
+    """Values of the moment. `values += 1` makes a new array, and `values[0] = 1` is refused."""
 
     @classmethod
-    def of(cls, values: np.ndarray, write: Callable[[np.ndarray, Any], None]) -> "Column":
+    def of(cls, values: np.ndarray) -> "ReadOnly":
+        values = values.view(cls)
+        values.flags.writeable = False
+        return values
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:  # type: ignore[override]
+        if any(isinstance(each, ReadOnly) for each in options.get("out", ())):
+            del options["out"]
+        return _plainly(ufunc, method, inputs, options)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
+class Column(np.ndarray):
+    """A copy of one column. Item assignment and in-place arithmetic write through, also on a slice of it.
+
+    It is flagged read-only, so that any other way of changing it fails. What is computed from it, or picked
+    by a mask or a list, is a plain array.
+    """
+
+    _link: Link | None = None
+    _values: np.ndarray  # the same memory, which may be written
+
+    @classmethod
+    def of(cls, values: np.ndarray, link: Link) -> "Column":
         column = values.view(cls)
-        column._write = write
+        column._link, column._values = link, values
         column.flags.writeable = False
         return column
 
     def __getitem__(self, key: Any) -> Any:
-        found = self.view(np.ndarray)[key]
-        return found.copy() if isinstance(found, np.ndarray) and not found.flags.writeable else found
+        if self._link is None:
+            return self.view(np.ndarray)[key]
+        found = self._values[self._link.positions(key) if hasattr(key, "iloc") else key]
+        if not (isinstance(found, np.ndarray) and np.may_share_memory(found, self._values)):
+            return found
+        return Column.of(found, self._link.part(key)) if found.ndim == 1 else ReadOnly.of(found)
 
     def __setitem__(self, key: Any, values: Any) -> None:
-        if self._write is None:
+        if self._link is None:
             super().__setitem__(key, values)
             return
-        self._write(np.atleast_1d(np.arange(len(self))[key]), values)
-        self.flags.writeable = True
-        try:
-            super().__setitem__(key, values)
-        finally:
-            self.flags.writeable = False
+        positions = self._link.positions(key)
+        self._values[positions] = self._link.write(positions, self._values, values)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:  # type: ignore[override]
-        plain = [np.asarray(each) if isinstance(each, Column) else each for each in inputs]
         target = options.get("out", (None,))[0]
+        if method == "at" and isinstance(inputs[0], Column) and inputs[0]._link:
+            raise ValueError("ufunc.at cannot change a population's column; assign to the column instead.")
+        if self._link and any(hasattr(each, "iloc") for each in inputs):
+            inputs = tuple(self._link.aligned(each) for each in inputs)
         if not isinstance(target, Column):
-            if method == "at" and isinstance(inputs[0], Column):
-                raise ValueError(
-                    "ufunc.at cannot change a population's column; assign to the column instead."
-                )
-            return getattr(ufunc, method)(*plain, **options)
-        target[:] = getattr(ufunc, method)(*plain, **{**options, "out": (np.array(target),)})
+            return _plainly(ufunc, method, inputs, options)
+        target[...] = _plainly(ufunc, method, inputs, {**options, "out": (np.array(target),)})
         return target
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return np.array(self)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        values = np.array(self)
+        return (Column.of, (values, self._link)) if self._link else values.__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))
+
+
+def _plainly(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    def plain(value: Any) -> Any:
+        return np.asarray(value) if isinstance(value, Column | ReadOnly) else value
+
+    return getattr(ufunc, method)(
+        *map(plain, inputs), **{name: plain(each) for name, each in options.items()}
+    )

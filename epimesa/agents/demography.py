@@ -1,11 +1,12 @@
 """Births, deaths and arrivals."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.durations import as_duration
 from epimesa.disease.formula import Formula, FormulaLike
+from epimesa.disease.states import as_name
 from epimesa.support.errors import unknown
 
 
@@ -21,6 +22,11 @@ class Demography:
     Where there are cities, a newborn stays in the city of the birth, and arrivals spread by city size.
     """
 
+    _read_once: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ["lifespan", "birth_rate", "born_into", "arrival_rates", "arrivals"],
+        "Set it back, and let it name a parameter, which you can change",
+    )
+
     def __init__(
         self,
         lifespan: Any = None,
@@ -32,10 +38,10 @@ class Demography:
     ) -> None:
         self.lifespan = None if lifespan is None else as_duration(lifespan, "The lifespan")
         self.birth_rate = None if birth_rate is None else Formula(birth_rate, "The birth rate")
-        self.born_into = born_into
+        self.born_into = as_name(born_into)
         rates = arrival_rates or {}
         self.arrival_rates = {
-            state: Formula(rate, f"The arrival rate of {state}") for state, rate in rates.items()
+            as_name(state): Formula(rate, f"The arrival rate of {state}") for state, rate in rates.items()
         }
         self.arrivals = {time: dict(group) for time, group in (arrivals or {}).items()}
 

@@ -10,8 +10,11 @@ import pandas as pd
 
 from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats
+from epimesa.disease.states import MemberName
 from epimesa.support.errors import LARGEST_COUNT, EpimesaError, non_negative, unknown
 from epimesa.support.portable import Portable
+
+TYPE = "type"
 
 
 class Feature:
@@ -32,7 +35,9 @@ class Feature:
         self._initial = Portable(initial)
         self._is_column = np.ndim(initial) > 0 and not isinstance(initial, tuple)
         if self._is_column or (isinstance(initial, tuple) and kind in (float, int, bool, str)):
-            self._is_column, self._initial = True, Portable(np.array(initial))
+            column = np.array(initial)
+            column.flags.writeable = False  # so that copies of a model share it
+            self._is_column, self._initial = True, Portable(column)
         self._decoder = _decoder(kind, self.initial)
 
     @property
@@ -111,6 +116,12 @@ def _probabilities(name: str, chances: Mapping[Any, float]) -> Floats:
     return values / values.sum()
 
 
+def check_non_negative(name: str, values: Floats) -> None:
+    if len(values):
+        for extreme in (values.min(), values.max()):
+            non_negative(extreme, f"A person's {name}")
+
+
 def encode(name: str, decoder: Decoder, values: Any) -> Floats:
     """The floats that store these values; one of the wrong kind is refused."""
     if isinstance(decoder, tuple):
@@ -140,6 +151,8 @@ def label_numbers(what: str, labels: tuple[Hashable, ...], values: Any) -> np.nd
     """The position of each value among the labels."""
     values = values if isinstance(values, np.ndarray) else label_array(tuple(values), as_text=False)
     numbers = pd.Index(labels, dtype=object, tupleize_cols=False).get_indexer(values)
+    if isinstance(labels[0] if labels else None, MemberName):  # whose hash may differ from their members'
+        numbers[numbers < 0] = [labels.index(each) if each in labels else -1 for each in values[numbers < 0]]
     if (numbers < 0).any():
         raise unknown(what, values[numbers < 0].tolist()[0], labels)
     return np.asarray(numbers)

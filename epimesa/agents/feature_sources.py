@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.agents.feature import Feature, label_numbers
+from epimesa.agents.feature import TYPE, Feature, check_non_negative, label_numbers
 from epimesa.agents.person import REDECLARABLE, Person, is_reserved
 from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats
@@ -17,8 +17,6 @@ from epimesa.support.errors import EpimesaError, non_negative
 from epimesa.support.portable import Portable
 
 AgentTypes = type[Person] | Mapping[type[Person], float] | Iterable[type[Person]]
-
-TYPE = "type"
 
 
 class FeatureSources:
@@ -117,12 +115,6 @@ class FeatureSources:
             Feature._from_column(name, column) if decoder is None else Feature(decoder, column.to_numpy())
         )
         self.decoders[name] = self.shared[name]._decoder
-
-
-def check_non_negative(name: str, values: Floats) -> None:
-    if len(values):
-        for extreme in (values.min(), values.max()):
-            non_negative(extreme, f"A person's {name}")
 
 
 def _draw_feature(

@@ -1,43 +1,51 @@
 """Keeps a model's `Person` objects in step with its rows."""
 
-from collections.abc import Callable, Mapping
+import inspect
 from typing import Any
 
 import mesa
 import numpy as np
 
-from epimesa.agents.feature_sources import TYPE, FeatureSources
-from epimesa.agents.person import REDECLARABLE, Borrowed, Person, feature_property, overrides
+from epimesa.agents.column import ReadOnly
+from epimesa.agents.feature import TYPE
+from epimesa.agents.feature_sources import FeatureSources
+from epimesa.agents.person import (
+    REDECLARABLE,
+    Borrowed,
+    FeatureProperty,
+    Person,
+    feature_property,
+    is_accessor,
+    overrides,
+)
 from epimesa.agents.population import CITY, LENGTHS, SINCE, STATE, Population
+from epimesa.disease.channels import Kind
+from epimesa.disease.states import as_declared
 from epimesa.engine.people.tables import MULTIPLIERS
 from epimesa.engine.replicates import Purpose
 from epimesa.engine.reports.history import log_entries
-from epimesa.engine.run import NONE
+from epimesa.engine.run import NONE, Status
 from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import AGE, TIME_IN_STATE
 from epimesa.support.errors import EpimesaError, unknown
+
+_BOOKKEEPING = frozenset({"_objects", "_row", "_state_names", "_views", "_free_views", "model", "unique_id"})
 
 
 class AgentObjects:
     """No objects exist until `sync` is first called; from then on there is one for each living person."""
 
-    def __init__(
-        self,
-        model: Any,
-        simulation: Simulation,
-        feature_sources: FeatureSources,
-        lent: Callable[[], Mapping[str, Any]],
-    ) -> None:
-        self._model, self._simulation, self._feature_sources = model, simulation, feature_sources
-        self._lent = lent
+    def __init__(self, model: Any, simulation: Simulation) -> None:
+        self._model, self._simulation = model, simulation
+        self._feature_sources: FeatureSources = simulation.setup.feature_sources
         self._people: dict[int, Person] = {}
+        self._dying: list[Person] = []  # those whose own `remove` is yet to be called
         self._first_unseen_id = 0
         self._other_ids = 0
-        self._making = False
         self._delivering = False
         self._delivered = 0
-        self._state_names = (*simulation.system.states, None)
-        self.attributes: dict[str, Any] = {}
+        self._state_names = (*map(as_declared, simulation.system.states), None)
+        self._attributes: dict[str, Any] | None = None
 
     @property
     def active(self) -> bool:
@@ -47,20 +55,51 @@ class AgentObjects:
     def population(self) -> Population:
         return Population(self._simulation)
 
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """The properties and methods that the world and the population table give to people."""
+        if self._attributes is None:
+            shared = self._feature_sources.shared
+            self._attributes = {
+                name: feature_property(name, each._decoder)
+                for name, each in shared.items()
+                if name not in REDECLARABLE
+            } | dict(self._simulation.setup.world.person_attributes())
+        return self._attributes
+
+    def own_attributes(self) -> list[tuple[int, dict[str, Any]]]:
+        """What has been put on the objects beside their columns, by row."""
+        found = (
+            (
+                row,
+                {
+                    name: each
+                    for name, each in vars(person).items()
+                    if name not in _BOOKKEEPING and each is not None
+                },
+            )
+            for row, person in self._people.items()
+        )
+        return [(row, attributes) for row, attributes in found if attributes]
+
     def sync(self) -> None:
         """Make an object for everybody who lacks one."""
-        if not self._simulation.system.has_people or self._making:
+        simulation = self._simulation
+        is_done = self.active and simulation.run.people.next_id == self._first_unseen_id
+        if is_done or not simulation.system.has_people or simulation.is_making_people:
             return
-        self._activate()
-        people = self._simulation.run.people
-        while people.next_id != self._first_unseen_id:
-            unseen = np.flatnonzero(
-                (people.ids[: people.used] >= self._first_unseen_id) & (people.state[: people.used] != NONE)
-            )
-            next_id = people.next_id
-            for row in unseen[np.argsort(people.ids[unseen], kind="stable")].tolist():
-                self.person_at(row)
-            self._first_unseen_id = next_id
+        with simulation.guard.looking(), self._model._hand_edits.making_people():
+            self._activate()
+            people = simulation.run.people
+            while people.next_id != self._first_unseen_id:
+                unseen = np.flatnonzero(
+                    (people.ids[: people.used] >= self._first_unseen_id)
+                    & (people.state[: people.used] != NONE)
+                )
+                next_id = people.next_id
+                for row in unseen[np.argsort(people.ids[unseen], kind="stable")].tolist():
+                    self.person_at(row)
+                self._first_unseen_id = next_id
 
     def people_at(self, rows: list[int]) -> list[Person]:
         """The objects of the living people in these rows."""
@@ -75,11 +114,12 @@ class AgentObjects:
             person = kind.__new__(kind)
             self._bind(person, row)
             # A constructor that looks at `model.agents` sees those made so far, as in plain Mesa.
-            making, self._making = self._making, True
+            simulation = self._simulation
+            making, simulation.is_making_people = simulation.is_making_people, True
             try:
                 person.__init__(self._model)  # type: ignore[misc]
             finally:
-                self._making = making
+                simulation.is_making_people = making
         return person
 
     def unique_id(self, agent: mesa.Agent) -> int:
@@ -89,10 +129,7 @@ class AgentObjects:
         if not self._simulation.system.has_people:
             self._other_ids += 1
             return self._other_ids
-        self._simulation.track()
-        people = self._simulation.run.people
-        people.next_id += 1
-        return people.next_id - 1
+        return self._simulation.take_id()
 
     def admit(self, person: Person, state: str | None, features: dict[str, Any]) -> None:
         """Give a row to a person whom the user has made."""
@@ -115,13 +152,23 @@ class AgentObjects:
         born_with = {
             name: float(stored.pop(name)[0]) for name in (*simulation.system.features, AGE) if name in stored
         }
-        self._bind(person, simulation.admit(int(place), states.index(state or states[0]), born_with))
+        self._bind(
+            person, simulation.admit(int(place), 0 if state is None else states.index(state), born_with)
+        )
         for name, values in stored.items():
             population._store(name, np.array([person._row]), values)
 
     def remove(self, person: Person) -> None:
+        """Follow Mesa's deregistering of a person."""
         if person.state is not None:
-            self._simulation.reassign(np.array([person._row]), None, np.array([NONE]))
+            if person._row != NONE:
+                row, person._row = person._row, NONE  # so that the death does not call `remove` again
+                try:
+                    self._simulation.reassign(np.array([row]), None, np.array([NONE]))
+                except EpimesaError:
+                    person._row = row
+                    raise
+            person._views[".state"], person._free_views = (NONE,), {}
 
     def read(self, person: Person, name: str) -> Any:
         """One of the built-in features."""
@@ -146,7 +193,7 @@ class AgentObjects:
 
     def write(self, person: Person, name: str, value: Any) -> None:
         simulation = self._simulation
-        if person.state is None:
+        if person._row == NONE:
             raise EpimesaError(f"{person!r} has died or been removed, so its {name} cannot change.")
         if name == STATE and value in simulation.system.states:
             simulation.reassign(
@@ -159,63 +206,75 @@ class AgentObjects:
             person.__dict__[name] = value
         else:
             self.population._write(name, np.array([person._row]), value)
-        if simulation.run.changes.size and simulation.started:
-            self.deliver_transitions()
+        self.deliver()
 
     def vector(self, person: Person) -> np.ndarray:
-        if person.state is None:
+        if person._row == NONE:
             raise EpimesaError(f"{person!r} has died or been removed, and has no row any more.")
-        return np.asarray(self.population._matrix(np.array([person._row]))[0])
+        return ReadOnly.of(self.population._matrix(np.array([person._row]))[0])
 
-    def deliver_transitions(self) -> None:
-        """Call `on_transition` for each logged change of state, and for those that the calls cause."""
-        log, people = self._simulation.run.changes, self._simulation.run.people
-        if self._delivering or not log.size:
+    def deliver(self) -> None:
+        """Let agents hear of deaths, births and changes of state, and of those that their hooks then cause."""
+        simulation = self._simulation
+        log, people = simulation.run.changes, simulation.run.people
+        if self._delivering or not (log.size or self._dying) or not simulation.may_call_hooks:
             return
         self._delivering = True
         try:
-            while self._delivered < log.size:
+            while self._dying or self._delivered < log.size:
+                if self._dying:
+                    self._remove_the_dead(self._dying.pop(0))
+                    continue
                 _, row, unique_id, source, target = map(int, log_entries(log)[self._delivered].tolist())
                 self._delivered += 1
                 if people.ids[row] == unique_id and people.state[row] != NONE:
-                    self.person_at(row).on_transition(self._state_names[source], self._state_names[target])  # type: ignore[arg-type]
+                    person = self.person_at(row)
+                    if source != NONE:
+                        person.on_transition(self._state_names[source], self._state_names[target])  # type: ignore[arg-type]
             log.size = self._delivered = 0
         finally:
             self._delivering = False
 
-    def step(self) -> None:
-        """Run the agent types' own `step_all` and `step`."""
-        types = self._feature_sources.types
-        for number, kind in enumerate(types):
-            if overrides(kind, "step_all"):
-                kind.step_all(Population(self._simulation, number if len(types) > 1 else None), self._model)
-        self.deliver_transitions()
-        if any(overrides(kind, "step") for kind in types):
-            self.sync()
-            people = list(self._people.values())
-            for k in self._model.rng.permutation(len(people)).tolist():
-                person = people[k]
-                if person._row >= 0:
-                    person.step()
+    def everybody(self) -> list[Person]:
+        self.sync()
+        return list(self._people.values())
+
+    def check_classes(self) -> None:
+        """Refuse a class attribute that hides a column, so that the person and the epidemic would disagree."""
+        system, sources = self._simulation.system, self._feature_sources
+        clocks = [
+            TIME_IN_STATE,
+            *["stage_length"] * system.has(Kind.TIMED),
+            *[AGE, "lifespan"] * system.has(Kind.DEATH),
+        ]
+        for kind in sources.types:
+            for name in (STATE, *MULTIPLIERS, *clocks, *kind._declared, *sources.shared):
+                found = inspect.getattr_static(kind, name, Borrowed(name, Person))
+                is_default = (
+                    name in sources.shared and sources.shared[name]._is_column and not is_accessor(found)
+                )
+                if not (isinstance(found, FeatureProperty | Borrowed) or found is Person.state or is_default):
+                    raise EpimesaError(
+                        f"{kind.__name__}.{name} hides the column {name!r}, which is what the epidemic reads. "
+                        f"Declare a Feature in the body of the class, or set self.{name} in step or on_transition."
+                    )
 
     def _activate(self) -> None:
         if self.active:
             return
         self._simulation.track()
-        self._lend()
-        self._simulation.on_death = self._note_death
+        self.lend()
+        self._simulation.on_death, self._simulation.on_edit = self._note_death, self.deliver
         self._simulation.run.people.tells_of_deaths = True
 
-    def _lend(self) -> None:
-        shared = {
-            name: each for name, each in self._feature_sources.shared.items() if name not in REDECLARABLE
-        }
-        self.attributes = {name: feature_property(name, each._decoder) for name, each in shared.items()}
-        self.attributes |= self._lent()
+    def lend(self) -> None:
+        """Put the `attributes` on the classes, but for those that a user's class defines itself."""
         for kind in self._feature_sources.types:
             for name in self.attributes:
-                if not hasattr(kind, name):
-                    setattr(kind, name, Borrowed(name))
+                found = inspect.getattr_static(kind, name, None)
+                is_mesas = isinstance(found, property) and str(found.fget.__module__).startswith("mesa.")
+                if is_mesas or not is_accessor(found):
+                    setattr(kind, name, Borrowed(name, kind))
 
     def _bind(self, person: Person, row: int) -> None:
         people_table = self._simulation.people_table
@@ -223,22 +282,32 @@ class AgentObjects:
         person._views, person._free_views = people_table.views, people_table.free_views
         self._people[row] = person
 
-    def _note_death(self, row: int) -> None:
+    def _note_death(self, row: int, state: int) -> None:
         """Leave the object with its last values, since the row will be somebody else's."""
-        person = self._people.pop(row, None)
-        if person is not None:
-            last: dict[str, Any] = {name: (view[row],) for name, view in person._views.items()}
-            person._views, person._free_views, person._row = (
-                {**last, ".died": self._simulation.run.t},
-                {},
-                NONE,
-            )
-            mesa.Agent.remove(person)
+        person, run = self._people.pop(row, None), self._simulation.run
+        if person is None:
+            return
+        is_being_removed = person._row == NONE
+        last: dict[str, Any] = {name: [view[row]] for name, view in person._views.items()}
+        person._views, person._free_views, person._row = (
+            {**last, ".state": [state], ".died": run.t},
+            last,
+            NONE,
+        )
+        if is_being_removed:
+            return
+        if overrides(type(person), "remove"):
+            # A user's code must not run in the middle of an event.
+            self._dying.append(person)
+            run.status = max(run.status, Status.PAUSED)
+        else:
+            self._model.deregister_agent(person)
+
+    def _remove_the_dead(self, person: Person) -> None:
+        try:
+            person.remove()
+        finally:
+            self._model.deregister_agent(person)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "attributes": bool(self.attributes)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, attributes={})
-        if state["attributes"]:
-            self._lend()
+        return {**vars(self), "_attributes": None, "_delivering": False}

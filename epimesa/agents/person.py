@@ -1,22 +1,22 @@
 """The Mesa agent whose attributes are a row of the population."""
 
-from collections.abc import Mapping
-from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar
+import inspect
+from typing import Any, ClassVar
 
 import mesa
 import numpy as np
 
 from epimesa.agents.feature import Feature
+from epimesa.agents.population import Population
 from epimesa.compiled.functions import Decoder
 from epimesa.engine.system import AGE, INFECTIOUSNESS, SUSCEPTIBILITY
 from epimesa.support.errors import EpimesaError
 
-if TYPE_CHECKING:
-    from epimesa.agents.objects import AgentObjects
-    from epimesa.agents.population import Population
-
 REDECLARABLE = (AGE, SUSCEPTIBILITY, INFECTIOUSNESS)
+
+
+class FeatureProperty(property):
+    """An attribute that is a column."""
 
 
 def feature_property(name: str, decoder: Decoder) -> property:
@@ -45,11 +45,11 @@ def feature_property(name: str, decoder: Decoder) -> property:
             pass
         self._objects.write(self, name, value)
 
-    return property(read_label if numbers else read_float if decoder is float else read_number, write)
+    return FeatureProperty(read_label if numbers else read_float if decoder is float else read_number, write)
 
 
 def _built_in(name: str, meaning: str) -> property:
-    return property(
+    return FeatureProperty(
         lambda self: self._objects.read(self, name),
         lambda self, value: self._objects.write(self, name, value),
         doc=meaning,
@@ -73,7 +73,7 @@ class Person(mesa.Agent):
     """
 
     _declared: ClassVar[dict[str, Feature]] = {}
-    _objects: "AgentObjects"
+    _objects: Any
     _row: int
     _views: dict[str, Any]
     _free_views: dict[str, Any]
@@ -81,25 +81,32 @@ class Person(mesa.Agent):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        own = {name: each for name, each in vars(cls).items() if isinstance(each, Feature)}
-        for name in REDECLARABLE:
-            # Left as a class attribute, a number or a law would hide the column and change nothing.
-            given = vars(cls).get(name)
-            if isinstance(given, Real | Mapping | list | np.ndarray) or hasattr(given, "rvs"):
-                own[name] = Feature(float, given)
-        for name, feature in own.items():
-            if name in REDECLARABLE:
-                delattr(cls, name)
-            elif is_reserved(name):
+        declared = {
+            name: feature
+            for base in reversed(cls.__bases__)
+            for name, feature in getattr(base, "_declared", {}).items()
+        }
+        mixed_in = [
+            name for base in cls.__mro__ for name, each in vars(base).items() if isinstance(each, Feature)
+        ]
+        for name in dict.fromkeys([*declared, *mixed_in, *REDECLARABLE]):
+            given = inspect.getattr_static(cls, name)
+            if not isinstance(given, Feature):
+                if is_accessor(given):
+                    continue
+                # Left as a class attribute, a value or a law would hide the column and change nothing.
+                given = Feature(declared[name]._decoder if name in declared else float, given)
+            if is_reserved(name):
                 raise EpimesaError(
                     f"{cls.__name__} cannot have a feature called {name!r}, which Person uses; rename it."
                 )
-            else:
-                setattr(cls, name, feature_property(name, feature._decoder))
-        inherited = [getattr(base, "_declared", {}) for base in reversed(cls.__bases__)]
-        cls._declared = {
-            name: feature for features in (*inherited, own) for name, feature in features.items()
-        }
+            declared[name] = given
+            setattr(
+                cls,
+                name,
+                vars(Person)[name] if name in REDECLARABLE else feature_property(name, given._decoder),
+            )
+        cls._declared = declared
 
     def __init__(self, model: Any, state: str | None = None, **features: Any) -> None:
         if not hasattr(self, "_row"):
@@ -135,48 +142,67 @@ class Person(mesa.Agent):
         """If a subclass defines it, it is called at the end of every model step, in random order."""
 
     @classmethod
-    def step_all(cls, population: "Population", model: Any) -> None:
+    def step_all(cls, population: Population, model: Any) -> None:
         """Like `step`, but called once for all people of this class, to work on whole columns."""
 
     def on_transition(self, source: str, target: str) -> None:
         """If a subclass defines it, it is called just after each change of state, at that time."""
 
     def remove(self) -> None:
-        """Take this person out of the model."""
-        self._objects.remove(self)
+        """Take this person out of the model. A subclass's own `remove` is called at a death too."""
+        super().remove()
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A living person is a row, so their copy is that row of their model's copy.
+        return (_person_at, (self.model, self._row)) if self._row >= 0 else super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.unique_id}: {self.state or 'dead'}>"
 
 
-class Borrowed:
-    """An attribute that a world or a table gives to the people of some models; plain in any other."""
+def _person_at(model: Any, row: int) -> Person:
+    return model._objects.person_at(row)  # type: ignore[no-any-return]
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+
+class Borrowed:
+    """An attribute that a world or a table gives to the people of some models. In any other it is `usual`."""
+
+    def __init__(self, name: str, kind: type[Person]) -> None:
+        self.name, self._usual = name, (inspect.getattr_static(kind, name),) if hasattr(kind, name) else ()
 
     def __get__(self, person: Person | None, owner: type | None = None) -> Any:
-        if person is None:
-            return self
-        lent = person._objects.attributes.get(self.name)
+        lent = None if person is None else person._objects.attributes.get(self.name)
         if lent is not None:
             return lent.__get__(person, owner)
-        if self.name not in vars(person):
-            raise AttributeError(f"{type(person).__name__!r} object has no attribute {self.name!r}")
-        return vars(person)[self.name]
+        if person is not None and self.name in vars(person):
+            return vars(person)[self.name]
+        for usual in self._usual:
+            return usual.__get__(person, owner) if is_accessor(usual) else usual
+        if person is None:
+            return self
+        raise AttributeError(f"{type(person).__name__!r} object has no attribute {self.name!r}")
 
     def __set__(self, person: Person, value: Any) -> None:
         lent = person._objects.attributes.get(self.name) if hasattr(person, "_row") else None
-        if lent is None:
+        accessor = next((each for each in (lent, *self._usual) if hasattr(each, "__set__")), None)
+        if accessor is None:
             person.__dict__[self.name] = value
         else:
-            lent.__set__(person, value)
+            accessor.__set__(person, value)
+
+
+def is_accessor(attribute: Any) -> bool:
+    """Whether a class attribute is a property or a method, rather than a value."""
+    return hasattr(type(attribute), "__get__")
 
 
 def is_reserved(name: str) -> bool:
-    taken = hasattr(Person, name) and not isinstance(getattr(Person, name), Borrowed)
+    taken = hasattr(Person, name) and not isinstance(inspect.getattr_static(Person, name), Borrowed)
     return name not in REDECLARABLE and (taken or name in ("model", "unique_id", "pos", "type", "t"))
 
 
 def overrides(kind: type[Person], method: str) -> bool:
-    return next(base for base in kind.__mro__ if method in vars(base)) is not Person
+    """Whether the class has a method of its own, or from a class such as Mesa's `CellAgent`."""
+    owners = [base for base in kind.__mro__ if method in vars(base) and base not in Person.__mro__]
+    is_chained = method in ("__init__", "remove")  # Person's own calls the next in line
+    return any(is_chained or kind.__mro__.index(base) < kind.__mro__.index(Person) for base in owners)

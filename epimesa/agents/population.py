@@ -1,14 +1,14 @@
 """All people at once, as columns."""
 
+import copy
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epimesa.agents.column import Column
-from epimesa.agents.feature import decode_column, encode
-from epimesa.agents.feature_sources import TYPE, check_non_negative
+from epimesa.agents.column import Column, ReadOnly
+from epimesa.agents.feature import TYPE, check_non_negative, decode_column, encode
 from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.people.tables import MULTIPLIERS
@@ -32,7 +32,8 @@ class Population:
         model.population["susceptibility"][old] = 2     # changes the epidemic
         model.population.to_frame()
 
-    A column is a copy of the moment; ask for it again after the model has run.
+    A column is a copy of the moment; ask for it again after the model has run. A Series whose index is
+    named `unique_id` is matched to people by their ids, and any other by position.
     """
 
     def __init__(self, simulation: Simulation, only_type: int | None = None) -> None:
@@ -58,7 +59,7 @@ class Population:
     @property
     def matrix(self) -> Floats:
         """People by features, as floats. A state or a category is its position in its list."""
-        return self._matrix(self._rows())
+        return ReadOnly.of(self._matrix(self._rows()))
 
     def to_frame(self) -> pd.DataFrame:
         """A table with a row for each person, indexed by `unique_id`."""
@@ -84,22 +85,28 @@ class Population:
         return name in self.columns or name in MULTIPLIERS
 
     def __getitem__(self, name: str) -> np.ndarray:
-        people, rows = self._simulation.run.people, self._rows()
+        rows = self._rows()
         if name == ID:
-            return people.ids[rows].copy()
-        turnover = (people.next_id, people.free_count)
-
-        def write(positions: np.ndarray, values: Any) -> None:
-            if (people.next_id, people.free_count) != turnover:
-                raise EpimesaError(
-                    f"People have come or gone since this column was read; read population[{name!r}] again."
-                )
-            self._write(name, positions if isinstance(rows, slice) else rows[positions], values)
-
-        return Column.of(decode_column(self._decoder(name), self._stored(name, rows)), write)
+            return ReadOnly.of(self._simulation.run.people.ids[rows].copy())
+        return Column.of(self._values(name, rows), _Link(self, name, rows))
 
     def __setitem__(self, name: str, values: Any) -> None:
-        self._write(name, self._rows(), values)
+        rows = self._rows()
+        if _is_by_id(values):
+            rows = self._row_numbers()[_Link(self, name, rows).places_of(values.index)]
+        self._write(name, rows, values)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise EpimesaError(f"A population's columns are no attributes; write population[{name!r}] = ...")
+        super().__setattr__(name, value)
+
+    def __deepcopy__(self, memo: Any) -> pd.DataFrame:
+        """A collector copies what it is given, and wants the values of the moment."""
+        return self.to_frame()
+
+    def _values(self, name: str, rows: Rows) -> np.ndarray:
+        return decode_column(self._decoder(name), self._stored(name, rows))
 
     def __repr__(self) -> str:
         return f"<Population of {len(self):,}: {', '.join(self.columns)}>"
@@ -166,8 +173,7 @@ class Population:
             raise EpimesaError(
                 f"{name} was given {stored.size:,} values for {size:,} people; give one each, or one for all."
             )
-        # Before the start, writes are kept for replicates, and must not follow the user's array.
-        self._store(name, rows, stored if self._simulation.started else stored.copy())
+        self._store(name, rows, stored)
 
     def _store(self, name: str, rows: Rows, stored: Floats) -> None:
         simulation = self._simulation
@@ -183,6 +189,73 @@ class Population:
                 )
             simulation.set_clock(name, rows, stored)
         else:
-            rows = np.arange(people.used)[rows] if isinstance(rows, slice) else rows.astype(np.int64)
+            rows = simulation.people_table.numbered(rows)
             numbers = stored.astype(np.int64)
             simulation.reassign(rows, numbers if name == CITY else None, numbers if name == STATE else None)
+            if simulation.on_edit:
+                simulation.on_edit()
+
+
+def _is_by_id(values: Any) -> bool:
+    return isinstance(values, pd.Series) and values.index.name == ID
+
+
+class _Link:
+    """Ties a column to the people whom it was read from."""
+
+    def __init__(self, population: Population, name: str, rows: Rows) -> None:
+        people = population._simulation.run.people
+        self._population, self._name, self._rows = population, name, rows
+        self._turnover = (people.next_id, people.free_count)
+
+    @property
+    def _row_numbers(self) -> Longs:
+        simulation = self._population._simulation
+        if (simulation.run.people.next_id, simulation.run.people.free_count) != self._turnover:
+            raise self._outdated("People have come or gone")
+        return simulation.people_table.numbered(self._rows)
+
+    @property
+    def _ids(self) -> pd.Index:
+        return pd.Index(self._population._simulation.run.people.ids[self._row_numbers])
+
+    def _outdated(self, what: str) -> EpimesaError:
+        return EpimesaError(f"{what} since this column was read; read population[{self._name!r}] again.")
+
+    def places_of(self, ids: pd.Index) -> Longs:
+        places = self._ids.get_indexer(ids)
+        if (places < 0).any():
+            raise EpimesaError(f"Nobody here has the unique_id {ids[places < 0][0]}; leave that row out.")
+        if ids.has_duplicates:
+            raise EpimesaError(f"The unique_id {ids[ids.duplicated()][0]} is there twice; give it once.")
+        return np.asarray(places)
+
+    def positions(self, key: Any) -> np.ndarray:
+        if _is_by_id(key) and key.dtype == bool:
+            return np.sort(self.places_of(key.index[key]))
+        if isinstance(key, pd.Index) and key.name == ID:
+            return self.places_of(key)
+        return np.atleast_1d(np.arange(len(self._row_numbers))[key])
+
+    def aligned(self, values: Any, positions: Any = slice(None)) -> Any:
+        if not _is_by_id(values):
+            return values
+        ids = self._ids[positions]
+        if len(missing := ids.difference(values.index)):
+            raise EpimesaError(f"The Series has no value for the unique_id {missing[0]}; give one for each.")
+        return values.loc[ids].to_numpy()
+
+    def part(self, key: Any) -> "_Link":
+        link = copy.copy(self)
+        link._rows = self._population._simulation.people_table.numbered(self._rows)[key]
+        return link
+
+    def write(self, positions: np.ndarray, held: np.ndarray, values: Any) -> np.ndarray:
+        """New values may have been computed from the held ones, which must therefore still be true."""
+        population, name, everybody = self._population, self._name, self._row_numbers
+        rows, values = everybody[positions], self.aligned(values, positions)
+        is_constant = population._is_one_value(name, values) and not isinstance(values, np.generic)
+        if not is_constant and not pd.Index(population._values(name, rows)).equals(pd.Index(held[positions])):
+            raise self._outdated("The values have changed")
+        population._write(name, rows, values)
+        return population._values(name, rows)

@@ -21,8 +21,9 @@ from epimesa.plotting.correspondence import draw_study
 from epimesa.schedulers.fixed_step.scheduler import FixedStep
 from epimesa.support.errors import EpimesaError, fraction, positive, whole
 from epimesa.support.seeds import RngLike, as_seed, run_seeds
+from epimesa.worlds.torus.columns import checked_radius
 from epimesa.worlds.torus.movement import Movement, RandomWalk, Teleport
-from epimesa.worlds.torus.world import Torus, checked_radius
+from epimesa.worlds.torus.world import Torus
 from epimesa.worlds.well_mixed import WellMixed
 
 if TYPE_CHECKING:

@@ -25,6 +25,7 @@ class Comparison:
 
     def __init__(self, model: EpidemicModel, runs: Ensemble, solution: Result) -> None:
         self._model, self.ensemble, self.mean_field = model, runs, solution
+        self._params = dict(model.params)
 
     @property
     def method(self) -> str | None:
@@ -45,7 +46,7 @@ class Comparison:
     def plot(self, states: Shown = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the ensemble over the mean field, with a scenario's data. The options are `Ensemble.plot`'s."""
         model = self._model
-        shown: dict[str, Any] = {"params": model._simulation.params_at_start}
+        shown: dict[str, Any] = {"params": self._params}
         data = getattr(model, "data", None)
         if "data" not in options and isinstance(data, pd.DataFrame):
             until = self.mean_field.counts.index[-1]

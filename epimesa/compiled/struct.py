@@ -77,8 +77,8 @@ class Struct:
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in self._scalars:
             dtype = _ARRAYS.get(self._hints()[name])
-            if dtype is not None:
-                value = np.require(value, dtype, ["C", "W"])
+            if dtype is not None and not _is_ready(value, dtype):
+                value = np.array(value, dtype, order="C")
             self._views["Q"][self._slots[name]] = value.ctypes.data if dtype else value.address
         super().__setattr__(name, value)
 
@@ -87,6 +87,15 @@ class Struct:
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         Struct.__init__(self, **fields)
+
+
+def _is_ready(value: Any, dtype: Any) -> bool:
+    """Such an array is kept as the very object, so that two fields which share it still do in a copy.
+
+    A read-only array that owns its memory is a constant table, which compiled code only reads.
+    """
+    is_array = type(value) is np.ndarray and value.dtype == dtype and value.flags.c_contiguous
+    return is_array and (value.flags.writeable or value.base is None)
 
 
 def _scalar_property(slot: int, kind: Any) -> property:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
+from typing import ClassVar
 
 from epimesa.disease.channels import Channel
 from epimesa.disease.formula import TIME
-from epimesa.disease.transitions import state_name
+from epimesa.disease.states import state_name
 from epimesa.support.errors import EpimesaError, finite, unknown
 
 # Branch probabilities may miss 1 by this much, for rounding.
@@ -14,6 +15,8 @@ SHARE_TOLERANCE = 1e-9
 
 class Process:
     """An unchanging description of what can happen. A model takes its own copy of the parameters."""
+
+    _read_once: ClassVar[Mapping[str, str]] = dict.fromkeys(["states", "channels"], "")
 
     def __init__(
         self, channels: Sequence[Channel], params: Mapping[str, float] | None, states: Iterable[str] | None
@@ -32,6 +35,11 @@ class Process:
     def infected_states(self) -> tuple[str, ...]:
         """The states that are infectious, or will be without another infection."""
         return ()
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in vars(self).get("_params", ()) and name not in ("transitions", "reactions"):
+            raise EpimesaError(f"{name} is a parameter, and no attribute; write model.params[{name!r}] = ...")
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         events = "; ".join(channel.name for channel in self.channels)

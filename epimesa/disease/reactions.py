@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.formula import Formula, FormulaLike
 from epimesa.disease.process import Process
-from epimesa.disease.transitions import state_name
+from epimesa.disease.states import state_name
 from epimesa.support.errors import EpimesaError, whole
 
 

@@ -1,11 +1,13 @@
 """How a person passes from one state to another."""
 
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from typing import Any
 
 from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.durations import as_duration
 from epimesa.disease.formula import Formula, FormulaLike
+from epimesa.disease.states import as_name, state_name
 from epimesa.support.errors import EpimesaError
 
 Target = str | Mapping[str, FormulaLike]
@@ -23,6 +25,7 @@ class Transition:
     def __init__(
         self, source: str, target: Target, rate: FormulaLike | None = None, *, after: Any = None
     ) -> None:
+        source = state_name(source)
         name, outcomes = _outcomes(source, target)
         if (rate is None) == (after is None):
             raise EpimesaError(f"Give the transition {name} either rate= or after=, and not both.")
@@ -53,12 +56,15 @@ class Infection:
         by: str | Iterable[str] | Mapping[str, FormulaLike],
         rate: FormulaLike,
     ) -> None:
+        source = state_name(source)
         name, outcomes = _outcomes(source, target)
-        weights = by if isinstance(by, Mapping) else dict.fromkeys([by] if isinstance(by, str) else by, 1)
+        weights = (
+            by if isinstance(by, Mapping) else dict.fromkeys([by] if isinstance(by, str | Enum) else by, 1)
+        )
         if not weights:
             raise EpimesaError(f"by= of the infection {name} is empty; name at least one infectious state.")
         infectious = {
-            state: Formula(each, f"The infectiousness of {state}") for state, each in weights.items()
+            as_name(state): Formula(each, f"The infectiousness of {state}") for state, each in weights.items()
         }
         formula = Formula(rate, f"The rate of {name}")
         self.channel = Channel(name, Kind.INFECTION, {source: 1}, outcomes, formula, by=infectious)
@@ -67,19 +73,14 @@ class Infection:
         return f"Infection({self.channel.name}, by {', '.join(self.channel.by)}, {self.channel.rate!r})"
 
 
-def state_name(name: Any) -> str:
-    if not isinstance(name, str) or not name:
-        raise EpimesaError(f"{name!r} cannot name a state; give a text such as 'S'.")
-    return name
-
-
 def _outcomes(source: str, target: Target) -> tuple[str, tuple[Outcome, ...]]:
-    shares = dict(target) if isinstance(target, Mapping) else {state_name(target): None}
+    given = target if isinstance(target, Mapping) else {state_name(target): None}
+    shares = {state_name(state): share for state, share in given.items()}
     if not shares:
         raise EpimesaError(f"The transition from {source} has no target; name at least one state.")
     outcomes = []
     for state, share in shares.items():
-        name = f"{state_name(source)} → {state_name(state)}"
+        name = f"{source} → {state}"
         if state == source:
             raise EpimesaError(f"{name} changes nothing; give a target other than the source.")
         formula = None if share is None else Formula(share, f"The probability of {name}")

@@ -3,7 +3,7 @@
 import ctypes
 import math
 import weakref
-from typing import TYPE_CHECKING
+from typing import Any
 
 from epimesa.engine.people.stages import STOCK
 from epimesa.engine.replicates import Purpose
@@ -12,16 +12,13 @@ from epimesa.engine.run import NONE, Fault, Request, Status
 from epimesa.engine.system import AGE, TIME_IN_STATE
 from epimesa.engine.tables import LogName
 
-if TYPE_CHECKING:
-    from epimesa.engine.simulation import Simulation
-
 _C_REQUEST = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
 
 class Callback:
     """The function in `Run.python`. An exception fails the run, and is kept for the simulation to raise."""
 
-    def __init__(self, simulation: "Simulation | None" = None) -> None:
+    def __init__(self, simulation: Any = None) -> None:
         self.error: BaseException | None = None
         self.address = 0
         if simulation is not None:
@@ -46,8 +43,8 @@ class Callback:
             return NONE
 
 
-def _answer(simulation: "Simulation", request: int, first: int, second: int) -> float | None:
-    run, surroundings = simulation.run, simulation.setup.surroundings
+def _answer(simulation: Any, request: int, first: int, second: int) -> float | None:
+    run, surroundings = simulation.run, simulation.system.geography.surroundings
     match request:
         case Request.POPULATE:
             simulation.people_table.populate(simulation.generator(Purpose.WHO))
@@ -62,19 +59,19 @@ def _answer(simulation: "Simulation", request: int, first: int, second: int) -> 
         case Request.LIFESPAN:
             return _lifespan_of_the_very_old(simulation, channel=first, row=second)
         case Request.DEATH if simulation.on_death:
-            simulation.on_death(first)
+            simulation.on_death(first, second)
         case Request.NEXT_EVENT if simulation.loop.ask:
             simulation.loop.ask(run.t, simulation.generator(Purpose.WHAT))
         case Request.EXPOSE:
             _expose(simulation)
         case Request.MOVE if surroundings and simulation.loop.dt:
-            surroundings._move(simulation, simulation.loop.dt)
+            surroundings.move(simulation, simulation.loop.dt)
         case Request.INFECTOR if surroundings:
-            return surroundings._infector(simulation, channel=first, row=second)
+            return surroundings.infector(simulation, channel=first, row=second)
     return None
 
 
-def _restock_durations(simulation: "Simulation", channel: int) -> None:
+def _restock_durations(simulation: Any, channel: int) -> None:
     durations, law = simulation.run.durations, simulation.system.channels[channel].duration
     assert law is not None
     drawn = law.distribution().rvs(size=STOCK, random_state=simulation.generator(Purpose.WHAT))
@@ -82,7 +79,7 @@ def _restock_durations(simulation: "Simulation", channel: int) -> None:
     durations.stock_left[channel] = STOCK
 
 
-def _lifespan_of_the_very_old(simulation: "Simulation", channel: int, row: int) -> float:
+def _lifespan_of_the_very_old(simulation: Any, channel: int, row: int) -> float:
     """A draw from the tail beyond the person's age; that age if the law has no such tail."""
     people_table, run, law = (
         simulation.people_table,
@@ -105,9 +102,9 @@ def _lifespan_of_the_very_old(simulation: "Simulation", channel: int, row: int) 
     return lifespan if math.isfinite(lifespan) else age
 
 
-def _expose(simulation: "Simulation") -> None:
+def _expose(simulation: Any) -> None:
     """Ask the world about each infection that has both somebody to infect and somebody infectious."""
-    run, system, surroundings = simulation.run, simulation.system, simulation.setup.surroundings
+    run, system, surroundings = simulation.run, simulation.system, simulation.system.geography.surroundings
     assert surroundings is not None
     present = dict(zip(system.states, run.totals.tolist(), strict=True))
     for channel, slot in enumerate(run.contacts.slot.tolist()):
@@ -116,6 +113,6 @@ def _expose(simulation: "Simulation") -> None:
             continue
         exposure = run.contacts.exposure[slot * run.people.capacity : (slot + 1) * run.people.capacity]
         if any(present[state] for state in infection.by):
-            surroundings._expose(simulation, channel, exposure)
+            surroundings.expose(simulation, channel, exposure)
         else:
             exposure.fill(0.0)

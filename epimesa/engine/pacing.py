@@ -28,7 +28,15 @@ class Cancelled(Exception):
     """The work was stopped from another thread."""
 
 
+# The frames of Ctrl-C presses that wait for a safe moment, and the handler that will hear them.
+interrupts: list[Any] = []
+_handlers: list[Callable[..., Any]] = []
+
+
 def check_cancelled() -> None:
+    """Call this wherever work may stop and be taken up again."""
+    if interrupts and threading.current_thread() is threading.main_thread():
+        _handlers[0](signal.SIGINT, interrupts.pop())
     event = cancellation.get()
     if event is not None and event.is_set():
         raise Cancelled
@@ -37,8 +45,8 @@ def check_cancelled() -> None:
 def run_in_slices(run: Run, work: Callable[[], bool], can_stall: bool) -> None:
     """Call `work` with a fresh budget until it returns true or the run stops."""
     budget = _FIRST_BUDGET
-    with _interrupts_deferred(run) as interrupts:
-        while not interrupts:
+    with interrupts_held(run):
+        while True:
             check_cancelled()
             run.status, run.budget = Status.RUNNING, budget
             began, t, seed = time.perf_counter(), run.t, run.seed
@@ -57,24 +65,27 @@ def run_in_slices(run: Run, work: Callable[[], bool], can_stall: bool) -> None:
 
 
 @contextlib.contextmanager
-def _interrupts_deferred(run: Run) -> Iterator[list[Any]]:
-    """Hold Ctrl-C until the slice ends. Raised inside a call from compiled code, it would be lost."""
-    interrupts: list[Any] = []
+def interrupts_held(run: Run) -> Iterator[None]:
+    """Hold Ctrl-C for `check_cancelled`, so that it cuts no step in half. A second press is heard at once."""
+    if _handlers or threading.current_thread() is not threading.main_thread():
+        yield
+        return
     previous = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(previous):
-        yield interrupts
+    if not callable(previous):
+        yield
         return
 
-    def note(number: int, frame: Any) -> None:
+    def hold(number: int, frame: Any) -> None:
         if interrupts:
-            previous(number, frame)
+            previous(number, interrupts.pop())
         interrupts.append(frame)
         run.budget = 0
 
-    signal.signal(signal.SIGINT, note)
+    _handlers.append(previous)
+    signal.signal(signal.SIGINT, hold)
     try:
-        yield interrupts
+        yield
     finally:
-        signal.signal(signal.SIGINT, previous)
-    if interrupts:
-        previous(signal.SIGINT, interrupts.pop())
+        signal.signal(signal.SIGINT, _handlers.pop())
+        if interrupts:
+            previous(signal.SIGINT, interrupts.pop())

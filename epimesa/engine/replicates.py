@@ -41,16 +41,27 @@ def _reset_counts(run: Run) -> None:
             run.counts[pool] = run.initial[pool]
             total += run.initial[pool]
         run.totals[state] = total
-    for k in range(run.outcomes.count + run.state_count):
+    for k in range(run.outcomes.count + run.state_count + 1):
         run.tallies[k] = 0
 
 
 @kernel
-def _start(run: Run, seed: int) -> None:
-    run.t, run.steps_done, run.stale, run.seed = 0.0, 0, True, seed
+def _seed_streams(run: Run, seed: int) -> None:
+    run.stale, run.seed = True, seed
     start_stream(run.what, seed, Purpose.WHAT)
     start_stream(run.who, seed, Purpose.WHO)
     start_stream(run.infector, seed, Purpose.INFECTOR)
+
+
+@entry
+def seed_streams(run: Run, seed: int) -> None:
+    _seed_streams(run, seed)
+
+
+@kernel
+def _start(run: Run, seed: int) -> None:
+    run.t, run.steps_done = 0.0, 0
+    _seed_streams(run, seed)
     _reset_counts(run)
     run.reports.next = run.events.size = run.cases.size = run.changes.size = 0
     if run.has_roads:

@@ -64,6 +64,7 @@ class Failure(Struct):
 
 
 class Clock(Struct):
+    started: bool
     t: float
     until: float
     next_event: float

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from epimesa.compiled.jit import entry
-from epimesa.compiled.struct import Floats, Struct
+from epimesa.compiled.struct import Struct
+from epimesa.disease.process import Process
 from epimesa.engine.system import Start, System
-
-if TYPE_CHECKING:
-    from epimesa.engine.simulation import Simulation
 
 
 @dataclass
@@ -30,42 +28,24 @@ class Timing(Protocol):
     def _loop(self, system: System) -> Loop: ...
 
 
-class FeatureSources(Protocol):
-    """Who the people are."""
-
-    @property
-    def rows_differ(self) -> bool:
-        """Whether it matters which rows start in which state."""
-
-    def founders(self, number: int, rng: np.random.Generator) -> dict[str, Floats]:
-        """The features of the initial people, and their age if they have one."""
-
-    def newcomers(self, number: int, rng: np.random.Generator) -> dict[str, Floats]:
-        """The same for people who join later."""
-
-
-class Surroundings(Protocol):
-    """A world that says who is exposed to whom at every fixed step."""
-
-    def _expose(self, simulation: "Simulation", channel: int, exposure: Floats) -> None:
-        """Write, by row, the exposure of everybody whom this channel could infect."""
-
-    def _move(self, simulation: "Simulation", dt: float) -> None: ...
-
-    def _infector(self, simulation: "Simulation", channel: int, row: int) -> int: ...
-
-
 @dataclass(frozen=True)
 class Setup:
-    """All that the runs of one model share."""
+    """A model's arguments once they are checked. The user's objects come from the layers above the engine."""
 
+    disease: Process
+    world: Any
+    demography: Any
+    scheduler: Timing
+    feature_sources: Any
     system: System
     start: Start
-    scheduler: Timing
-    feature_sources: FeatureSources
-    surroundings: Surroundings | None = None
+    params: Mapping[str, float]
     report_every: float = 1.0
+    step_every: float | None = None  # None: as the reports
     track_agents: bool | None = None  # None: once somebody looks
     log_events: bool = False
     log_cases: bool = False
-    log_changes: bool = False
+    hooks: tuple[tuple[str, str], ...] = ()  # the users' methods that a run calls, by class and name
+
+    def has_hook(self, *names: str) -> bool:
+        return any(name in names for _, name in self.hooks)

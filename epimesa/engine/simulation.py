@@ -8,6 +8,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 
 from epimesa.compiled.struct import Floats, Longs
+from epimesa.disease.channels import Kind
 from epimesa.disease.formula import TIME, Formula
 from epimesa.engine import replicates
 from epimesa.engine.callback import Callback
@@ -15,6 +16,7 @@ from epimesa.engine.counts import edits
 from epimesa.engine.failures import raise_failure
 from epimesa.engine.formulas.state import Triggers
 from epimesa.engine.formulas.tables import FormulaTable
+from epimesa.engine.guard import Guard
 from epimesa.engine.pacing import run_in_slices
 from epimesa.engine.people import moves
 from epimesa.engine.people.tables import PeopleTable
@@ -22,28 +24,44 @@ from epimesa.engine.replicates import Batch, Purpose
 from epimesa.engine.reports import history
 from epimesa.engine.run import Status
 from epimesa.engine.setup import Setup
-from epimesa.engine.system import Mixing
+from epimesa.engine.system import AGE, Mixing
 from epimesa.engine.tables import Tables
 from epimesa.support.errors import EpimesaError, UnsupportedError
 
 P = ParamSpec("P")
 R = TypeVar("R")
-Deed = tuple[str, tuple[Any, ...]]
+Edit = tuple[str, tuple[Any, ...]]
+Method = Callable[Concatenate["Simulation", P], R]
 
 
-def _deed(method: Callable[Concatenate["Simulation", P], R]) -> Callable[Concatenate["Simulation", P], R]:
-    """Marks a method that changes the run, and so must be repeated by whatever replays it."""
+def _edits_counts(method: Method[P, R]) -> Method[P, R]:
+    """Marks an edit that names nobody. It goes into the journal, since it holds whoever the people are."""
 
     @functools.wraps(method)
-    def recorded(self: "Simulation", /, *args: P.args, **kwargs: P.kwargs) -> R:
-        self.run.status = Status.RUNNING
-        result = method(self, *args, **kwargs)
-        self._raise_if_failed()
-        if not self.started or not self.tracked:
-            self.journal.append((method.__name__, args))
-        return result
+    def edit(self: "Simulation", /, *args: P.args, **kwargs: P.kwargs) -> R:
+        with self.guard:
+            result = method(self, *args, **kwargs)
+            self._raise_if_failed()
+            if not self.tracked or not (self.started or self.is_making_people):
+                self.journal.append((method.__name__, args))
+            return result
 
-    return recorded
+    return edit
+
+
+def _edits_people(method: Method[P, R]) -> Method[P, R]:
+    @functools.wraps(method)
+    def edit(self: "Simulation", /, *args: P.args, **kwargs: P.kwargs) -> R:
+        with self.guard:
+            self.track()
+            if not self.started:
+                self.people_edits += not self.is_making_people
+                self.written.add(args[0] if isinstance(args[0], str) else "state")
+            result = method(self, *args, **kwargs)
+            self._raise_if_failed()
+            return result
+
+    return edit
 
 
 class Simulation:
@@ -53,17 +71,21 @@ class Simulation:
     Who is affected comes from a random stream of its own, so the counts come out the same.
     """
 
-    def __init__(self, setup: Setup, params: Mapping[str, float], seed: int, tracked: bool = False) -> None:
+    def __init__(self, setup: Setup, seed: int, tracked: bool = False) -> None:
         self.setup, self.system = setup, setup.system
-        self.params = dict(params)
-        self._declared_params = dict(params)
-        self.journal: list[Deed] = []
-        self.started = False
-        self.on_death: Callable[[int], None] | None = None
+        self.params = dict(setup.params)
+        self.guard = Guard()
+        self.journal: list[Edit] = []
+        self.people_edits = 0  # by hand, before the run
+        self.written: set[str] = set()  # the columns that were written before the run
+        self.is_making_people = False  # whether the writes come from a person's own constructor
+        self.on_death: Callable[[int, int], None] | None = None
+        self.on_edit: Callable[[], None] | None = None  # lets agents hear of a change of state
         self.conditions: FormulaTable | None = None
+        self._first_seed = self._generator_seed = seed
         self._generators: dict[Purpose, np.random.Generator] = {}
-        self._generator_seed = seed
-        self.tables = Tables(setup, params)
+        self._is_in_loop = False
+        self.tables = Tables(setup, self.params)
         self.run = self.tables.run
         self.loop = setup.scheduler._loop(self.system)
         self.run.durations.linear_dt = self.loop.dt if self.loop.linear and self.loop.dt else 0.0
@@ -75,6 +97,29 @@ class Simulation:
             self.loop.workspace.assign(**self.loop.with_rows)
         replicates.start(self.run, seed)
         self._raise_if_failed()
+
+    def without_people(self) -> dict[str, Any]:
+        """All that `begin_again` needs of a simulation that has not started."""
+        return {"setup": self.setup, "journal": self.journal}
+
+    def begin_again(self, seed: int) -> None:
+        """Draw new people, and repeat the edits that name nobody."""
+        journal = [edit for edit in self.journal if edit[0] != Simulation.reseed.__name__]
+        Simulation.__init__(self, self.setup, seed)
+        self.replay(journal)
+
+    @property
+    def started(self) -> bool:
+        return self.run.started
+
+    @property
+    def may_call_hooks(self) -> bool:
+        return self.started and not self._is_in_loop
+
+    @property
+    def only_params_changed(self) -> bool:
+        """Whether, before the run, the counts and people are still those of the setup."""
+        return not self.written and all(name == Simulation.set_params.__name__ for name, _ in self.journal)
 
     @property
     def tracked(self) -> bool:
@@ -99,12 +144,17 @@ class Simulation:
         try:
             self._run_to(until)
         finally:
-            self._note_progress()
+            if not self.tracked:
+                if self.journal and self.journal[-1][0] == _RUN_TO:
+                    self.journal.pop()
+                self.journal.append((_RUN_TO, (self.run.t,)))
         return self.run.status == Status.REACHED
 
     def _run_to(self, until: float) -> None:
         run, loop = self.run, self.loop
-        run.until = until
+        if not run.started and self.tracked:
+            self.people_table.allow_unchecked_writes()
+        run.started, run.until = True, until
 
         def work() -> bool:
             loop.advance(run, loop.workspace)
@@ -114,17 +164,12 @@ class Simulation:
 
     def _in_slices(self, work: Callable[[], bool]) -> None:
         self.loop.advance.compile()
-        run_in_slices(self.run, work, can_stall=self.loop.dt is None and self.loop.ask is None)
+        self._is_in_loop = True
+        try:
+            run_in_slices(self.run, work, can_stall=self.loop.dt is None and self.loop.ask is None)
+        finally:
+            self._is_in_loop = False
         self._raise_if_failed()
-
-    def _note_progress(self) -> None:
-        if not self.started and self.tracked:
-            self.people_table.allow_unchecked_writes()
-        if not self.tracked or not self.started:
-            if self.journal and self.journal[-1][0] == _RUN_TO:
-                self.journal.pop()
-            self.journal.append((_RUN_TO, (self.run.t,)))
-        self.started = True
 
     def run_replicates(
         self, seeds: Longs, until: float, rows: Longs, arrivals: Floats, count_done: Callable[[int], Any]
@@ -158,46 +203,29 @@ class Simulation:
             raise UnsupportedError(
                 "This model keeps counts alone. Build it without track_agents=False to see people."
             )
-        twin = Simulation(self.setup, self._declared_params, self.run.seed, tracked=True)
-        twin.started = True
-        for deed in self.journal:
+        with self.guard.looking():
+            if not self.tracked:
+                self._repeat_with_rows()
+
+    def _repeat_with_rows(self) -> None:
+        twin = Simulation(self.setup, self._first_seed, tracked=True)
+        for edit in self.journal:
             # A run that was refused on the way is refused at the same point again.
             with contextlib.suppress(EpimesaError):
-                twin.replay([deed])
+                twin.replay([edit])
         if not np.array_equal(twin.run.counts, self.run.counts):
             raise EpimesaError(
                 "This run cannot be repeated to find its people. Build the model with track_agents=True."
             )
         twin.run.assign(reports=self.run.reports, triggers=self.run.triggers)
-        self.tables, self.run, self.loop, self.people_table = (
-            twin.tables,
-            twin.run,
-            twin.loop,
-            twin.people_table,
-        )
+        self.tables, self.run, self.loop = twin.tables, twin.run, twin.loop
+        self.people_table = twin.people_table
         self._generators |= twin._generators
         self._open_callback()
-        if self.started:
-            self.people_table.allow_unchecked_writes()
 
-    def replay(self, deeds: Sequence[Deed]) -> None:
-        for name, arguments in deeds:
+    def replay(self, journal: Sequence[Edit]) -> None:
+        for name, arguments in journal:
             getattr(self, name)(*arguments)
-
-    @property
-    def prelude(self) -> list[Deed]:
-        """What was done by hand before the run began."""
-        names = [name for name, _ in self.journal]
-        return self.journal[: names.index(_RUN_TO)] if self.started else list(self.journal)
-
-    @property
-    def params_at_start(self) -> dict[str, float]:
-        """The parameters with which the run began, or will begin."""
-        params = dict(self._declared_params)
-        for name, arguments in self.prelude:
-            if name == Simulation.set_params.__name__:
-                params.update(*arguments)
-        return params
 
     def set_triggers(self, conditions: Sequence[Formula], holding: Sequence[bool]) -> None:
         """Pause whenever one of these conditions, `holding` or not at present, becomes true."""
@@ -210,7 +238,7 @@ class Simulation:
             due=np.zeros(len(conditions)),
         )
 
-    @_deed
+    @_edits_counts
     def set_params(self, values: Mapping[str, float]) -> None:
         params = {**self.params, **values}
         if params != self.params:
@@ -225,82 +253,96 @@ class Simulation:
             self._raise_if_failed()
 
     def _take_params(self, params: dict[str, float]) -> None:
+        changed = [name for name in params if params[name] != self.params[name]]
         self.tables.set_params(params)
         self.params = params
         if self.conditions:
             self.conditions.struct.values = self.conditions.values_for(params)
         people = self.run.people
-        untouched = not self.started and all(
-            name == Simulation.set_params.__name__ for name, _ in self.journal
-        )
-        if untouched and self.tracked and (people.timed or people.mortal):
-            # The initial people's stages and lives must follow the parameters with which the run begins.
-            next_id, self._generators = people.next_id, {}
+        if not self.started and self.only_params_changed and (people.timed or people.mortal):
+            # So that the run is the one of a model that was built with these parameters.
+            self._generators = {}
             replicates.start(self.run, self.run.seed)
-            people.next_id = next_id
-        elif self.tracked and (people.lane_count or self.run.mixing == Mixing.GRAPH):
+        elif self.tracked:
+            self._redraw_lengths(changed, self.people_table.living())
+            if people.lane_count or self.run.mixing == Mixing.GRAPH:
+                moves.enrol(self.run, False)
+
+    def _redraw_lengths(self, names: Sequence[str], rows: Longs | slice) -> None:
+        """The first stage and the life of a person follow the values with which that person begins."""
+        if self.started and not self.is_making_people:
+            return
+        stage = self.system.law_reads(Kind.TIMED, names) and "stage_length" not in self.written
+        is_older = "born" in names and self.run.people.mortal
+        life = (is_older or self.system.law_reads(Kind.DEATH, names)) and "lifespan" not in self.written
+        if stage or life:
+            self._rebook(rows, stage, life)
+
+    def _rebook(self, rows: Longs | slice, new_stage: bool = False, new_life: bool = False) -> None:
+        rows = self.people_table.numbered(rows)
+        moves.rebook(self.run, rows, len(rows), new_stage, new_life)
+
+    @_edits_counts
+    def reseed(self, seed: int) -> None:
+        """Forget every random number that was drawn ahead, and draw from this seed."""
+        replicates.seed_streams(self.run, seed)
+        self._generators = {}
+        self.run.durations.stock_left[:] = self.run.people.newcomers_left = 0
+        if self.run.contacts.paired:
             moves.enrol(self.run, False)
 
-    @_deed
+    @_edits_counts
+    def take_id(self) -> int:
+        """An id for an agent that is no person."""
+        self.track()
+        self.run.people.next_id += 1
+        return self.run.people.next_id - 1
+
+    @_edits_counts
     def shift(self, place: int, source: int, destination: int, target: int, number: int) -> None:
         """Move people chosen at random; the caller has checked that there are enough."""
         edits.shift(self.run, place, source, destination, target, number)
 
-    @_deed
+    @_edits_counts
     def restrict(self, places: Sequence[int], openness: float | None, contacts: float | None) -> None:
         """Set what multiplies travel in and out of these places, and the exposure in them. None keeps it."""
         assert self.tables.roads is not None
         self.tables.roads.restrict(self.run, places, openness, contacts)
 
-    @_deed
+    @_edits_people
     def admit(self, place: int, state: int, features: Mapping[str, float]) -> int:
         """Add one person with these features, and return their row."""
-        self.track()
         self.people_table.offer_newcomer(features)
         return edits.admit(self.run, place, state)
 
-    @_deed
+    @_edits_people
     def reassign(self, rows: Longs, places: Longs | None, states: Longs | None) -> None:
         """Give these people new places, new states, or both. No state removes them."""
-        self.track()
         people = self.run.people
         places = people.place[rows].astype(np.int64) if places is None else places
         states = people.state[rows].astype(np.int64) if states is None else states
         edits.reassign(self.run, rows, places, states, len(rows))
 
-    @_deed
+    @_edits_people
     def set_one_feature(self, name: str, row: int, value: float) -> None:
-        self.track()
         self.run.stale = True
         moves.set_weighing_feature(self.run, row, self.people_table.feature_number(name), value)
+        if self.is_making_people or not self.started:
+            self._redraw_lengths([name], np.array([row]))
 
-    @_deed
+    @_edits_people
     def set_feature(self, name: str, rows: Longs | slice, values: Floats) -> None:
-        self.track()
-        number = self.people_table.feature_number(name)
-        column = self.people_table.features[number]
-        if not self.people_table.weighs(name):
-            column[rows] = values
-            return
-        rows = np.arange(self.run.people.used)[rows] if isinstance(rows, slice) else rows
-        changed = np.flatnonzero(column[rows] != values)
-        self.run.stale |= len(changed) > 0
-        if len(changed) > self.run.people.used * _FEW:
-            column[rows] = values
-            moves.enrol(self.run, False)
-            return
-        for k in changed.tolist():
-            moves.set_weighing_feature(self.run, int(rows[k]), number, values[k])
+        self.people_table.write_feature(name, rows, values)
+        self._redraw_lengths([name], rows)
 
-    @_deed
+    @_edits_people
     def set_clock(self, column: str, rows: Longs | slice, values: Floats) -> None:
         """Write one of the columns that say when a stage or a life began, or how long it lasts."""
-        self.track()
         people = self.run.people
         getattr(people, column)[rows] = values
         if people.timed or people.mortal:
-            for row in range(people.used)[rows] if isinstance(rows, slice) else rows.tolist():
-                moves.rebook(self.run, row)
+            self._rebook(rows)
+            self._redraw_lengths([column, AGE] if column == "born" else [], rows)
 
     def _raise_if_failed(self) -> None:
         if self.run.status != Status.FAILED:
@@ -315,11 +357,18 @@ class Simulation:
         self._callback = Callback(self)
         self.run.assign(python=self._callback)
 
+    def __getstate__(self) -> dict[str, Any]:
+        if self._is_in_loop:
+            raise EpimesaError(
+                "A model cannot be copied from inside a rate, a world or a scheduler, where its step is half "
+                "done. Copy it in an intervention or a hook."
+            )
+        return {**vars(self), "is_making_people": False}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._open_callback()
+        if "run" in state:
+            self._open_callback()
 
 
 _RUN_TO = Simulation._run_to.__name__
-# Up to this share of the people, updating each one's weights is quicker than weighing everybody again.
-_FEW = 0.01

@@ -2,16 +2,18 @@
 
 import enum
 import functools
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats, Ints, Longs
-from epimesa.disease.channels import Channel, Kind
+from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.formula import POPULATION_SIZE, TIME, Formula
+from epimesa.support.snapshots import Constant
 
 NO_RATE = (Kind.TIMED, Kind.DEATH, Kind.REPLACEMENT)
 AGE = "age"
@@ -31,7 +33,7 @@ class Mixing(enum.IntEnum):
 
 
 @dataclass(frozen=True)
-class SparseRows:
+class SparseRows(Constant):
     """A sparse matrix: row i has `columns[k]` and `weights[k]` for k from `start[i]` to `start[i + 1]`."""
 
     start: Longs
@@ -84,6 +86,17 @@ class Travel:
     monotone: bool = False
 
 
+class Surroundings(Protocol):
+    """A world that says who is exposed to whom at every fixed step."""
+
+    def expose(self, simulation: Any, channel: int, exposure: Floats) -> None:
+        """Write, by row, the exposure of everybody whom this channel could infect."""
+
+    def move(self, simulation: Any, dt: float) -> None: ...
+
+    def infector(self, simulation: Any, channel: int, row: int) -> int: ...
+
+
 @dataclass(frozen=True)
 class Geography:
     """Where people are: in one or more well-mixed places, or each with their own contacts."""
@@ -95,6 +108,7 @@ class Geography:
     contacts: SparseRows | None = None  # row i lists whom person i exposes
     exposers: SparseRows | None = None  # its transpose: row i lists who exposes person i
     nodes: tuple[Hashable, ...] | None = None  # the names of the rows of `contacts`
+    surroundings: Surroundings | None = None  # whom to ask
 
     @functools.cached_property
     def place_numbers(self) -> dict[Hashable, int]:
@@ -137,6 +151,17 @@ class System:
         """Whether any channel is of one of these kinds."""
         return any(channel.kind in kinds for channel in self.channels)
 
+    def infects(self, channel: Channel, outcome: Outcome) -> bool:
+        """Whether an event counts as an infection: so does any way from an uninfected state into an infected one."""
+        is_healthy = self.has_people and channel.source not in (None, *self.infected_states)
+        enters = any(state in self.infected_states for state in outcome.products)
+        return channel.kind is Kind.INFECTION or (is_healthy and enters)
+
+    def law_reads(self, kind: Kind, names: Collection[str]) -> bool:
+        """Whether a law of stages (`TIMED`) or of lives (`DEATH`) reads any of these names."""
+        laws = (channel.duration for channel in self.channels if channel.kind is kind and channel.duration)
+        return any(formula.reads(names) for law in laws for formula in law.arguments.values())
+
     def formulas(self) -> Iterator[Formula]:
         for channel in self.channels:
             yield from channel.formulas()
@@ -170,7 +195,7 @@ class System:
 
 
 @dataclass(frozen=True)
-class Start:
+class Start(Constant):
     """The initial state: counts by place and state, and any people whose place and state are given."""
 
     counts: Longs

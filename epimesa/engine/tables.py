@@ -97,7 +97,7 @@ def _empty_run(setup: Setup, most_arguments: int) -> Run:
     states, places = len(system.states), system.place_count
     counts = np.zeros(places * states, np.int64)
     capacity = np.maximum(geography.capacity, 1)
-    switched_on = (setup.log_events, setup.log_cases, setup.log_changes)
+    switched_on = (setup.log_events, setup.log_cases, setup.has_hook("on_transition"))
     logs = {name.name.lower(): Log(on=switched_on[name], name=name, entries=np.zeros(0)) for name in LogName}
     return Run(
         what=Stream(),
@@ -112,7 +112,7 @@ def _empty_run(setup: Setup, most_arguments: int) -> Run:
         high=np.full(places * states, NONE),
         touched=np.zeros(places, np.int64),
         is_touched=np.zeros(places, np.int64),
-        tallies=np.zeros(len(system.outcome_names) + states, np.int64),
+        tallies=np.zeros(len(system.outcome_names) + states + 1, np.int64),
         infected=[state in system.infected_states for state in system.states],
         mixing=geography.mixing,
         exposure_scale=1 / capacity if geography.mixing is Mixing.CAPACITY else np.ones(places),
@@ -121,7 +121,11 @@ def _empty_run(setup: Setup, most_arguments: int) -> Run:
         max_count=system.max_count or LARGEST_COUNT,
         resolution=system.rate_resolution,
         contacts=Contacts(),
-        people=People(calendar=new_calendar(), infectious_lane=NONE),
+        people=People(
+            calendar=new_calendar(),
+            infectious_lane=NONE,
+            tells_of_births=setup.has_hook("__init__", "remove"),
+        ),
         triggers=Triggers(),
         reports=no_reports(by_place=geography.labels is not None),
         failure=Failure(arguments=np.zeros(most_arguments)),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from epimesa.agents.feature_sources import FeatureSources
+from epimesa.agents.population import LENGTHS, SINCE, Population
 from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Channel
 from epimesa.disease.durations import Law
@@ -20,6 +21,7 @@ from epimesa.interventions.timing import Intervention
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.support.errors import EpimesaError, UnsupportedError
 
+CLOCK_COLUMNS = {*SINCE.values(), *LENGTHS}
 USE_AGENTS = "Use ensemble() for this model."
 
 
@@ -80,35 +82,30 @@ class Problem:
 
 
 def as_model(model: Any) -> EpidemicModel:
-    """The model itself, or one made by a model class."""
-    return model if isinstance(model, EpidemicModel) else build(model, 0)
+    """The model as it was when its run began, or one made by a model class. It is only to be read."""
+    return model._at_start() if isinstance(model, EpidemicModel) else build(model, 0)
 
 
-def fresh_start(model: EpidemicModel) -> Simulation:
-    """A simulation of its own, in the model's initial state."""
-    twin = Simulation(model._setup, model._blueprint.params, model.seed)
-    twin.replay(model._simulation.prelude)
-    return twin
-
-
-def problem_of(model: EpidemicModel, start: Simulation | None = None) -> Problem:
+def problem_of(model: EpidemicModel) -> Problem:
     """The model as it stands at time 0. Nothing is refused here."""
-    start = start or (fresh_start(model) if model._simulation.started else model._simulation)
+    model = model._at_start()
+    start = model._simulation
     run, roads, unrestricted = start.run, start.tables.roads, np.ones(start.system.place_count)
     return Problem(
         system=start.system,
         params=dict(start.params),
         counts=start.counts.astype(float),
-        entries=run.tallies[run.outcomes.count :].astype(float),
+        entries=run.tallies[run.outcomes.count : -1].astype(float),
         openness=roads.openness.copy() if roads else unrestricted,
         contacts=roads.contacts.copy() if roads else unrestricted,
-        interventions=tuple(model._stepper.first_interventions),
-        feature_sources=model._blueprint.feature_sources,
+        interventions=model.interventions,
+        feature_sources=model._setup.feature_sources,
     )
 
 
 def problem_of_equals(model: EpidemicModel, method: str) -> Problem:
     """The problem of a model whose people are alike, and which runs no code of the user's but formulas."""
+    model = model._at_start()
     refuse_hooks(model, method)
     if difference := how_people_differ(model):
         raise UnsupportedError(
@@ -143,7 +140,7 @@ def refuse_changing_laws(problem: Problem, method: str) -> None:
 
 def how_people_differ(model: EpidemicModel) -> str | None:
     """What makes it matter who is who, in words, if anything does."""
-    system, feature_sources = model._system, model._blueprint.feature_sources
+    system, feature_sources = model._system, model._setup.feature_sources
     for formula in system.formulas():
         for name in system.personal_names:
             if formula.reads([name]):
@@ -152,21 +149,15 @@ def how_people_differ(model: EpidemicModel) -> str | None:
         sources = [feature_sources.source(kind, name) for kind in feature_sources.types]
         if not all(each is None or each.initial is None or np.all(each.initial == 1) for each in sources):
             return f"they have their own {name}"
-    return _edited_by_hand(model)
+    return _edited_by_hand(model._at_start()._simulation)
 
 
-def _edited_by_hand(model: EpidemicModel) -> str | None:
-    for deed, arguments in model._simulation.prelude:
-        written: Mapping[str, Any] = {}
-        if deed in (Simulation.set_feature.__name__, Simulation.set_one_feature.__name__):
-            written = {arguments[0]: arguments[-1]}
-        elif deed == Simulation.admit.__name__:
-            written = arguments[-1]
-        elif deed == Simulation.set_clock.__name__ and model._system.has(*NO_RATE):
-            return "somebody's age, lifespan, time in state or stage length was set by hand"
-        for name in MULTIPLIERS:
-            if np.any(written.get(name, 1) != 1):
-                return f"somebody's {name} was set by hand"
+def _edited_by_hand(start: Simulation) -> str | None:
+    if start.written & CLOCK_COLUMNS and start.system.has(*NO_RATE):
+        return "somebody's age, lifespan, time in state or stage length was set by hand"
+    for name in MULTIPLIERS if start.written else ():
+        if (Population(start)[name] != 1).any():
+            return f"somebody's {name} was set by hand"
     return None
 
 

@@ -2,18 +2,20 @@
 
 import contextlib
 import io
+import random
 import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from epimesa.compiled.struct import Longs
 from epimesa.engine.pacing import Cancelled
 from epimesa.experiments.fingerprint import fingerprint
 from epimesa.experiments.makers import Maker
 from epimesa.experiments.replicates import Stop, each_result
-from epimesa.experiments.seed_free import shared_randomness
 from epimesa.experiments.workers.dispatch import dispatch
 from epimesa.experiments.workers.pools import Pool, ProcessPool, can_start_processes
 from epimesa.results.result import Result
@@ -47,14 +49,20 @@ class _WatchedJob:
     state: str  # of everything that the code can reach, as the driver has it
 
     def outcomes(self, runs: Sequence[int], seconds: float) -> list[Result]:
-        randomness, printed = shared_randomness(), io.StringIO()
+        randomness, printed = _global_randomness(), io.StringIO()
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
             found = self.job.outcomes(runs, seconds)
         pyplot = sys.modules.get("matplotlib.pyplot")
         has_shown = printed.getvalue() or (pyplot and pyplot.get_fignums())
-        if has_shown or shared_randomness() != randomness or _state(self.job) != self.state:
+        if has_shown or _global_randomness() != randomness or _state(self.job) != self.state:
             raise _LeavesTraces
         return found
+
+
+def _global_randomness() -> tuple[Any, ...]:
+    """The state of Python's and NumPy's global generators."""
+    _, key, *position = np.random.get_state()
+    return random.getstate(), np.asarray(key).tobytes(), position
 
 
 def _state(job: EnsembleJob) -> str:

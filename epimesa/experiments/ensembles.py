@@ -9,7 +9,6 @@ from epimesa.engine.reports import history
 from epimesa.experiments.ensemble_jobs import EnsembleJob, do_elsewhere, try_in_processes
 from epimesa.experiments.makers import Maker, ModelLike, check_model
 from epimesa.experiments.replicates import (
-    FEWEST_TO_SHARE_A_BUILD,
     Batch,
     Stop,
     can_batch,
@@ -22,7 +21,7 @@ from epimesa.experiments.workers.pools import WORTH_PROCESSES_SECONDS, check_wor
 from epimesa.interventions.actions import Action
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
-from epimesa.support.errors import non_negative, whole
+from epimesa.support.errors import EpimesaError, non_negative, one_of, whole
 from epimesa.support.seeds import RngLike, run_seeds
 
 _CHUNKS_A_WORKER = 8
@@ -40,6 +39,7 @@ def ensemble(
     *,
     rng: RngLike = None,
     stop: Stop = None,
+    start: str = "initial",
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -53,6 +53,8 @@ def ensemble(
         until: The time at which each run ends.
         rng: The seed from which the runs' seeds follow.
         stop: A condition that ends a run early, as for `EpidemicModel.run`.
+        start: "now" branches every run from the model's present state. Each has the model's past, and keeps
+            all that it holds, drawn stage lengths included.
         workers: Cores to use; all by default. Hooks of your own move to other processes only when the work is
             long, and only while they print nothing and change no variable outside their model.
         executor: A `concurrent.futures` executor or a Dask client that does the runs.
@@ -62,8 +64,10 @@ def ensemble(
     check_model(model)
     check_workers(workers, executor)
     history.check_rows_fit(runs, 1)
-    job = EnsembleJob(Maker(model), run_seeds(rng, runs), until, stop)
-    first = model if isinstance(model, EpidemicModel) else job.maker(int(job.seeds[0]))
+    if one_of(start, ("initial", "now"), "start") == "now":
+        _check_present(model, until)
+    job = EnsembleJob(Maker(model, start=start), run_seeds(rng, runs), until, stop)
+    first = job.maker(int(job.seeds[0]))
     history.check_rows_fit(
         runs * history.report_count(first.report_every, until), history.row_width(first._simulation.run)
     )
@@ -71,11 +75,18 @@ def ensemble(
     with progress_bar(runs, progress) as bar:
         if executor is not None:
             do_elsewhere(pool_for(job, workers, executor), range(runs), results, bar)
-        elif (first is model or runs >= FEWEST_TO_SHARE_A_BUILD) and can_batch(job.maker, first, stop):
+        elif can_batch(job.maker, first, stop):
             return _in_compiled_code(first, job.seeds, until, worker_count(workers), bar).ensemble(job.maker)
         else:
-            _one_by_one(job, _runs_users_code(first), worker_count(workers), results, bar)
+            _one_by_one(job, first, worker_count(workers), results, bar)
     return Ensemble._of_results([results[run] for run in range(runs)], job.seeds, job.maker)
+
+
+def _check_present(model: ModelLike, until: float) -> None:
+    if not isinstance(model, EpidemicModel):
+        raise EpimesaError(f'start="now" needs a model that has a present, and {model!r} builds new ones.')
+    if until < model.t:
+        raise EpimesaError(f"until is {until:g}, but the time is already {model.t:g}; give a later time.")
 
 
 def build(model_class: Any, seed: int | None, **arguments: Any) -> EpidemicModel:
@@ -97,10 +108,13 @@ def _in_compiled_code(model: EpidemicModel, seeds: Longs, until: float, workers:
 
 
 def _one_by_one(
-    job: EnsembleJob, has_hooks: bool, workers: int, results: dict[int, Result], bar: Any
+    job: EnsembleJob, first: EpidemicModel, workers: int, results: dict[int, Result], bar: Any
 ) -> None:
+    has_hooks = _runs_users_code(first)
+
     def run_one(run: int) -> None:
-        results[run] = run_alone(job.maker(int(job.seeds[run])), job.until, job.stop)
+        model = job.maker(int(job.seeds[run])) if run else first
+        results[run] = run_alone(job.maker, model, job.until, job.stop)
         bar.update()
 
     runs, seconds = len(job.seeds), list[float]()

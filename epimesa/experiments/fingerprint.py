@@ -20,7 +20,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from epimesa.agents.person import Person
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.model.origin import Origin
 
 _LIBRARY_FOLDERS = (str(Path(__file__).parents[1]), sysconfig.get_path("stdlib"))
 _INSTALLED = ("site-packages", "dist-packages")
@@ -117,13 +119,27 @@ def _data_parts(value: Any) -> list[Any]:
         return [list(value.names), value.to_numpy()]
     if isinstance(value, nx.Graph):
         return [value.graph, list(value.nodes(data=True)), list(value.edges(data=True))]
+    if isinstance(value, Origin):
+        return [value.replicate(0)]
+    if isinstance(value, Person):
+        return [value.unique_id]
     if isinstance(value, EpidemicModel):
-        return [value._constructor_call, value._simulation.prelude, value._stepper.first_interventions]
+        return _model_parts(value._at_start())
     if all(hasattr(value, name) for name in ("dist", "args", "kwds")):  # a frozen SciPy law
         return [type(value.dist), value.args, value.kwds]
     if type(value).__module__.partition(".")[0] == "epimesa" and hasattr(value, "__dict__"):
         return [_without_caches(value, vars(value))]
     return _pickled_parts(value)
+
+
+def _model_parts(model: EpidemicModel) -> list[Any]:
+    people = (
+        [model.population.to_frame(), model._objects.own_attributes()]
+        if model._hand_edits.keep_people
+        else []
+    )
+    built = [model._setup, model._simulation.journal, model.interventions, model._own_attributes()]
+    return [*built, model._weakly_held(), *people]
 
 
 def _pickled_parts(value: Any) -> list[Any]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.model.origin import Origin
 from epimesa.support.errors import EpimesaError, unknown
 
 ModelLike = EpidemicModel | Callable[..., EpidemicModel]
@@ -16,7 +17,7 @@ _UNEXPECTED_KEYWORD = re.compile(r"unexpected keyword argument '(\w+)'")
 
 @dataclass(frozen=True)
 class Maker:
-    """A model or a model class, with settings. Calling it with a seed gives a model at time 0.
+    """A model or a model class, with settings. Calling it with a seed gives a model that is ready to run.
 
     Settings go to the constructor, but for those in `parameter_names`, which go into `model.params`.
     """
@@ -24,6 +25,11 @@ class Maker:
     model: Any
     settings: Mapping[str, Any] = field(default_factory=dict)
     parameter_names: frozenset[str] = frozenset()
+    start: str = "initial"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.model, EpidemicModel):
+            object.__setattr__(self, "model", self.model._replicates(self.start))
 
     def __call__(self, seed: Any) -> EpidemicModel:
         made = self.construct(seed)
@@ -32,8 +38,8 @@ class Maker:
         return made
 
     def construct(self, seed: Any) -> EpidemicModel:
-        if isinstance(self.model, EpidemicModel):
-            return self.model.replicate(seed)
+        if isinstance(self.model, Origin):
+            return self.model.replicate(seed)  # type: ignore[no-any-return]
         made = self.model(**self.keywords, rng=seed)
         if not isinstance(made, EpidemicModel):
             raise _NotAModel(f"Expected an EpidemicModel, but {self.title} gave {made!r}.")

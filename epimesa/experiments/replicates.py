@@ -1,5 +1,7 @@
 """Running a model for a list of seeds: inside one compiled call where that gives the same rows."""
 
+import dataclasses
+import gc
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,33 +15,38 @@ from epimesa.engine.reports import history
 from epimesa.engine.simulation import Simulation
 from epimesa.experiments.makers import Maker
 from epimesa.experiments.runs import Ensemble
-from epimesa.experiments.seed_free import is_seed_free
+from epimesa.interventions.actions import Action
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.model.origin import Origin
 from epimesa.model.recording import record_of
 from epimesa.results.result import Result
+from epimesa.support import outside
 
 Stop = Callable[..., Any] | None
 
-# Finding out whether runs can share a build costs as much as a few builds.
-FEWEST_TO_SHARE_A_BUILD = 8
+_WORTH_A_COLLECTION = 100_000
 _BATCH_SECONDS = 0.02
 _BATCH_GROWTH = 4
 _BATCH_NUMBERS = 1_000_000
 
 
 def can_batch(maker: Maker, made: EpidemicModel, stop: Stop) -> bool:
-    """Whether every seed's run is nothing but the scheduler's loop from the initial state of `made`."""
-    simulation, setup = made._simulation, made._setup
-    edited = any(name != Simulation.set_params.__name__ for name, _ in simulation.prelude)
-    logs = setup.log_events or setup.log_cases
-    may_read_model = simulation.tables.calls_python and type(made) is not EpidemicModel
+    """Whether every seed's run is nothing but the scheduler's loop from the counts and parameters of `made`.
+
+    No code of the user's runs then, so one simulation can be used again and again.
+    """
+    simulation, setup, world = made._simulation, made._setup, made.world
+    is_copied = isinstance(maker.model, Origin) and maker.model.draws_people_alone
+    if not (is_copied or vars(maker.model).get("_same_for_every_seed")) or not simulation.only_params_changed:
+        return False
+    parts = (world, getattr(world, "movement", world))
     overrides = any(
         getattr(type(made), name) is not getattr(EpidemicModel, name) or name in vars(made)
         for name in ("run", "result")
     )
-    if stop or edited or logs or may_read_model or overrides or made._hooks:
-        return False
-    return not made._stepper.first_interventions and is_seed_free(maker, made)
+    calls_python = simulation.tables.calls_python or simulation.loop.ask or made._hooks or overrides
+    has_more = stop or made.interventions or setup.log_events or setup.log_cases
+    return not (calls_python or has_more or any(outside.is_users(type(each)) for each in parts))
 
 
 @dataclass
@@ -79,14 +86,19 @@ def numbers_in_a_run(model: EpidemicModel, until: float) -> int:
 
 def simulation_like(model: EpidemicModel) -> Simulation:
     """For one thread to fill batches with."""
-    return Simulation(model._setup, model._simulation.params_at_start, model.seed)
+    return Simulation(dataclasses.replace(model._setup, params=dict(model.params)), model.seed)
 
 
-def run_alone(model: EpidemicModel, until: float, stop: Stop) -> Result:
+def run_alone(maker: Maker, model: EpidemicModel, until: float, stop: Stop) -> Result:
     check_cancelled()
+    if isinstance(maker.model, Origin) and not maker.settings:
+        model._origin = model._origin or maker.model  # which spares taking another
     result = model.run(until) if stop is None else model.run(until, stop)
     # A model is full of cycles, so its arrays would otherwise wait for the garbage collector.
-    vars(model._simulation).clear()
+    if not (model._hooks or stop or any(not isinstance(each.action, Action) for each in model.interventions)):
+        vars(model._simulation).clear()  # no code of the user's can have kept it
+    elif model._simulation.run.people.capacity > _WORTH_A_COLLECTION:
+        gc.collect()  # for the run before this one
     return result
 
 
@@ -97,13 +109,13 @@ def each_result(maker: Maker, seeds: Longs, until: float, stop: Stop) -> Iterato
         try:
             model = maker(int(seeds[done]))
             # Not for the first run: if that is long, the caller asks for no second, and has nothing to gain.
-            if done == 1 and len(seeds) >= FEWEST_TO_SHARE_A_BUILD and can_batch(maker, model, stop):
+            if done == 1 and can_batch(maker, model, stop):
                 for result in _in_batches(model, seeds[done:], until):
                     done += 1
                     yield result
                 if done > 1:
                     continue
-            yield run_alone(model, until, stop)
+            yield run_alone(maker, model, until, stop)
         except Cancelled:
             raise
         except Exception as error:

@@ -150,7 +150,7 @@ class Ensemble:
         return style.finish(ax, "infections after the initial cases", "share of runs", title)
 
     def replay(self, run: int) -> EpidemicModel:
-        """The model of one run, at time 0. Running it gives the same counts, with agents to look at."""
+        """The model of one run, at its start. Running it gives the same counts, with agents to look at."""
         if self._make is None:
             raise EpimesaError(
                 f"This ensemble does not hold its model. Build that with rng={self.seeds[run]}."

@@ -8,6 +8,7 @@ from typing import Any
 
 from epimesa.disease.channels import Kind
 from epimesa.disease.process import check_values
+from epimesa.disease.states import as_name
 from epimesa.engine.system import System
 from epimesa.interventions.checks import check_amount, checked_changes, place_numbers, state_number
 from epimesa.support.errors import EpimesaError, whole
@@ -124,7 +125,7 @@ class Vaccinate(Action):
         self, fraction: float, *, source: str | None = None, target: str | None = None, city: Any = None
     ) -> None:
         check_amount(None, fraction)
-        self.fraction, self.source, self.target, self.city = fraction, source, target, city
+        self.fraction, self.source, self.target, self.city = fraction, as_name(source), as_name(target), city
 
     def __call__(self, model: Any) -> None:
         self._as_move(model._system)(model)

@@ -115,9 +115,14 @@ class Agenda:
 
     def _compile(self) -> None:
         self._read_triggers()
+        self.link()
+
+    def link(self) -> None:
+        """Give the simulation the conditions that it can check itself."""
         self._compiled = [watch for watch in self._watches if not watch.reads_model]
         conditions = [watch.intervention.condition for watch in self._compiled]
-        self._simulation.set_triggers(conditions, [watch.holds for watch in self._compiled])
+        if conditions or self._simulation.conditions:
+            self._simulation.set_triggers(conditions, [watch.holds for watch in self._compiled])
 
     def _refuse_a_loop(self, when: When, now: float) -> None:
         self._actions_then = self._actions_then + 1 if now == self._last_instant else 0
@@ -126,3 +131,6 @@ class Agenda:
             raise EpimesaError(
                 f"{when!r} keeps being set off at t = {now:g}; make sure that actions do not undo each other."
             )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "observer": nullcontext}

@@ -1,9 +1,7 @@
 """Turning a model's arguments into data, and refusing what cannot be simulated."""
 
 import dataclasses
-import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,44 +17,21 @@ from epimesa.disease.disease import Disease
 from epimesa.disease.formula import TIME
 from epimesa.disease.process import Process, checked_params
 from epimesa.disease.reactions import Reactions
+from epimesa.disease.states import as_name
 from epimesa.engine.people.tables import MULTIPLIERS, check_rows_fit
 from epimesa.engine.setup import Setup
 from epimesa.engine.system import NO_RATE, Geography, Mixing, Start, System
 from epimesa.schedulers.base import Scheduler
 from epimesa.support.errors import EpimesaError, UnsupportedError, positive
-from epimesa.worlds.base import World
+from epimesa.worlds.base import World, declared_params
 from epimesa.worlds.well_mixed import WellMixed
 
-HOOKS = ("step", "step_all", "on_transition", "__init__")
+HOOKS = ("step", "step_all", "on_transition", "__init__", "remove")
 _FEWEST_DEFAULT_MAX_COUNT = 10**8
 _GROWTH_THAT_EXPLODES = 100
 
 
-@dataclass(frozen=True)
-class Blueprint:
-    """A checked model description. It never changes, so replicates share it."""
-
-    disease: Process
-    world: World
-    scheduler: Scheduler
-    demography: Demography | None
-    feature_sources: FeatureSources
-    params: dict[str, float]
-    setup: Setup
-
-    @functools.cached_property
-    def hooks(self) -> list[str]:
-        """The users' methods that a run calls, by name."""
-        found = [
-            f"{kind.__name__}.{hook}"
-            for kind in self.feature_sources.types
-            for hook in HOOKS
-            if overrides(kind, hook)
-        ]
-        return found + ["the cities' step"] * self.world._has_policy
-
-
-def draw_up(
+def build_setup(
     disease: Process,
     initial: Mapping[str, Any] | None,
     *,
@@ -67,11 +42,12 @@ def draw_up(
     demography: Demography | None,
     params: Mapping[str, float],
     report_every: float,
+    step_every: float | None,
     rate_resolution: float,
     track_agents: bool | None,
     log_events: bool,
     log_transmissions: bool,
-) -> Blueprint:
+) -> Setup:
     _check_kinds(
         disease=disease,
         world=world,
@@ -92,7 +68,8 @@ def draw_up(
             raise UnsupportedError(
                 "Reactions have counts only, in a WellMixed world. Use a Disease for anything about people."
             )
-    table = pd.DataFrame() if population is None else world._ordered(population)
+    initial = None if initial is None else {as_name(state): each for state, each in initial.items()}
+    table = pd.DataFrame() if population is None else world.order_people(population)
     geography, start = _lay_out(world, disease, initial, None if population is None else table)
     size = int(start.counts.sum())
     placed = [STATE, CITY] if geography.labels is not None else [STATE]
@@ -109,13 +86,15 @@ def draw_up(
         max_count=_max_count(disease, size),
         rate_resolution=positive(rate_resolution, "rate_resolution"),
     )
-    values = checked_params({**world._params, **disease.params, **params}, disease.states)
+    values = checked_params({**declared_params(world), **disease.params, **params}, disease.states)
     _check_formulas(system, values, feature_sources)
     scheduler._check(system, values)
-    hooked = any(overrides(kind, hook) for kind in feature_sources.types for hook in HOOKS)
+    hooks = [
+        (kind.__name__, hook) for kind in feature_sources.types for hook in HOOKS if overrides(kind, hook)
+    ]
     needs_rows = (
         system.needs_rows
-        or hooked
+        or hooks
         or log_transmissions
         or any(name in feature_sources.decoders for name in MULTIPLIERS)
     )
@@ -125,19 +104,22 @@ def draw_up(
         )
     if system.has_people and track_agents is not False:
         check_rows_fit(system, size)
-    setup = Setup(
-        system,
-        start,
+    return Setup(
+        disease,
+        world,
+        demography,
         scheduler,
         feature_sources,
-        surroundings=world if geography.mixing is Mixing.ASKED else None,
+        system,
+        start,
+        values,
         report_every=positive(report_every, "report_every"),
+        step_every=None if step_every is None else positive(step_every, "step_every"),
         track_agents=True if needs_rows else track_agents,
         log_events=log_events,
         log_cases=log_transmissions,
-        log_changes=any(overrides(kind, "on_transition") for kind in feature_sources.types),
+        hooks=(*hooks, *[("City", "step")] * world.steps_its_cells),
     )
-    return Blueprint(disease, world, scheduler, demography, feature_sources, values, setup)
 
 
 def _check_kinds(**arguments: Any) -> None:
@@ -166,7 +148,7 @@ def _lay_out(
         raise EpimesaError(
             f"Give the initial counts, as in initial={{{states[0]!r}: 99, {states[-1]!r}: 1}}."
         )
-    geography, start = world._lay_out(disease, initial)
+    geography, start = world.lay_out(disease, initial)
     if table is None:
         return geography, start
     if geography.labels is not None and CITY in table:
@@ -175,7 +157,7 @@ def _lay_out(
         )
     missing = len(table) - int(start.counts.sum())
     if missing > 0 and states[0] not in initial and geography.labels is None:
-        return world._lay_out(disease, {**initial, states[0]: missing})
+        return world.lay_out(disease, {**initial, states[0]: missing})
     if missing:
         raise EpimesaError(
             f"initial has {start.counts.sum():,} people and the population table {len(table):,}; make them agree."
@@ -186,7 +168,7 @@ def _lay_out(
 def _lay_out_table(world: World, disease: Process, table: pd.DataFrame) -> tuple[Geography, Start]:
     states = disease.states
     pools = label_numbers("state", states, table[STATE].to_numpy())
-    labels = world._lay_out(disease, {})[0].labels
+    labels = world.lay_out(disease, {})[0].labels
     if labels is not None:
         if CITY not in table:
             raise EpimesaError(
@@ -197,7 +179,7 @@ def _lay_out_table(world: World, disease: Process, table: pd.DataFrame) -> tuple
     by_state = [
         dict(zip(labels, column, strict=True)) if labels else column[0] for column in counts.T.tolist()
     ]
-    geography, start = world._lay_out(disease, dict(zip(states, by_state, strict=True)))
+    geography, start = world.lay_out(disease, dict(zip(states, by_state, strict=True)))
     return geography, dataclasses.replace(start, pinned=pools.astype(np.int64))
 
 

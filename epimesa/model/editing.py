@@ -37,8 +37,18 @@ class _Live(MutableMapping[str, Any]):
     def __repr__(self) -> str:
         return repr(dict(self))
 
-    def copy(self) -> dict[str, Any]:
+    def copy(self, memo: Any = None) -> dict[str, Any]:
+        """The values of the moment, which is also what a collector wants of `copy.deepcopy`."""
         return dict(self)
+
+    __copy__ = __deepcopy__ = copy
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise EpimesaError(
+                f"{name} is no attribute; write model.{type(self).__name__.lower()}[{name!r}] = ..."
+            )
+        super().__setattr__(name, value)
 
 
 class Params(_Live):
@@ -77,12 +87,13 @@ class Counts(_Live):
         return int(self._simulation.run.totals[state_number(self._simulation.system, state)])
 
     def __setitem__(self, state: str, count: int) -> None:
-        excess = self[state] - whole(count, f"The count of {state}")
-        if excess > 0:
-            move(self._simulation, state, None, number=excess)
-        else:
-            add(self._simulation, state, -excess)
-        self._after_change()
+        with self._simulation.guard:
+            excess = self[state] - whole(count, f"The count of {state}")
+            if excess > 0:
+                move(self._simulation, state, None, number=excess)
+            else:
+                add(self._simulation, state, -excess)
+            self._after_change()
 
 
 def add(simulation: Simulation, state: str, number: int, city: Any = None) -> None:

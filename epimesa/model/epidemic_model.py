@@ -1,6 +1,7 @@
 """The Mesa model that ties a disease, its people, a world and a scheduler together."""
 
 import functools
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
@@ -20,10 +21,13 @@ from epimesa.engine.system import System
 from epimesa.interventions.actions import AddPeople, Vaccinate
 from epimesa.interventions.timing import At, Intervention, in_model_time
 from epimesa.model import editing
-from epimesa.model.building import Blueprint, draw_up
-from epimesa.model.constructor import ConstructorCall, remembered
+from epimesa.model.building import build_setup
+from epimesa.model.collecting import CountsCollector
 from epimesa.model.description.odd import describe
+from epimesa.model.hand_edits import HandEdits
 from epimesa.model.mesa_versions import MesaModel
+from epimesa.model.origin import Origin, remembered, reseed_others
+from epimesa.model.parts import ReadOnce
 from epimesa.model.recording import result_of
 from epimesa.model.stepper import Stepper
 from epimesa.results.result import Result
@@ -33,11 +37,14 @@ from epimesa.support.dates import checked_start
 from epimesa.support.errors import EpimesaError
 from epimesa.support.notebooks import as_html
 from epimesa.support.seeds import RngLike, as_seed
+from epimesa.support.snapshots import Copyable, Snapshot, generators_in
 from epimesa.worlds.base import World
 from epimesa.worlds.well_mixed import WellMixed
 
+_SET_LATER = {"_built_in", "_constructor_call", "_kept_alive", "_own_collector", "space"}
 
-class EpidemicModel(MesaModel):
+
+class EpidemicModel(Copyable, MesaModel):
     """An epidemic as a `mesa.Model`.
 
         model = EpidemicModel(SIR(beta=1.66, gamma=0.45), initial={"S": 762, "I": 1}, rng=1)
@@ -55,7 +62,8 @@ class EpidemicModel(MesaModel):
         interventions: `At`, `Every` and `When` objects.
         params: Further parameters, or other values for the disease's.
         start_date: The date of time 0, or data that have dates. Interventions and rates may then name dates.
-        report_every: The time between result rows, which is also how far `step` advances.
+        report_every: The time between result rows.
+        step_every: How far `step` advances, and so how often hooks act; by default `report_every`.
         rate_resolution: Functions of `t` are sampled this far apart; a shorter spike may be missed.
         track_agents: True keeps a row for each person from the start, and False never does. By default
             rows are made when first needed, with the same history either way.
@@ -64,7 +72,6 @@ class EpidemicModel(MesaModel):
         rng: A seed, a NumPy generator, or None for a fresh seed, which `model.seed` then gives.
     """
 
-    _constructor_call: ConstructorCall
     start_date: Any = None
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -72,7 +79,6 @@ class EpidemicModel(MesaModel):
         if "__init__" in vars(cls):
             cls.__init__ = remembered(cls.__init__)  # type: ignore[method-assign]
 
-    @remembered
     def __init__(
         self,
         disease: Process,
@@ -87,41 +93,43 @@ class EpidemicModel(MesaModel):
         params: Mapping[str, float] | None = None,
         start_date: Any = None,
         report_every: float = 1.0,
+        step_every: float | None = None,
         rate_resolution: float = System.rate_resolution,
         track_agents: bool | None = None,
         log_events: bool = False,
         log_transmissions: bool = False,
         rng: RngLike = None,
     ) -> None:
-        original, seed = self.__dict__.pop("_original", None), self.__dict__.pop("_replicate_seed", None)
-        self._seed_used = as_seed(rng) if seed is None else seed
-        super().__init__(rng=self._seed_used)
+        seed, kept_world, kept_params = vars(self).pop("_kept", None) or (as_seed(rng), None, None)
         self.start_date = checked_start(start_date) or self.start_date
-        if original and not original._simulation.tables.calls_python:
-            self._blueprint: Blueprint = original._blueprint
-        else:
-            # A rate that is a method must be bound to this model, and not to the original.
-            self._blueprint = draw_up(
-                on_calendar(disease, self.start_date),
-                initial,
-                world=original.world if original else world or WellMixed(),
-                scheduler=scheduler or Gillespie(),
-                agent_type=agent_type,
-                population=population,
-                demography=demography,
-                params=original._blueprint.params if original else params or {},
-                report_every=report_every,
-                rate_resolution=rate_resolution,
-                track_agents=track_agents,
-                log_events=log_events,
-                log_transmissions=log_transmissions,
-            )
-        blueprint = self._blueprint
-        self._simulation = Simulation(blueprint.setup, blueprint.params, self._seed_used)
-        self._objects = AgentObjects(
-            self, self._simulation, blueprint.feature_sources, blueprint.world._person_attributes
+        users = set(vars(self))
+        super().__init__(rng=seed)
+        setup = build_setup(
+            on_calendar(disease, self.start_date),
+            initial,
+            world=kept_world or world or WellMixed(),
+            scheduler=scheduler or Gillespie(),
+            agent_type=agent_type,
+            population=population,
+            demography=demography,
+            params=kept_params or params or {},
+            report_every=report_every,
+            step_every=step_every,
+            rate_resolution=rate_resolution,
+            track_agents=track_agents,
+            log_events=log_events,
+            log_transmissions=log_transmissions,
         )
-        self._stepper = Stepper(self, self._simulation, self._objects, blueprint)
+        self._simulation = Simulation(setup, seed)
+        self._objects = AgentObjects(self, self._simulation)
+        self._objects.check_classes()
+        self._stepper = Stepper(self, self._simulation)
+        self._hand_steps_to_stepper()
+        self._hand_edits, self._read_once = HandEdits(self), ReadOnce(setup)
+        self._origin: Origin | None = None  # the model as it was when its run began
+        self._counts_collector: tuple[int, CountsCollector | None] = (0, None)
+        self._has_warned = False
+        self._built_in = (frozenset(vars(self)) - users) | _SET_LATER
         arrivals = [
             At(time, AddPeople(group)) for time, group in (demography.arrivals if demography else {}).items()
         ]
@@ -132,7 +140,7 @@ class EpidemicModel(MesaModel):
         self.intervene(*arrivals, *interventions)
 
     def step(self) -> None:
-        """Advance to the next report time, run the hooks, and report."""
+        """Advance by `step_every`, and run the hooks."""
         self._stepper.step()
 
     def run(self, until: float, stop: Callable[..., Any] | None = None) -> Result:
@@ -157,7 +165,7 @@ class EpidemicModel(MesaModel):
     @property
     def seed(self) -> int:
         """The number that repeats this run, when given as `rng`."""
-        return self._seed_used
+        return self._simulation.run.seed
 
     @property
     def params(self) -> editing.Params:
@@ -172,27 +180,34 @@ class EpidemicModel(MesaModel):
     @property
     def population(self) -> Population:
         """All people, as columns."""
+        self._hand_edits.note_look()
+        if self._setup.has_hook("__init__"):
+            self._objects.sync()  # since constructors may write to the columns
         return self._objects.population
 
     @property
     def disease(self) -> Process:
-        return self._blueprint.disease
+        return self._setup.disease
 
     @property
     def world(self) -> World:
-        return self._blueprint.world
+        return self._setup.world  # type: ignore[no-any-return]
 
     @property
     def scheduler(self) -> Scheduler:
-        return self._blueprint.scheduler
+        return self._setup.scheduler  # type: ignore[return-value]
 
     @property
     def demography(self) -> Demography | None:
-        return self._blueprint.demography
+        return self._setup.demography  # type: ignore[no-any-return]
 
     @property
     def report_every(self) -> float:
-        return self._blueprint.setup.report_every
+        return self._setup.report_every
+
+    @property
+    def step_every(self) -> float:
+        return self._stepper.every
 
     @property
     def interventions(self) -> tuple[Intervention, ...]:
@@ -201,16 +216,19 @@ class EpidemicModel(MesaModel):
     @functools.cached_property
     def space(self) -> Any:
         """The world as a Mesa space, or None for a mixed crowd."""
-        return self.world._space(self)
+        return self.world.make_space(self)
 
     def intervene(self, *interventions: Intervention) -> None:
         """Add interventions, before or during a run."""
-        self._stepper.intervene([in_model_time(each, self.start_date) for each in interventions])
+        with self._simulation.guard:
+            for each in interventions:
+                self._stepper.agenda.add(in_model_time(each, self.start_date))
 
     def add(self, state: str, number: int = 1, *, city: Any = None) -> None:
         """Add people in a state. Without a `city`, they spread over the cities by size."""
-        editing.add(self._simulation, state, number, city)
-        self._stepper.settle()
+        with self._simulation.guard:
+            editing.add(self._simulation, state, number, city)
+            self._stepper.settle()
 
     def move(
         self,
@@ -226,8 +244,9 @@ class EpidemicModel(MesaModel):
 
         They are chosen at random, from a `city` or a list of them if given, and go to `to_city` if given.
         """
-        moved = editing.move(self._simulation, source, target, number, fraction, city, to_city)
-        self._stepper.settle()
+        with self._simulation.guard:
+            moved = editing.move(self._simulation, source, target, number, fraction, city, to_city)
+            self._stepper.settle()
         return moved
 
     def describe(self) -> str:
@@ -237,16 +256,21 @@ class EpidemicModel(MesaModel):
     def replicate(self, rng: RngLike = None) -> Self:
         """A new model in this one's initial state, with another seed.
 
-        Sampled features, placement and durations are drawn again. The world, given columns, and whatever
-        was set by hand before the run began all stay.
+        It has its own copy of the world, the actions and all else that the model held when its run began.
+        People who were changed by hand stay as they are; otherwise they are drawn again.
         """
-        twin = type(self).__new__(type(self))
+        return self._replicates().replicate(as_seed(rng))  # type: ignore[no-any-return]
+
+    def reset_rng(self, rng: RngLike = None) -> None:
+        """Draw all that is yet to happen from another seed. Stage lengths and lifespans already drawn stay."""
         seed = as_seed(rng)
-        twin.__dict__.update(_original=self, _replicate_seed=seed)
-        self._constructor_call.follow(twin, seed)
-        twin._simulation.replay(self._simulation.prelude[self._constructor_call.deeds :])
-        twin.intervene(*self._stepper.first_interventions[self._constructor_call.interventions :])
-        return twin
+        with self._simulation.guard:
+            self._reseed(seed)
+            reseed_others(self, generators_in(self, {id(self._simulation): {"setup": self._setup}}), seed)
+
+    def reset_randomizer(self, seed: int | None = None) -> None:
+        """Mesa's older name for `reset_rng`. Without a seed, it uses the model's own."""
+        self.reset_rng(self.seed if seed is None else seed)
 
     @property
     def agents(self) -> Any:
@@ -269,6 +293,14 @@ class EpidemicModel(MesaModel):
         agent.unique_id = self._objects.unique_id(agent)
         self._forget_id_counter()
 
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        """A person who is deregistered leaves the epidemic too."""
+        if isinstance(agent, Person):
+            if agent.state is None:
+                return
+            self._objects.remove(agent)
+        super().deregister_agent(agent)
+
     def remove_all_agents(self) -> None:
         self._objects.sync()
         super().remove_all_agents()
@@ -276,7 +308,13 @@ class EpidemicModel(MesaModel):
     @property
     def datacollector(self) -> mesa.DataCollector:
         """The collector that you assigned, or else one that holds the counts so far, as `mesa.batch_run` needs."""
-        return vars(self).get("_own_collector") or self._stepper.counts_collector()
+        if "_own_collector" in vars(self):
+            return self._own_collector
+        reported, collector = self._counts_collector
+        if collector is None or reported != self._simulation.run.reports.next:
+            collector = CountsCollector(self.result.counts)
+            self._counts_collector = (self._simulation.run.reports.next, collector)
+        return collector
 
     @datacollector.setter
     def datacollector(self, collector: mesa.DataCollector) -> None:
@@ -300,7 +338,75 @@ class EpidemicModel(MesaModel):
     def _hooks(self) -> list[str]:
         """The users' methods that a run calls, by name."""
         own = [f"{type(self).__name__}.step"] * (type(self).step is not EpidemicModel.step)
-        return own + self._blueprint.hooks + ["an event scheduled with Mesa"] * self._has_mesa_events()
+        mesas = ["an event scheduled with Mesa"] * bool(self._mesa_events)
+        mesas += ["a recorder of Mesa's"] * any(self._mesa_listeners)
+        return [*own, *map(".".join, self._setup.hooks), *mesas]
+
+    def _check_parts(self) -> None:
+        self._read_once.check()
+
+    def _warn_of_the_hooks_clock(self) -> None:
+        stepping = [name for name in self._hooks if name.endswith((".step", ".step_all", "with Mesa"))]
+        stepping += ["a condition on the model"] * self._stepper.agenda.watches_model
+        if stepping and self._setup.step_every is None and self.report_every != 1 and not self._has_warned:
+            self._has_warned = True
+            warnings.warn(
+                f"report_every={self.report_every:g} also makes each step {self.report_every:g} long, which "
+                f"changes when {stepping[0]} acts. Give step_every=1 to keep steps of 1, or "
+                f"step_every={self.report_every:g} if you mean it.",
+                stacklevel=5,
+            )
+
+    def _keep_origin(self) -> None:
+        if self._origin is None:
+            self._warn_of_the_hooks_clock()
+            self._origin = Origin(self)
+        self._hand_edits.is_watching = False
+
+    def _replicates(self, start: str = "initial") -> Origin:
+        """What further runs are made from: the initial state, or with `start="now"` the present one."""
+        if start == "initial" and self._origin is not None:
+            origin = self._origin
+        else:
+            self._check_parts()
+            self._warn_of_the_hooks_clock()
+            origin = Origin(self, whole=start == "now")
+        origin.warn_of_shared_state()
+        return origin
+
+    def _at_start(self) -> Self:
+        """The model as it was when its run began, to be read and not changed."""
+        self._check_parts()
+        return self if self._origin is None else self._origin.replicate(self._origin.seed)  # type: ignore[no-any-return]
+
+    def _draw_people(self, seed: int) -> None:
+        """Complete a copy that was made without people."""
+        self._simulation.begin_again(seed)
+        self._objects.__init__(self, self._simulation)  # type: ignore[misc]
+        self._hand_edits = HandEdits(self)
+        self._stepper.agenda.link()
+        self._seed_mesa(seed)
+
+    def _reseed(self, seed: int) -> None:
+        self._simulation.reseed(seed)
+        self._seed_mesa(seed)
+
+    def _own_attributes(self) -> dict[str, Any]:
+        return {name: each for name, each in vars(self).items() if name not in self._built_in}
+
+    def _snapshot(self) -> Snapshot:
+        with self._simulation.guard:
+            return Snapshot(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_kept_alive": self._weakly_held(), "_counts_collector": (0, None)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+
+    def _restored(self) -> None:
+        if "_simulation" in vars(self) and vars(self._simulation).get("on_death"):
+            self._objects.lend()  # a class that came from another process may lack them
 
     def _repr_html_(self) -> str:
         return as_html(f"{type(self).__name__} at t = {self.t:g}, seed {self.seed}", self.counts, self.params)

@@ -5,7 +5,6 @@ import pandas as pd
 
 from epimesa.agents.feature import label_array
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.disease.channels import Kind
 from epimesa.engine.reports import history
 from epimesa.engine.run import NONE
 from epimesa.engine.simulation import Simulation
@@ -21,13 +20,13 @@ def record_of(system: System, times: Floats, rows: Longs) -> Record:
     pairs = [(channel, outcome) for channel in system.channels for outcome in channel.outcomes]
     width = system.place_count * len(states)
     tallies = rows[:, width : width + len(pairs)]
-    entries = rows[:, width + len(pairs) :].copy()
-    infections = np.zeros(len(rows), np.int64)
+    entries = rows[:, width + len(pairs) : -1].copy()
+    infections = rows[:, -1].copy()
     for k, (channel, outcome) in enumerate(pairs):
         for state, change in channel.change(outcome).items():
             if change > 0:
                 entries[:, states.index(state)] += change * tallies[:, k]
-        if channel.kind is Kind.INFECTION:
+        if system.infects(channel, outcome):
             infections += tallies[:, k]
     counts = rows[:, :width].reshape(len(rows), system.place_count, len(states)).copy()
     alarming = system.geography.travel.alarming if system.geography.travel else ()

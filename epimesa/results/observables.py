@@ -9,6 +9,7 @@ import pandas as pd
 
 from epimesa.disease.durations import Duration, Fixed, as_duration
 from epimesa.disease.formula import Formula
+from epimesa.disease.states import as_name
 from epimesa.results.delays import Delay
 from epimesa.results.record import Record
 from epimesa.results.weekdays import Weekdays, WeekdaysLike
@@ -26,6 +27,7 @@ class Observable:
         self, states: str | Iterable[str], *, reporting: float | str = 1.0, delay: Any = None
     ) -> None:
         names = list(states) if isinstance(states, Iterable) and not isinstance(states, str) else [states]
+        names = list(map(as_name, names))
         if not names or not all(isinstance(name, str) for name in names):
             raise EpimesaError(
                 f"{type(self).__name__} was given {states!r}; name a state such as 'I', or a list of them."

@@ -56,7 +56,11 @@ class Record:
         return self.table(self.counts.reshape(-1, len(self.states)), full)
 
 
-@functools.lru_cache(maxsize=16)
 def _columns(states: tuple[str, ...]) -> pd.Index:
-    """Making an index of text takes longer than a small run."""
-    return pd.Index(states)
+    """Making an index of text takes longer than a small run. Names from an Enum must stay as they are."""
+    return (
+        _text_index(states) if all(type(each) is str for each in states) else pd.Index(states, dtype=object)
+    )
+
+
+_text_index = functools.lru_cache(maxsize=16)(pd.Index)

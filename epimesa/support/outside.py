@@ -3,6 +3,7 @@
 import contextlib
 import dis
 import functools
+import itertools
 import sys
 import sysconfig
 import types
@@ -55,7 +56,9 @@ def variables(function: types.FunctionType) -> list[Variable]:
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # not assigned yet
             found.append(Variable(name, cell.cell_contents, cell))
-    positional = zip(code.co_varnames[: code.co_argcount][::-1], (function.__defaults__ or ())[::-1], strict=False)
+    positional = zip(
+        code.co_varnames[: code.co_argcount][::-1], (function.__defaults__ or ())[::-1], strict=False
+    )
     defaults = {**dict(positional), **(function.__kwdefaults__ or {})}
     return found + [Variable(name, value, None) for name, value in defaults.items()]
 
@@ -108,7 +111,7 @@ def uses(code: types.CodeType) -> Uses:
     lines = {line for line, _ in writing}
     tallying = {start for start, name in methods_at if name == "get" and start[0] in lines}
     changed, read = set(), set()
-    for step, following in zip(steps, steps[1:], strict=False):
+    for step, following in itertools.pairwise(steps):
         if step.argval == "self" and "_ATTR" in following.opname:
             name = f".{following.argval}"
         elif step.opname in _VARIABLES or (step.opname.startswith("LOAD_FAST") and step.argval in arguments):

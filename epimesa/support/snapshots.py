@@ -4,6 +4,7 @@ All that can change is copied, and the rest is shared. A function is shared too,
 something that is copied, or keeps a state of its own; then it is made again around the copies.
 """
 
+import contextlib
 import copyreg
 import hashlib
 import io
@@ -47,9 +48,20 @@ class Copyable:
     def _snapshot(self) -> "Snapshot":
         return Snapshot(self)
 
+    def _restored(self) -> None:
+        """Called on a copy once all of it is there."""
+
 
 def _unpickle(pickled: bytes) -> Any:
     return cloudpickle.loads(pickled).restore()
+
+
+def generators_in(value: Any, states: Mapping[int, dict[str, Any]]) -> list[Any]:
+    """The random generators that a snapshot would copy."""
+    writer = _Writer(states, {})
+    with contextlib.suppress(pickle.PicklingError, TypeError, RecursionError):
+        writer.write(value)
+    return writer.generators
 
 
 class Snapshot:
@@ -69,11 +81,10 @@ class Snapshot:
                 if not writer.find_own_variables():
                     break
             self._pickled, self._shared = writer.file.getvalue(), writer.shared
-            self.generators = writer.generators if states else []
-            self._judge_classes(writer, value)
+            self._judge_classes(writer)
         except (pickle.PicklingError, TypeError, RecursionError) as error:
             self.problem = (
-                f"This {type(value).__name__} cannot be copied: {error}. Keep plain data on it, or give a "
+                f"The model cannot be copied: {error}. Keep plain data on it, or give a "
                 "function that builds a new one for each run."
             )
 
@@ -90,15 +101,17 @@ class Snapshot:
         while agents := reader.load():
             for agent, state in agents:
                 vars(agent).update(state)
+        if isinstance(value, Copyable):
+            value._restored()
         return value, reader.load()
 
-    def _judge_classes(self, writer: "_Writer", root: Any) -> None:
+    def _judge_classes(self, writer: "_Writer") -> None:
         """A class cannot be made again for each copy, so its methods must not reach what the copies own."""
         written = [each for kind in writer.shared if isinstance(kind, type) for each in outside.methods(kind)]
         for function in outside.with_helpers(written):
             for variable in outside.variables(function):
                 where = f"{function.__qualname__} reads {variable.name!r} from outside"
-                if variable.value is root:
+                if isinstance(variable.value, mesa.Model) and writer.has_copied(variable.value):
                     self.problem = f"{where}, which is the original model. Let it use self.model instead."
                 elif variable.key in writer.own or (
                     outside.is_users(type(variable.value)) and writer.has_copied(variable.value)
@@ -232,7 +245,11 @@ class _Writer(pickle.Pickler):
 
 def _identity(variable: outside.Variable) -> Any:
     """A list is the same under any name, and a number only under its own."""
-    return variable.key if variable.value is None or isinstance(variable.value, _IMMUTABLE) else id(variable.value)
+    return (
+        variable.key
+        if variable.value is None or isinstance(variable.value, _IMMUTABLE)
+        else id(variable.value)
+    )
 
 
 def _reduce_unusual(value: Any) -> Any:
@@ -264,7 +281,9 @@ def _fill_function(function: types.FunctionType, state: tuple[dict[str, Any], ..
     positional = function.__code__.co_varnames[: function.__code__.co_argcount]
     function.__globals__.update(names)
     function.__defaults__ = tuple(defaults[name] for name in positional if name in defaults) or None
-    function.__kwdefaults__ = {name: each for name, each in defaults.items() if name not in positional} or None
+    function.__kwdefaults__ = {
+        name: each for name, each in defaults.items() if name not in positional
+    } or None
     vars(function).update(attributes)
 
 

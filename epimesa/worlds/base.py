@@ -1,5 +1,6 @@
-"""What a world is."""
+"""What a world is. The built-in worlds have this interface and no other."""
 
+import numbers
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -11,11 +12,9 @@ from epimesa.agents.feature import Feature
 from epimesa.agents.population import Population
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.process import Process
-from epimesa.engine.replicates import Purpose
-from epimesa.engine.run import NONE
-from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import Geography, Mixing, Start
-from epimesa.support.errors import EpimesaError, UnsupportedError, unknown, whole
+from epimesa.support.errors import UnsupportedError, unknown, whole
+from epimesa.worlds.asking import Asking
 
 
 class World:
@@ -23,16 +22,20 @@ class World:
 
         class Households(World):
             features = {"home": Feature(int, initial=scipy.stats.randint(0, 100))}
+            params = {"closeness": 1.0}
 
-            def exposure(self, population, infectiousness):
+            def exposure(self, population, infectiousness, closeness):
                 home = population["home"]
-                return np.bincount(home, infectiousness)[home]
+                return closeness * np.bincount(home, infectiousness)[home]
 
-    Such a world runs under `FixedStep`. One world may serve many runs at once, so whatever changes
-    during a run belongs in its `features`, which every person gets.
+    Further arguments of `exposure`, `move` and `contacts` name what they read: any parameter, and `t`.
+    Such a world runs under `FixedStep`. Each replicate has its own copy of it, so it may keep a state.
     """
 
-    features: Mapping[str, Feature] = MappingProxyType({})
+    features: Mapping[str, Feature] = MappingProxyType({})  # columns that every person gets
+    params: Mapping[str, float] = MappingProxyType({})  # parameters that the model gets, with their values
+
+    # Who is exposed to whom, in Python.
 
     def exposure(self, population: Population, infectiousness: Floats) -> Floats:
         """For each person, the summed infectiousness of their contacts, at the start of a step.
@@ -53,84 +56,52 @@ class World:
             f"{type(self).__name__} cannot say who infected whom. Define contacts(self, population, person)."
         )
 
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}()"
+    # The world as data, which compiled code and the equations can read.
 
-    # What follows is how the model uses a world. The built-in worlds override parts of it.
+    def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
+        """The world as data, and where `initial` puts people in it. By default it says to ask the methods above."""
+        counts = plain_counts(disease.states, initial)
+        return Geography(Mixing.ASKED, np.array([float(counts.sum())]), surroundings=Asking(self)), Start(
+            counts
+        )
 
-    def _lay_out(self, process: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
-        """The world as data, and where `initial` puts people in it."""
-        counts = plain_counts(process.states, initial)
-        return Geography(Mixing.ASKED, np.array([float(counts.sum())])), Start(counts)
-
-    def _ordered(self, table: pd.DataFrame) -> pd.DataFrame:
+    def order_people(self, table: pd.DataFrame) -> pd.DataFrame:
         """A population table in the order of this world's rows."""
         return table
 
-    @property
-    def _params(self) -> Mapping[str, float]:
-        """Parameters that the world adds to the disease's."""
-        return {}
+    # The world as Mesa's users see it.
 
-    def _person_attributes(self) -> Mapping[str, Any]:
+    def make_space(self, model: Any) -> Any:
+        """What `model.space` is."""
+        return None
+
+    def person_attributes(self) -> Mapping[str, Any]:
         """Properties and methods that people have in this world."""
         return {}
 
-    def _space(self, model: Any) -> Any:
-        """The Mesa space that shows this world in one model."""
-        return None
+    steps_its_cells = False  # whether each cell of the space has its `step` called at the end of a model step
 
-    @property
-    def _has_policy(self) -> bool:
-        """Whether `_step` runs code of the user's."""
-        return False
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
 
-    def _step(self, model: Any) -> None:
-        """Called at the end of every model step, if the world has a policy."""
 
-    def _expose(self, simulation: Simulation, channel: int, exposure: Floats) -> None:
-        living, population = simulation.people_table.living(), Population(simulation)
-        found = self.exposure(population, shedding(simulation, channel, living))
-        exposure[living] = self._one_each("exposure", found, len(population))
+def declared_params(part: Any) -> Mapping[str, float]:
+    """A world or a movement may have a `params` of its own that means something else."""
+    params = getattr(part, "params", None)
+    is_ours = isinstance(params, Mapping) and all(
+        isinstance(name, str) and isinstance(value, numbers.Real) for name, value in params.items()
+    )
+    return params if is_ours else {}  # type: ignore[no-any-return]
 
-    def _move(self, simulation: Simulation, dt: float) -> None:
-        self.move(Population(simulation), dt, simulation.generator(Purpose.WHO))
 
-    def _infector(self, simulation: Simulation, channel: int, row: int) -> int:
-        population = Population(simulation)
-        rows = population._row_numbers()
-        contacts = self.contacts(population, int(np.searchsorted(rows, row)))
-        shares = self._one_each("contacts", contacts, len(rows)) * shedding(simulation, channel, rows)
-        return pick_infector(simulation, rows, shares)
-
-    def _one_each(self, method: str, returned: Any, number: int) -> Floats:
-        """What a user's method returned, if it is a usable number for each person."""
-        values = np.asarray(returned)
-        is_numbers = values.dtype.kind in "biuf" and values.shape == (number,)
-        if not (is_numbers and values.min() >= 0 and values.max() < np.inf):
-            raise EpimesaError(
-                f"{type(self).__name__}.{method} must return {number:,} finite numbers, "
-                "zero or more: one for each person."
+def refuse_own_exposure(world: World) -> None:
+    """A world that is laid out as data never asks its Python methods."""
+    for name in ("exposure", "move", "contacts"):
+        if getattr(type(world), name) is not getattr(World, name):
+            raise UnsupportedError(
+                f"{type(world).__name__}.{name} would never be called, since its base class is compiled. "
+                "Subclass World instead."
             )
-        return values
-
-
-def shedding(simulation: Simulation, channel: int, rows: np.ndarray | slice) -> Floats:
-    """How infectious the people in these rows are, for one infection."""
-    run = simulation.run
-    amounts = run.channels.by.reshape(-1, run.state_count)[channel].take(run.people.state[rows])
-    if run.people.infectiousness != NONE:
-        amounts *= simulation.people_table.features[run.people.infectiousness, rows]
-    return np.asarray(amounts)
-
-
-def pick_infector(simulation: Simulation, rows: np.ndarray, shares: Floats) -> int:
-    """One of the rows, drawn in proportion to its share of an exposure."""
-    sums = np.cumsum(shares)
-    if not (len(sums) and sums[-1] > 0):
-        return NONE
-    point = simulation.generator(Purpose.INFECTOR).random() * sums[-1]
-    return int(rows[np.searchsorted(sums, point, side="right")])
 
 
 def check_states(states: tuple[str, ...], initial: Mapping[str, Any]) -> None:

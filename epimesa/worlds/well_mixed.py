@@ -1,14 +1,14 @@
 """A crowd in which everybody meets everybody."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from epimesa.disease.process import Process
 from epimesa.engine.system import Geography, Mixing, Start
 from epimesa.support.errors import one_of
-from epimesa.worlds.base import World, plain_counts
+from epimesa.worlds.base import World, plain_counts, refuse_own_exposure
 
 MIXINGS = {"frequency": Mixing.FREQUENCY, "density": Mixing.DENSITY, "capacity": Mixing.CAPACITY}
 
@@ -17,11 +17,14 @@ class WellMixed(World):
     """Everybody has the same exposure: I/N for `mixing="frequency"`, I for `"density"`, and I/N₀ for
     `"capacity"`. N counts the people in all states now, and N₀ those at the start."""
 
+    _read_once: ClassVar[Mapping[str, str]] = {"mixing": ""}
+
     def __init__(self, mixing: str = "frequency") -> None:
         self.mixing = one_of(mixing, MIXINGS, "mixing")
 
-    def _lay_out(self, process: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
-        counts = plain_counts(process.states, initial)
+    def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
+        refuse_own_exposure(self)
+        counts = plain_counts(disease.states, initial)
         return Geography(MIXINGS[self.mixing], np.array([float(counts.sum())])), Start(counts)
 
     def __repr__(self) -> str:

@@ -12,7 +12,7 @@ from epimesa.compiled.struct import Floats, Longs
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
 from epimesa.worlds.network.world import ContactNetwork
-from epimesa.worlds.torus.world import RADIUS, stored_positions
+from epimesa.worlds.torus.columns import RADIUS, stored_positions
 
 _MOST_DISCS = 5000  # beyond which the dots are pixels of an image
 _MOST_RADII = 20_000

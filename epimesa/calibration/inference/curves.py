@@ -160,4 +160,4 @@ def _set_count(model: EpidemicModel, state: str, by_place: Floats, balance: str 
 def entries_by_hand(study: Study, model: EpidemicModel) -> Any:
     """By state, the initial people whom `model_at` had to add. A run takes them for entries."""
     ours, theirs = (each._simulation.run for each in (model, study.model))
-    return (ours.tallies - theirs.tallies)[ours.outcomes.count :]
+    return (ours.tallies - theirs.tallies)[ours.outcomes.count : -1]

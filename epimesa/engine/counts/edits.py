@@ -18,6 +18,8 @@ def _recount(run: Run, place: int, source: int, destination: int, target: int, n
         adjust(run, destination, target, number)
     if target != NONE and target != source:
         run.tallies[run.outcomes.count + target] += number
+    if run.started and source != NONE and target != NONE and run.infected[target] > run.infected[source]:
+        run.tallies[run.outcomes.count + run.state_count] += number
 
 
 @entry

@@ -16,7 +16,7 @@ class Counts(Struct):
     touched: Longs
     is_touched: Longs
     last_outcome: int
-    tallies: Longs  # how often each outcome happened, then people put into each state by hand
+    tallies: Longs  # how often each outcome happened; then, by hand, the entries into each state and the infections
     infected: Longs
     mixing: int
     exposure_scale: Floats

@@ -7,6 +7,7 @@ from epimesa.compiled.calendar import clear_calendar, set_due
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import Stream, below, peek, uniform
+from epimesa.compiled.struct import Longs
 from epimesa.compiled.sumtree import tree_pick, tree_total
 from epimesa.engine.basics import append, pool_of
 from epimesa.engine.contacts.exposure import expose_everybody, spread
@@ -96,14 +97,14 @@ def _begin_state(run: Run, row: int, is_new: bool) -> None:
 
 
 @kernel
-def _bury(run: Run, row: int) -> None:
+def _bury(run: Run, row: int, last_state: int) -> None:
     people = run.people
     if people.timed or people.mortal:
         set_due(people.calendar, row, math.inf)
     people.free[people.free_count] = row
     people.free_count += 1
     if people.tells_of_deaths:
-        run.python(Request.DEATH, row, 0)
+        run.python(Request.DEATH, row, last_state)
 
 
 @entry
@@ -117,7 +118,7 @@ def relocate(run: Run, row: int, place: int, state: int) -> None:
     if run.has_roads and state != NONE:
         people.place[row] = place
     if state == NONE:
-        _bury(run, row)
+        _bury(run, row, old_state)
     elif state != old_state:
         _begin_state(run, row, old_state == NONE)
     if state != NONE:
@@ -126,7 +127,8 @@ def relocate(run: Run, row: int, place: int, state: int) -> None:
         renew_pairs(run, row, state)
     elif run.mixing == Mixing.GRAPH:
         spread(run, row, old_state, state, True)
-    if run.changes.on and state != old_state and min(state, old_state) != NONE:
+    is_heard = people.tells_of_births if old_state == NONE else run.changes.on
+    if is_heard and state != old_state and state != NONE:
         append(run, run.changes, row, people.ids[row], old_state, state)
         run.status = max(run.status, Status.PAUSED.value)
 
@@ -152,9 +154,14 @@ def enrol(run: Run, is_start: bool) -> None:
 
 
 @entry
-def rebook(run: Run, row: int) -> None:
-    """Follow a change to one person's clocks."""
-    book(run, row)
+def rebook(run: Run, rows: Longs, number: int, new_stage: bool, new_life: bool) -> None:
+    """Follow a change to these people's clocks, or draw their lengths again."""
+    for k in range(number):
+        if new_life:
+            run.people.lifespan[rows[k]] = draw_lifespan(run, rows[k])
+        if new_stage:
+            draw_stage(run, rows[k])
+        book(run, rows[k])
 
 
 @entry

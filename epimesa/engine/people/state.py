@@ -42,5 +42,6 @@ class People(Struct):
     move_parent: Longs
     timed: bool
     mortal: bool
+    tells_of_births: bool
     tells_of_deaths: bool
     calendar: Calendar

@@ -21,6 +21,8 @@ from epimesa.support.memory import check_fits, enlarged, scattered_zeros
 MULTIPLIERS = (SUSCEPTIBILITY, INFECTIOUSNESS)
 MOST_ROWS = 2**31 - 1
 _NEWCOMERS_AT_ONCE = 256
+# Up to this share of the people, updating each one's weights is quicker than weighing everybody again.
+_FEW = 0.01
 _BYTES_A_ROW = 40
 _BYTES_FOR_CLOCKS = 44
 _ROW_COLUMNS = [
@@ -71,7 +73,7 @@ class PeopleTable:
         self.feature_names = list(system.features)
         self.views = Views()
         self.free_views = Views()  # the features that may be written with nothing to check or update
-        self._unchecked = False
+        self._free: list[str] = []
         run.channels.plain[:] = False
         self.people.assign(
             feature_count=len(self.feature_names),
@@ -101,6 +103,25 @@ class PeopleTable:
         """Whether a hazard reads this feature."""
         rates = (channel.rate for channel in self.setup.system.rate_channels)
         return name in MULTIPLIERS or any(rate and rate.reads([name]) for rate in rates)
+
+    def numbered(self, rows: Longs | slice) -> Longs:
+        return np.arange(self.people.used)[rows] if isinstance(rows, slice) else np.array(rows, np.int64)
+
+    def write_feature(self, name: str, rows: Longs | slice, values: Floats) -> None:
+        number = self.feature_number(name)
+        column = self.features[number]
+        if not self.weighs(name):
+            column[rows] = values
+            return
+        rows = self.numbered(rows)
+        changed = np.flatnonzero(column[rows] != values)
+        self.run.stale |= len(changed) > 0
+        if len(changed) > self.people.used * _FEW:
+            column[rows] = values
+            moves.enrol(self.run, False)
+            return
+        for k in changed.tolist():
+            moves.set_weighing_feature(self.run, int(rows[k]), number, values[k])
 
     def populate(self, rng: np.random.Generator) -> None:
         """Fill the rows with the initial people."""
@@ -174,7 +195,7 @@ class PeopleTable:
         return self.feature_names.index(name)
 
     def allow_unchecked_writes(self) -> None:
-        self._unchecked = True
+        self._free = [name for name in self.feature_names if self._is_free(name)]
         self._refresh_views()
 
     def _lay_afresh(self, capacity: int) -> None:
@@ -268,8 +289,13 @@ class PeopleTable:
             f".{name}": memoryview(getattr(self.people, name)) for name in _ROW_COLUMNS
         }
         self.views.update(features, **columns)
-        if self._unchecked:
-            self.free_views.update({name: view for name, view in features.items() if not self.weighs(name)})
+        self.free_views.update({name: features[name] for name in self._free})
+
+    def _is_free(self, name: str) -> bool:
+        """A newcomer's own constructor may write what a law reads, which then draws again."""
+        system = self.setup.system
+        is_drawn_from = system.law_reads(Kind.TIMED, [name]) or system.law_reads(Kind.DEATH, [name])
+        return not self.weighs(name) and not (is_drawn_from and self.people.tells_of_births)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -162,18 +162,17 @@ def _index(times: Floats) -> pd.Index:
 
 def _on_nodes(model: EpidemicModel) -> Ints:
     """The equally likely initial configurations of a contact graph."""
-    start = model._setup.start
+    start, simulation = model._setup.start, model._simulation
     counts = start.counts.ravel()
-    states = placements(np.full(counts.sum(), NONE) if start.pinned is None else start.pinned, counts)
-    for deed, arguments in model._simulation.prelude:
-        if deed == Simulation.reassign.__name__:
-            rows, _, new_states = arguments
-            states[:, rows] = new_states
-        elif deed in (Simulation.shift.__name__, Simulation.admit.__name__):
-            raise UnsupportedError(
-                "master_equation cannot follow people who were added or moved at random on a network. "
-                "Give them in initial, or set each person's state."
-            )
+    if model._hand_edits.keep_people:
+        states = simulation.run.people.state[np.newaxis, : counts.sum()]
+    elif any(name == Simulation.shift.__name__ for name, _ in simulation.journal):
+        raise UnsupportedError(
+            "master_equation cannot follow people who were added or moved at random on a network. "
+            "Give them in initial, or set each person's state."
+        )
+    else:
+        states = placements(np.full(counts.sum(), NONE) if start.pinned is None else start.pinned, counts)
     return np.asarray(states[:, :, None] == np.arange(len(counts)), np.int32)
 
 

@@ -7,12 +7,11 @@ import numpy as np
 
 from epimesa.compiled.struct import Floats
 from epimesa.engine.run import NONE
-from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import SparseRows
 from epimesa.equations.ode.solution import ATOL, Ode
 from epimesa.equations.ode.state import Degrees
 from epimesa.equations.pairs.slope import pair_slope
-from epimesa.equations.problem import USE_AGENTS, Problem, fresh_start, problem_of_equals
+from epimesa.equations.problem import USE_AGENTS, Problem, problem_of_equals
 from epimesa.equations.solving import RTOL, Equations
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
@@ -46,8 +45,8 @@ def _chances_by_node(model: EpidemicModel) -> Floats:
     counts, rows = start.counts[0], np.arange(start.counts.sum())
     states = np.full(len(rows), NONE) if start.pinned is None else start.pinned
     unplaced = counts - np.bincount(states[states != NONE], minlength=len(counts))
-    if any(deed != Simulation.set_params.__name__ for deed, _ in model._simulation.prelude):
-        states, unplaced = fresh_start(model).run.people.state[rows], np.zeros(len(counts))
+    if not model._simulation.only_params_changed:
+        states, unplaced = model._simulation.run.people.state[rows], np.zeros(len(counts))
     return np.asarray(np.vstack([np.eye(len(counts)), unplaced / max(unplaced.sum(), 1)])[states])
 
 

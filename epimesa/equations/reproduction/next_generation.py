@@ -16,10 +16,10 @@ from epimesa.engine.pacing import check_cancelled
 from epimesa.engine.people.tables import MULTIPLIERS
 from epimesa.engine.system import Mixing, System
 from epimesa.equations.problem import (
+    CLOCK_COLUMNS,
     USE_AGENTS,
     Problem,
     as_model,
-    fresh_start,
     how_people_differ,
     problem_of,
     refuse_changing_laws,
@@ -209,8 +209,8 @@ def _strength_if_it_matters(problem: Problem) -> list[Formula]:
 
 def _kinds_of_people(model: EpidemicModel) -> Kinds:
     """The model's own initial people, grouped by the features that matter."""
-    start, system = fresh_start(model), model._system
-    if system.has(Kind.DEATH) and any(deed == "set_clock" for deed, _ in model._simulation.prelude):
+    start, system = model._at_start()._simulation, model._system
+    if system.has(Kind.DEATH) and start.written & CLOCK_COLUMNS:
         raise UnsupportedError(f"r0 cannot follow ages or lifespans that were set by hand. {USE_AGENTS}")
     start.track()
     people, rows = start.run.people, start.people_table.living()

@@ -22,8 +22,9 @@ from epimesa.results.result import Result
 from epimesa.schedulers.fixed_step.loop import SAME_TIME
 from epimesa.schedulers.fixed_step.scheduler import FixedStep
 from epimesa.support.errors import UnsupportedError, one_of
+from epimesa.worlds.torus.columns import RADIUS, checked_radius
 from epimesa.worlds.torus.movement import Teleport
-from epimesa.worlds.torus.world import RADIUS, Torus, checked_radius
+from epimesa.worlds.torus.world import Torus
 
 CORRESPONDENCES = {
     "zero": "β from the radius, expanded around zero cases",

@@ -7,7 +7,7 @@ for every n, so each method chooses the n at which β·n = 1 − (1 − a)ⁿ ho
 import math
 
 from epimesa.support.errors import EpimesaError, fraction, non_negative, one_of
-from epimesa.worlds.torus.world import LARGEST_RADIUS, checked_radius
+from epimesa.worlds.torus.columns import LARGEST_RADIUS, checked_radius
 
 EXPANSIONS = ("zero", "half", "peak")
 _ROUNDING = 1e-12

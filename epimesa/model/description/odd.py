@@ -71,7 +71,7 @@ def _purpose(model: Any) -> str:
 
 
 def _entities(model: Any) -> Iterable[str]:
-    system, feature_sources = model._system, model._blueprint.feature_sources
+    system, feature_sources = model._system, model._setup.feature_sources
     if system.has_people:
         yield f"Agents: {', '.join(kind.__name__ for kind in feature_sources.types)}."
         yield f"States: {', '.join(system.states)}. Infected: {', '.join(system.infected_states) or 'none'}."
@@ -85,7 +85,8 @@ def _entities(model: Any) -> Iterable[str]:
         yield f"Species, as counts without agents: {', '.join(system.states)}."
     yield f"World: `{model.world!r}`."
     unit = getattr(model, "time_unit", "")
-    yield f"Time{f' ({unit})' if unit else ''}: reports are {model.report_every:g} apart."
+    steps = f", and steps {model.step_every:g}" * (model.step_every != model.report_every)
+    yield f"Time{f' ({unit})' if unit else ''}: reports are {model.report_every:g} apart{steps}."
 
 
 def _kind(decoder: Any) -> str:
@@ -149,7 +150,7 @@ def _differences(system: System) -> list[str]:
 def _initialisation(model: Any) -> Iterable[str]:
     first = model.result.counts.iloc[0]
     yield f"Counts: {', '.join(f'{state} = {count:,}' for state, count in first.items())}."
-    params = model._simulation.params_at_start
+    params = model._at_start().params
     if params:
         yield f"Parameters: {', '.join(f'{name} = {value:g}' for name, value in params.items())}."
     if changed := [f"{name} = {value:g}" for name, value in model.params.items() if value != params[name]]:

@@ -1,6 +1,8 @@
 """The fixed-step scheduler."""
 
 import math
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +28,8 @@ class FixedStep(Scheduler):
 
     An `Exponential` length follows the rule as a rate of 1/mean does.
     """
+
+    _read_once: ClassVar[Mapping[str, str]] = dict.fromkeys(["dt", "probability"], "")
 
     def __init__(self, dt: float, probability: str = "exponential") -> None:
         self.dt = positive(dt, "The step dt")

@@ -124,6 +124,10 @@ class City(Cell):
         counts = ", ".join(f"{state}={count}" for state, count in self.counts.items())
         return f"<{type(self).__name__} {self.label!r}: {counts}>"
 
+    def __deepcopy__(self, memo: Any) -> Any:
+        """A collector copies what it is given, and wants the label rather than a copy of the whole model."""
+        return self.label
+
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         # The label comes first, because a dictionary may hash the city before its state is back.
         return _blank, (Portable(type(self)), self.label), {**vars(self), "random": self.random}
@@ -163,7 +167,8 @@ class City(Cell):
         agent.city = self
 
     def remove_agent(self, agent: Any) -> None:
-        raise UnsupportedError("Everybody is in some city. Set person.city, or call person.remove().")
+        if agent._row >= 0 and agent.city is self:
+            raise UnsupportedError("Everybody is in some city. Set person.city, or call person.remove().")
 
     def connect(self, *arguments: Any, **options: Any) -> None:
         raise UnsupportedError("The roads are fixed when Cities is built. Set a city's openness instead.")

@@ -49,7 +49,9 @@ def _city_of(person: Any) -> City:
 
 def _move_to(person: Any, city: Hashable) -> None:
     model = person._objects._model
-    if person.state is None:
+    if person._row < 0:
+        if city is None:  # as Mesa's `CellAgent.remove` does
+            return
         raise EpimesaError(f"{person!r} has died or been removed, so its city cannot change.")
     model._simulation.reassign(np.array([person._row]), np.array([model.space[city]._place]), None)
 

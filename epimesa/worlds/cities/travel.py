@@ -1,10 +1,11 @@
 """Travel rules: how often people hop to a neighbouring city, and how fear changes that (Brune 2008)."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar
 
 from epimesa.disease.formula import Formula, FormulaLike
 from epimesa.disease.process import Process
+from epimesa.disease.states import as_name
 from epimesa.engine.system import SparseRows, Travel
 from epimesa.support.errors import EpimesaError, finite, fraction, unknown, whole
 from epimesa.worlds.cities.factor import plain_factor
@@ -38,6 +39,10 @@ class TravelRule:
 
     # True promises that the factor never falls as `here` or `strength` grows, nor rises as `there` grows.
     monotone: ClassVar[bool] = False
+
+    _read_once: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ["who", "stay", "alarm", "ramp", "lookahead", "discount"], ""
+    )
 
     def __init__(
         self,
@@ -201,6 +206,7 @@ def _checked_ramp(ramp: Any, strength: Formula) -> tuple[float, float]:
 def _names(states: States, option: str) -> tuple[str, ...] | None:
     if states is None:
         return None
+    states = as_name(states)
     if not isinstance(states, Iterable):
         raise EpimesaError(f"{option} is {states!r}; give a list of states, as in {option}=['S'].")
-    return (states,) if isinstance(states, str) else tuple(dict.fromkeys(states))
+    return (states,) if isinstance(states, str) else tuple(dict.fromkeys(map(as_name, states)))

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import networkx as nx
 import numpy as np
@@ -14,7 +14,7 @@ from epimesa.disease.process import Process
 from epimesa.engine.system import Geography, Start
 from epimesa.support.errors import EpimesaError, one_of, unknown, whole
 from epimesa.support.portable import Portable
-from epimesa.worlds.base import World, check_states
+from epimesa.worlds.base import World, check_states, refuse_own_exposure
 from epimesa.worlds.cities.city import City
 from epimesa.worlds.cities.layout import positions_of
 from epimesa.worlds.cities.network import CITY_OF_A_PERSON, CityNetwork
@@ -41,6 +41,8 @@ class Cities(World):
         weight: The edges' attribute that multiplies the rate of travel (1 where missing), or None.
         city_type: A `City` subclass.
     """
+
+    _read_once: ClassVar[Mapping[str, str]] = dict.fromkeys(["graph", "mixing", "travel"], "")
 
     def __init__(
         self,
@@ -153,31 +155,27 @@ class Cities(World):
             counts[:, 0] = np.maximum(self._sizes - counts.sum(axis=1), 0)
         return counts
 
-    def _lay_out(self, process: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
-        counts = self._initial_counts(process.states, initial)
-        rule = self.travel or _NoTravel(process.states)
-        travel = rule._travel(process, self._roads)
+    def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
+        refuse_own_exposure(self)
+        counts = self._initial_counts(disease.states, initial)
+        rule = self.travel or _NoTravel(disease.states)
+        travel = rule._travel(disease, self._roads)
         geography = Geography(MIXINGS[self.mixing], self._sizes.astype(float), tuple(self._numbers), travel)
         return geography, Start(counts)
 
     @property
-    def _params(self) -> Mapping[str, float]:
+    def params(self) -> Mapping[str, float]:  # type: ignore[override]
         return self.travel._params if self.travel else {}
 
-    def _person_attributes(self) -> Mapping[str, Any]:
+    def person_attributes(self) -> Mapping[str, Any]:
         return {"city": CITY_OF_A_PERSON, "cell": CITY_OF_A_PERSON}
 
-    def _space(self, model: Any) -> CityNetwork:
+    def make_space(self, model: Any) -> CityNetwork:
         return CityNetwork(model, self._city_type.value)
 
     @property
-    def _has_policy(self) -> bool:
+    def steps_its_cells(self) -> bool:  # type: ignore[override]
         return self._city_type.value.step is not City.step
-
-    def _step(self, model: Any) -> None:
-        cities = list(model.space)
-        for k in model.rng.permutation(len(cities)).tolist():
-            cities[k].step()
 
     def _within(self, label: Hashable, radius: int) -> Iterable[Hashable]:
         hops = whole(radius, "The radius", 1)

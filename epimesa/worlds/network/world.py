@@ -1,7 +1,7 @@
 """A person on each node of a graph, exposed to their neighbours."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from epimesa.disease.process import Process
 from epimesa.engine.run import NONE
 from epimesa.engine.system import Geography, Mixing, Start
 from epimesa.support.errors import EpimesaError, whole
-from epimesa.worlds.base import World, check_states
+from epimesa.worlds.base import World, check_states, refuse_own_exposure
 from epimesa.worlds.network.edges import contacts_of
 
 
@@ -28,6 +28,8 @@ class ContactNetwork(World):
     For each state, `initial` gives a number of people, who are placed at random, or a list of nodes.
     If it leaves out the first state, everybody else starts there.
     """
+
+    _read_once: ClassVar[Mapping[str, str]] = dict.fromkeys(["graph", "weight", "nodes"], "")
 
     def __init__(self, graph: Any, weight: str | None = "weight") -> None:
         import networkx as nx
@@ -48,8 +50,9 @@ class ContactNetwork(World):
         contacts = len(self._contacts.columns) // (1 if self.graph.is_directed() else 2)
         return f"<{type(self).__name__} of {len(self.nodes):,} people and {contacts:,} contacts>"
 
-    def _lay_out(self, process: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
-        states, size = process.states, len(self.nodes)
+    def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
+        refuse_own_exposure(self)
+        states, size = disease.states, len(self.nodes)
         check_states(states, initial)
         counts, pinned = np.zeros(len(states), np.int64), np.full(size, NONE)
         for number, state in enumerate(states):
@@ -105,7 +108,7 @@ class ContactNetwork(World):
                 )
         return np.array([self._rows[node] for node in nodes], np.int64)
 
-    def _ordered(self, table: pd.DataFrame) -> pd.DataFrame:
+    def order_people(self, table: pd.DataFrame) -> pd.DataFrame:
         """Rows go by a node column, or else by the index; a plain row count that names no nodes means graph order."""
         if len(table) != len(self.nodes):
             raise EpimesaError(
@@ -122,12 +125,12 @@ class ContactNetwork(World):
             raise EpimesaError(f"The population table has the node {self.nodes[row]!r} twice; list it once.")
         return table.drop(columns=NODE, errors="ignore").iloc[np.argsort(rows)]
 
-    def _person_attributes(self) -> Mapping[str, Any]:
+    def person_attributes(self) -> Mapping[str, Any]:
         from epimesa.worlds.network.view import PERSON_ATTRIBUTES
 
         return PERSON_ATTRIBUTES
 
-    def _space(self, model: Any) -> Any:
+    def make_space(self, model: Any) -> Any:
         from epimesa.worlds.network.view import NetworkSpace
 
         return NetworkSpace(model)

@@ -25,8 +25,8 @@ class Movement:
             def move(self, population, dt, rng):
                 return population["x"] + 0.01 * dt, population["y"]
 
-    One movement may serve many runs at once, so what it remembers of a person, such as a heading,
-    belongs in its `features`, which every person gets.
+    What it remembers of a person, such as a heading, belongs in its `features`, which every person gets.
+    As for a `World`, it may declare `params`, and further arguments of `move` name parameters or `t`.
     """
 
     features: Mapping[str, Feature] = MappingProxyType({})

@@ -7,12 +7,13 @@ import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpace
 from numpy.typing import ArrayLike
 
+from epimesa.agents.column import ReadOnly
 from epimesa.agents.person import Person
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.run import NONE
 from epimesa.support.errors import EpimesaError, UnsupportedError, non_negative, whole
+from epimesa.worlds.torus.columns import radius_of, stored_positions
 from epimesa.worlds.torus.grid import squared_distances, wrapped
-from epimesa.worlds.torus.world import radius_of, stored_positions
 
 Found = tuple[list[Person], Floats]
 
@@ -63,6 +64,9 @@ class TorusSpace(ContinuousSpace):
             "This space holds the model's people alone. Add one with Person(model, x=, y=)."
         )
 
+    def _remove_agent(self, agent: Any) -> None:
+        raise UnsupportedError("Everybody who lives is in this space. Call person.remove() instead.")
+
     def _squares(self, point: ArrayLike, without: int) -> Floats:
         """Squared distances by row; infinite for the dead and for the row `without`."""
         simulation = self._model._simulation
@@ -97,21 +101,7 @@ def _point(point: Any) -> Floats:
 
 
 def _position(person: Any) -> Floats:
-    position = wrapped(np.array([person.x, person.y]))
-    position.flags.writeable = False
-    return position.view(_Position)
-
-
-class _Position(np.ndarray):
-    """Read-only, so that a write to one coordinate is not lost; yet `person.position += step` works."""
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:  # type: ignore[override]
-        if any(isinstance(each, _Position) for each in options.get("out", ())):
-            del options["out"]
-        return getattr(ufunc, method)(*map(np.asarray, inputs), **options)
-
-    def __repr__(self) -> str:
-        return repr(np.asarray(self))
+    return ReadOnly.of(wrapped(np.array([person.x, person.y])))
 
 
 def _set_position(person: Any, point: ArrayLike) -> None:

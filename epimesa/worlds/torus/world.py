@@ -1,7 +1,8 @@
 """People at real positions, exposed to whoever is within a radius."""
 
+import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,23 +12,15 @@ from epimesa.compiled.struct import Floats, Ints
 from epimesa.disease.process import Process
 from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import Geography, Start
-from epimesa.support.errors import EpimesaError, finite
-from epimesa.worlds.base import World, pick_infector, shedding
+from epimesa.support.errors import EpimesaError
+from epimesa.worlds.asking import Asking, call, one_each, pick_infector, shedding
+from epimesa.worlds.base import World, declared_params
+from epimesa.worlds.torus.columns import RADIUS, checked_radius, radius_of, stored_positions
 from epimesa.worlds.torus.grid import squared_distances, sum_nearby, wrapped
 from epimesa.worlds.torus.movement import CompiledMovement, Movement, Stationary, Teleport
+from epimesa.worlds.torus.view import PERSON_ATTRIBUTES, TorusSpace
 
-RADIUS = "radius"
-LARGEST_RADIUS = 0.5
 _TELEPORT = Teleport()
-
-
-def checked_radius(radius: float) -> float:
-    if not 0 <= finite(radius, "The radius") <= LARGEST_RADIUS:
-        raise EpimesaError(
-            f"The radius is {radius}; give one from 0 to {LARGEST_RADIUS}. The torus is 1 wide, "
-            "so a wider disc would overlap itself."
-        )
-    return float(radius)
 
 
 def _anywhere(rng: np.random.Generator, number: int) -> Floats:
@@ -45,6 +38,11 @@ class Torus(World):
     change during a run. `movement` is `Teleport()`, `RandomWalk(step)`, `Stationary()` (or None), or your own.
     """
 
+    _read_once: ClassVar[Mapping[str, str]] = {
+        "radius": "Set it back, and write model.params['radius'] instead",
+        "features": "",
+    }
+
     def __init__(self, radius: float, movement: Movement | None = _TELEPORT) -> None:
         self.radius = checked_radius(radius)
         self.movement = Stationary() if movement is None else movement
@@ -58,14 +56,14 @@ class Torus(World):
 
     def exposure(self, population: Population, infectiousness: Floats) -> Floats:
         x, y = np.array(population["x"]), np.array(population["y"])
-        weights = self._one_each("exposure's infectiousness", infectiousness, len(x))
+        weights = one_each(self, "exposure's infectiousness", infectiousness, len(x))
         sources, sums = np.flatnonzero(weights).astype(np.int32), np.empty(len(x))
         everybody = np.arange(len(x), dtype=np.int32)
         sum_nearby(x, y, radius_of(population._simulation), sources, weights[sources], everybody, sums)
         return sums
 
     def move(self, population: Population, dt: float, rng: np.random.Generator) -> None:
-        moved = self.movement.move(population, dt, rng)
+        moved = call(self.movement.move, population, dt, rng)
         try:
             x, y = (np.broadcast_to(np.asarray(each, np.float64), len(population)) for each in moved)
             if not np.isfinite([x, y]).all():
@@ -87,64 +85,52 @@ class Torus(World):
         return f"{type(self).__name__}(radius={self.radius!r}, movement={self.movement!r})"
 
     @property
-    def _params(self) -> Mapping[str, float]:
-        return {RADIUS: self.radius}
+    def params(self) -> Mapping[str, float]:  # type: ignore[override]
+        return {**declared_params(self.movement), RADIUS: self.radius}
 
-    def _lay_out(self, process: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
-        if process.params.get(RADIUS, self.radius) != self.radius:
+    def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
+        if disease.params.get(RADIUS, self.radius) != self.radius:
             raise EpimesaError("The disease has a parameter called radius, and so has the torus; rename it.")
-        return super()._lay_out(process, initial)
+        geography, start = super().lay_out(disease, initial)
+        return dataclasses.replace(geography, surroundings=_OnColumns(self)), start
 
-    def _person_attributes(self) -> Mapping[str, Any]:
-        from epimesa.worlds.torus.view import PERSON_ATTRIBUTES
-
+    def person_attributes(self) -> Mapping[str, Any]:
         return PERSON_ATTRIBUTES
 
-    def _space(self, model: Any) -> Any:
-        from epimesa.worlds.torus.view import TorusSpace
-
+    def make_space(self, model: Any) -> Any:
         return TorusSpace(model)
 
-    # The same three jobs again, on the stored columns and only for the people who matter. A subclass
-    # that overrides one of the public methods gets the general way instead.
 
-    def _expose(self, simulation: Simulation, channel: int, exposure: Floats) -> None:
-        if type(self).exposure is not Torus.exposure:
-            super()._expose(simulation, channel, exposure)
+class _OnColumns(Asking):
+    """The same three jobs on the stored columns, and only for the people who matter.
+
+    A subclass of `Torus` that overrides one of its methods has that method asked instead.
+    """
+
+    def expose(self, simulation: Simulation, channel: int, exposure: Floats) -> None:
+        if type(self.world).exposure is not Torus.exposure:
+            super().expose(simulation, channel, exposure)
             return
         sources = _infectious(simulation, channel)
         weights = shedding(simulation, channel, sources)
         targets = _members(simulation, simulation.run.channels.source[channel])
         sum_nearby(*stored_positions(simulation), radius_of(simulation), sources, weights, targets, exposure)
 
-    def _move(self, simulation: Simulation, dt: float) -> None:
-        movement = self.movement
+    def move(self, simulation: Simulation, dt: float) -> None:
+        movement = self.world.movement
         is_compiled = isinstance(movement, CompiledMovement) and type(movement).move is CompiledMovement.move
-        if is_compiled and type(self).move is Torus.move:
-            movement._in_place(*stored_positions(simulation), dt, simulation.run.who)  # type: ignore[attr-defined]
+        if is_compiled and type(self.world).move is Torus.move:
+            movement._in_place(*stored_positions(simulation), dt, simulation.run.who)
         else:
-            super()._move(simulation, dt)
+            super().move(simulation, dt)
 
-    def _infector(self, simulation: Simulation, channel: int, row: int) -> int:
-        if type(self).contacts is not Torus.contacts:
-            return super()._infector(simulation, channel, row)
+    def infector(self, simulation: Simulation, channel: int, row: int) -> int:
+        if type(self.world).contacts is not Torus.contacts:
+            return super().infector(simulation, channel, row)
         (x, y), sources = stored_positions(simulation), _infectious(simulation, channel)
         squares = squared_distances(x.take(sources), y.take(sources), x[row], y[row])
         near = sources[(squares < radius_of(simulation) ** 2) & (sources != row)]
         return pick_infector(simulation, near, shedding(simulation, channel, near))
-
-
-def radius_of(simulation: Simulation) -> float:
-    return checked_radius(simulation.params[RADIUS])
-
-
-def stored_positions(simulation: Simulation) -> tuple[Floats, Floats]:
-    """Views of x and y by row, the rows of the dead among them."""
-    people_table = simulation.people_table
-    features, used = people_table.features, people_table.people.used
-    return features[people_table.feature_number("x"), :used], features[
-        people_table.feature_number("y"), :used
-    ]
 
 
 def _members(simulation: Simulation, state: int) -> Ints:
