@@ -53,11 +53,12 @@ class Struct:
             setattr(cls, name, _scalar_property(cls._slots[name], fields[name]))
 
     def __init__(self, **fields: Any) -> None:
-        memory = (ctypes.c_char * (_SLOT_BYTES * len(self._slots)))()
-        views = {code: memoryview(memory).cast("B").cast(code) for code in "qdQ"}  # type: ignore[call-overload]
+        memory = bytearray(_SLOT_BYTES * max(len(self._slots), 1))
+        whole = memoryview(memory)
         self._views: dict[str, Any]
         self._as_parameter_: ctypes.c_void_p
-        vars(self).update(_views=views, _as_parameter_=ctypes.c_void_p(ctypes.addressof(memory)))
+        views = {"q": whole.cast("q"), "d": whole.cast("d"), "Q": whole.cast("Q")}
+        vars(self).update(_views=views, _as_parameter_=ctypes.c_void_p(_address(memory)))
         self.assign(**fields)
 
     def assign(self, **fields: Any) -> None:
@@ -79,7 +80,7 @@ class Struct:
             dtype = _ARRAYS.get(self._hints()[name])
             if dtype is not None and not _is_ready(value, dtype):
                 value = np.array(value, dtype, order="C")
-            self._views["Q"][self._slots[name]] = value.ctypes.data if dtype else value.address
+            self._views["Q"][self._slots[name]] = _address(value) if dtype else value.address
         super().__setattr__(name, value)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -87,6 +88,13 @@ class Struct:
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         Struct.__init__(self, **fields)
+
+
+def _address(array: Any) -> int:
+    try:  # several times quicker than NumPy's way, which is needed for empty and read-only arrays
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except (TypeError, ValueError):
+        return int(array.ctypes.data)
 
 
 def _is_ready(value: Any, dtype: Any) -> bool:

@@ -2,14 +2,11 @@
 
 import contextlib
 import io
-import random
 import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from epimesa.compiled.struct import Longs
 from epimesa.engine.pacing import Cancelled
@@ -19,6 +16,7 @@ from epimesa.experiments.replicates import Stop, each_result
 from epimesa.experiments.workers.dispatch import dispatch
 from epimesa.experiments.workers.pools import Pool, ProcessPool, can_start_processes
 from epimesa.results.result import Result
+from epimesa.support.seeds import global_randomness
 
 
 @dataclass
@@ -49,20 +47,14 @@ class _WatchedJob:
     state: str  # of everything that the code can reach, as the driver has it
 
     def outcomes(self, runs: Sequence[int], seconds: float) -> list[Result]:
-        randomness, printed = _global_randomness(), io.StringIO()
+        randomness, printed = global_randomness(), io.StringIO()
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
             found = self.job.outcomes(runs, seconds)
         pyplot = sys.modules.get("matplotlib.pyplot")
         has_shown = printed.getvalue() or (pyplot and pyplot.get_fignums())
-        if has_shown or _global_randomness() != randomness or _state(self.job) != self.state:
+        if has_shown or global_randomness() != randomness or _state(self.job) != self.state:
             raise _LeavesTraces
         return found
-
-
-def _global_randomness() -> tuple[Any, ...]:
-    """The state of Python's and NumPy's global generators."""
-    _, key, *position = np.random.get_state()
-    return random.getstate(), np.asarray(key).tobytes(), position
 
 
 def _state(job: EnsembleJob) -> str:

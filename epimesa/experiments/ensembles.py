@@ -9,6 +9,7 @@ from epimesa.engine.reports import history
 from epimesa.experiments.ensemble_jobs import EnsembleJob, do_elsewhere, try_in_processes
 from epimesa.experiments.makers import Maker, ModelLike, check_model
 from epimesa.experiments.replicates import (
+    FEWEST_TO_SHARE_A_BUILD,
     Batch,
     Stop,
     can_batch,
@@ -75,7 +76,9 @@ def ensemble(
     with progress_bar(runs, progress) as bar:
         if executor is not None:
             do_elsewhere(pool_for(job, workers, executor), range(runs), results, bar)
-        elif can_batch(job.maker, first, stop):
+        elif (isinstance(model, EpidemicModel) or runs >= FEWEST_TO_SHARE_A_BUILD) and can_batch(
+            job.maker, first, stop
+        ):
             return _in_compiled_code(first, job.seeds, until, worker_count(workers), bar).ensemble(job.maker)
         else:
             _one_by_one(job, first, worker_count(workers), results, bar)

@@ -2,11 +2,13 @@
 
 import dataclasses
 import gc
+import inspect
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from epimesa.compiled.struct import Floats, Longs
@@ -21,9 +23,12 @@ from epimesa.model.origin import Origin
 from epimesa.model.recording import record_of
 from epimesa.results.result import Result
 from epimesa.support import outside
+from epimesa.support.seeds import global_randomness
 
 Stop = Callable[..., Any] | None
 
+# Finding out whether a class's runs can share a build costs as much as a few builds.
+FEWEST_TO_SHARE_A_BUILD = 8
 _WORTH_A_COLLECTION = 100_000
 _BATCH_SECONDS = 0.02
 _BATCH_GROWTH = 4
@@ -36,9 +41,6 @@ def can_batch(maker: Maker, made: EpidemicModel, stop: Stop) -> bool:
     No code of the user's runs then, so one simulation can be used again and again.
     """
     simulation, setup, world = made._simulation, made._setup, made.world
-    is_copied = isinstance(maker.model, Origin) and maker.model.draws_people_alone
-    if not (is_copied or vars(maker.model).get("_same_for_every_seed")) or not simulation.only_params_changed:
-        return False
     parts = (world, getattr(world, "movement", world))
     overrides = any(
         getattr(type(made), name) is not getattr(EpidemicModel, name) or name in vars(made)
@@ -46,7 +48,36 @@ def can_batch(maker: Maker, made: EpidemicModel, stop: Stop) -> bool:
     )
     calls_python = simulation.tables.calls_python or simulation.loop.ask or made._hooks or overrides
     has_more = stop or made.interventions or setup.log_events or setup.log_cases
-    return not (calls_python or has_more or any(outside.is_users(type(each)) for each in parts))
+    if calls_python or has_more or any(outside.is_users(type(each)) for each in parts):
+        return False
+    is_same = (
+        maker.model.draws_people_alone if isinstance(maker.model, Origin) else _ignores_seed(maker, made)
+    )
+    return is_same and simulation.only_params_changed
+
+
+def _ignores_seed(maker: Maker, made: EpidemicModel) -> bool:
+    """Whether a class builds the same model for every seed.
+
+    It does if its constructors only pass `rng` on, nothing is drawn, and a second build comes out the same.
+    """
+
+    def built(model: EpidemicModel) -> bytes:
+        return bytes(cloudpickle.dumps((model._setup, model._simulation.journal)))
+
+    own = [kind for kind in getattr(maker.model, "__mro__", ()) if issubclass(kind, EpidemicModel)][:-1]
+    constructors = [inspect.unwrap(kind.__init__) for kind in own if "__init__" in vars(kind)]
+    if not isinstance(maker.model, type) or not all(
+        outside.only_passes_on(each, "rng") for each in constructors
+    ):
+        return False
+    before, seed = global_randomness(), made.seed ^ 1
+    try:
+        other = maker(seed)
+        draws = vars(other).get("_constructor_call") or global_randomness() != before
+        return not draws and other.seed == seed and built(other) == built(made)
+    except Exception:  # it cannot be pickled, or that seed fails
+        return False
 
 
 @dataclass
@@ -109,7 +140,7 @@ def each_result(maker: Maker, seeds: Longs, until: float, stop: Stop) -> Iterato
         try:
             model = maker(int(seeds[done]))
             # Not for the first run: if that is long, the caller asks for no second, and has nothing to gain.
-            if done == 1 and can_batch(maker, model, stop):
+            if done == 1 and len(seeds) >= FEWEST_TO_SHARE_A_BUILD and can_batch(maker, model, stop):
                 for result in _in_batches(model, seeds[done:], until):
                     done += 1
                     yield result

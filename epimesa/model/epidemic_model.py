@@ -165,6 +165,7 @@ class EpidemicModel(Copyable, MesaModel):
     @property
     def seed(self) -> int:
         """The number that repeats this run, when given as `rng`."""
+        self._hand_edits.seed_was_read = True
         return self._simulation.run.seed
 
     @property
@@ -390,6 +391,13 @@ class EpidemicModel(Copyable, MesaModel):
     def _reseed(self, seed: int) -> None:
         self._simulation.reseed(seed)
         self._seed_mesa(seed)
+
+    def _depends_on_chance(self) -> bool:
+        """Whether what has been done to the model so far may have come out otherwise for another seed."""
+        edits = self._hand_edits
+        return (
+            edits.seed_was_read or edits.have_seen_people or edits.keep_people or self._has_drawn(self.seed)
+        )
 
     def _own_attributes(self) -> dict[str, Any]:
         return {name: each for name, each in vars(self).items() if name not in self._built_in}

@@ -19,6 +19,7 @@ class HandEdits:
     def __init__(self, model: Any) -> None:
         self._model = model
         self.is_watching = True  # until the run begins
+        self.seed_was_read = False
         self._when_first_seen: bytes | None = None
         self._as_made: bytes | None = None
         self._were_changed = False
@@ -38,12 +39,15 @@ class HandEdits:
             self._as_made = self._objects_state()
 
     @property
+    def have_seen_people(self) -> bool:
+        return self._when_first_seen is not None
+
+    @property
     def keep_people(self) -> bool:
-        was_seen = self._when_first_seen is not None
         return (
             bool(self._model._simulation.people_edits)
             or self._objects_were_changed()
-            or (was_seen and self._when_first_seen != self._own_state())
+            or (self.have_seen_people and self._when_first_seen != self._own_state())
         )
 
     def state(self, interventions: int) -> tuple[Any, ...]:

@@ -137,7 +137,7 @@ def remembered(constructor: Callable[..., None]) -> Callable[..., None]:
         is_outermost = "_constructor_call" not in vars(self)
         self._constructor_call = None
         constructor(self, *args, **kwargs)
-        if is_outermost and (self._has_drawn(self.seed) or self._hand_edits.keep_people):
+        if is_outermost and self._depends_on_chance():
             edits, interventions = len(self._simulation.journal), len(self.interventions)
             state = self._hand_edits.state(interventions)
             self._constructor_call = ConstructorCall(args, kwargs, state, edits, interventions)

@@ -31,8 +31,6 @@ class Scenario(EpidemicModel):
     title: ClassVar[str] = ""
     look_for: ClassVar[str] = ""  # two sentences for a gallery
     controls: ClassVar[Mapping[str, Control]] = MappingProxyType({})
-    # A class that sets this itself promises that its constructor only passes `rng` on, so runs can share a build.
-    _same_for_every_seed: ClassVar[bool] = False
     time_unit: str = ""
     until: float = 100.0
     data: pd.DataFrame | None = None  # observations, indexed by time

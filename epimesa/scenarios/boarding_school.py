@@ -36,7 +36,6 @@ class BoardingSchool(Scenario):
     time_unit = "days"
     until = 14.0
     free = MappingProxyType({"beta": (0.0, 0.01), "gamma": (0.0, 2.0)})
-    _same_for_every_seed = True
 
     def __init__(
         self,

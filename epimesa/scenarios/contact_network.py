@@ -34,7 +34,6 @@ class NetworkOutbreak(Scenario):
         "beta": Control("Infection rate per contact", 0.0, 1.0, 0.01),
         "gamma": Control("Recovery rate", 0.0, 1.0, 0.01),
     }
-    _same_for_every_seed = True
 
     def __init__(
         self,

@@ -51,7 +51,6 @@ class Herd(Scenario):
     )
     time_unit = "years"
     until = 300.0
-    _same_for_every_seed = True
 
     def __init__(
         self,

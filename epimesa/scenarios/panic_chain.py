@@ -45,7 +45,6 @@ class PanicChain(Scenario):
         }
     )
     until = 200.0
-    _same_for_every_seed = True
 
     def __init__(
         self,

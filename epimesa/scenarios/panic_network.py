@@ -41,7 +41,6 @@ class PanicNetwork(Scenario):
         }
     )
     until = 30.0
-    _same_for_every_seed = True
 
     def __init__(
         self,

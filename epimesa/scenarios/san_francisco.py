@@ -55,7 +55,6 @@ class SanFrancisco(Scenario):
     until = 63.0
     free = MappingProxyType({"beta": (0.0, 5.0), "sigma": (0.1, 4.0), "gamma": (0.02, 4.0)})
     ranked_by = "law"
-    _same_for_every_seed = True
 
     def __init__(
         self,

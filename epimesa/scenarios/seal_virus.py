@@ -41,7 +41,6 @@ class SealVirus(Scenario):
     observe = MappingProxyType({DEATHS: em.Incidence("D")})
     noise = em.Poisson()
     free = MappingProxyType({"alpha": (0.0, 0.0005), "beta": (0.0, 1.0), "nu": (0.0, 1.0), "I": (0.0, 100.0)})
-    _same_for_every_seed = True
 
     def __init__(
         self,

@@ -36,7 +36,6 @@ class Teleporting(Scenario):
         "radius": Control("Radius of infection", 0.0, 0.02, 0.0001),
         "gamma": Control("Daily chance of recovery", 0.0, 1.0, 0.005),
     }
-    _same_for_every_seed = True
 
     def __init__(
         self,

@@ -3,6 +3,7 @@
 import contextlib
 import dis
 import functools
+import inspect
 import itertools
 import sys
 import sysconfig
@@ -90,6 +91,28 @@ def remembers(value: Any) -> bool:
     return any(changed & each.read for each in found)
 
 
+def only_passes_on(function: types.FunctionType, name: str) -> bool:
+    """Whether an argument is used just once, in a call of the form `f(name=name)` or `f(**keywords)`."""
+    code, steps = function.__code__, _instructions(function.__code__)
+    arguments = inspect.getargs(code)
+    held = name if name in arguments.args else arguments.varkw
+    loads = [k for k, step in enumerate(steps) if step.opname.startswith("LOAD") and held in _names(step)]
+    loads = [k for k in loads if "FAST" in steps[k].opname or "DEREF" in steps[k].opname]
+    if len(loads) != 1 or arguments.varargs:
+        return False
+    rest = itertools.dropwhile(lambda step: step.opname.startswith("LOAD_FAST"), steps[loads[0] + 1 :])
+    following = next(rest)
+    if held != name:
+        return following.opname == "DICT_MERGE"
+    keywords = code.co_consts[following.arg or 0] if following.opname in ("KW_NAMES", "LOAD_CONST") else None
+    return following.opname == "BUILD_MAP" or (type(keywords) is tuple and name in keywords)
+
+
+def _names(step: dis.Instruction) -> tuple[Any, ...]:
+    """From Python 3.13, one instruction may load two variables."""
+    return step.argval if "FAST" in step.opname and type(step.argval) is tuple else (step.argval,)
+
+
 def _instructions(code: types.CodeType) -> list[dis.Instruction]:
     inner = [each for each in code.co_consts if isinstance(each, types.CodeType)]
     return [*dis.get_instructions(code), *(step for each in inner for step in _instructions(each))]
@@ -111,14 +134,14 @@ def uses(code: types.CodeType) -> Uses:
     lines = {line for line, _ in writing}
     tallying = {start for start, name in methods_at if name == "get" and start[0] in lines}
     changed, read = set(), set()
-    for step, following in itertools.pairwise(steps):
-        if step.argval == "self" and "_ATTR" in following.opname:
+    for step, following in itertools.pairwise(each for each in steps if each.opname != "COPY"):
+        if _names(step)[-1] == "self" and "_ATTR" in following.opname:
             name = f".{following.argval}"
         elif step.opname in _VARIABLES or (step.opname.startswith("LOAD_FAST") and step.argval in arguments):
             name = step.argval
         else:
             continue
-        if _start(step) in writing | taking:
+        if _start(step) in writing | taking or (name[0] == "." and following.opname in _STORES):
             changed.add(name)
         if _start(step) not in writing and not (_start(step) in tallying and _is_tally(steps, step, writing)):
             read.add(name)

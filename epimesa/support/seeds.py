@@ -1,6 +1,7 @@
 """Seeds."""
 
 import numbers
+import random
 from typing import Any
 
 import numpy as np
@@ -28,3 +29,9 @@ def as_seed(rng: Any) -> int:
 def run_seeds(rng: RngLike, runs: int) -> NDArray[np.int64]:
     """A seed for each run. The first k are the same however many follow."""
     return (np.random.PCG64([as_seed(rng), _SEED_LIMIT]).random_raw(runs) >> np.uint64(1)).astype(np.int64)
+
+
+def global_randomness() -> tuple[Any, ...]:
+    """The state of Python's and NumPy's global generators."""
+    _, key, *position = np.random.get_state()
+    return random.getstate(), np.asarray(key).tobytes(), position

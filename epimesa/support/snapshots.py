@@ -190,8 +190,6 @@ class _Writer(pickle.Pickler):
         if isinstance(value, mesa.Agent):
             self._agents.append(value)
             return _new, (type(value),)
-        if isinstance(value, Copyable):
-            return _new, (type(value),), value.__getstate__()
         if isinstance(value, GENERATORS):
             self.generators.append(value)
         return _reduce_unusual(value)
@@ -253,15 +251,21 @@ def _identity(variable: outside.Variable) -> Any:
 
 
 def _reduce_unusual(value: Any) -> Any:
+    if isinstance(value, Copyable):
+        return _new, (type(value),), value.__getstate__()
     if isinstance(value, types.MethodType):
         return types.MethodType, (value.__func__, value.__self__)
     if isinstance(value, types.MappingProxyType):
-        return types.MappingProxyType, (dict(value),)
+        return _read_only, (dict(value),)
     if isinstance(value, weakref.ref) and value() is not None:
         return type(value), (value(),)
     if isinstance(value, Iterator) and not outside.is_users(type(value)):
         return value.__reduce__()
     return NotImplemented
+
+
+def _read_only(mapping: dict[Any, Any]) -> Any:
+    return types.MappingProxyType(mapping)
 
 
 def _cell() -> types.CellType:
