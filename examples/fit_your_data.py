@@ -19,5 +19,6 @@ print(fit)
 
 priors = {"beta": stats.uniform(0, 5), "gamma": stats.uniform(0, 2)}
 posterior = em.sample_posterior(model, data, observe=observe, priors=priors, rng=1)
-print(posterior.derive(R0=lambda beta, gamma: beta / gamma).summary().to_string())
+print(posterior.summary().to_string())
+print(posterior.r0())
 posterior.plot().figure.savefig("school.png")

@@ -45,6 +45,7 @@ class Posterior(Outcome):
         acceptance: For each chain, the share of its steps that moved.
         warnings: What to doubt, in plain words.
         data: The observations that were used, by time.
+        notes: Lesser doubts, which are not issued as warnings.
     """
 
     draws: pd.DataFrame
@@ -55,6 +56,7 @@ class Posterior(Outcome):
     sampler: str
     seed: int
     data: pd.DataFrame | None = None
+    notes: list[str] = field(default_factory=list, kw_only=True)
     _study: Study | None = field(default=None, kw_only=True)
 
     _level = 0.9
@@ -226,7 +228,9 @@ class Posterior(Outcome):
         )
 
     def _repr_html_(self) -> str:
-        return as_html(f"Posterior of {len(self.draws):,} draws", self.summary(), notes=self.warnings)
+        return as_html(
+            f"Posterior of {len(self.draws):,} draws", self.summary(), notes=[*self.warnings, *self.notes]
+        )
 
     def __repr__(self) -> str:
         values = ", ".join(

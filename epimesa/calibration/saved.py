@@ -13,7 +13,7 @@ from epimesa.support.files import PathLike
 FORMAT = "epimesa.posterior"
 
 
-FIELDS = ("draws", "diagnostics", "log_density", "acceptance", "warnings", "sampler", "seed", "data")
+FIELDS = ("draws", "diagnostics", "log_density", "acceptance", "warnings", "sampler", "seed", "data", "notes")
 
 
 def save_posterior(fields: Mapping[str, Any], path: PathLike) -> Path:
@@ -29,6 +29,7 @@ def save_posterior(fields: Mapping[str, Any], path: PathLike) -> Path:
         "seed": fields["seed"],
         "acceptance": [float(each) for each in fields["acceptance"]],
         "warnings": fields["warnings"],
+        "notes": fields["notes"],
         "indexes": {name: list(table.index.names) for name, table in indexed.items()},
         **({"start": data.attrs["start"]} if data is not None and "start" in data.attrs else {}),
     }
@@ -42,6 +43,7 @@ def read_fields(manifest: Mapping[str, Any], tables: Tables) -> dict[str, Any]:
     if "start" in manifest:
         indexed["data"].attrs["start"] = manifest["start"]
     found = {
+        "notes": [],
         **manifest,
         **indexed,
         "log_density": indexed["log_density"].iloc[:, 0],

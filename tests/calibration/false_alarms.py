@@ -9,7 +9,7 @@ import epimesa as em
 from epimesa.calibration.feedback import quietly
 from tests.calibration.reference import BOUNDS, sir, solved
 
-DOUBTS = ("does not fit", "running total", "more cases than people", "too narrow")
+DOUBTS = ("does not fit", "running total", "more cases than people", "too narrow", "weekly rhythm")
 OBSERVABLES = {"new cases": em.Incidence("I"), "prevalence": em.Prevalence("I"), "total": em.Cumulative("I")}
 NOISES = {
     "Gaussian": (em.Gaussian(), lambda mean, rng: rng.normal(mean, 0.05 * mean.max())),
@@ -30,7 +30,8 @@ def is_doubted(observable, noise, rng):
     size, rows = int(10 ** rng.uniform(3.3, 6)), rng.integers(12, 100)
     gamma, r0, infected = rng.uniform(0.15, 0.5), rng.uniform(1.5, 4), int(rng.integers(2, 50))
     to_the_peak = np.log(size / infected) / (gamma * (r0 - 1))
-    times = np.linspace(0, rng.uniform(1, 3) * to_the_peak, rows + 1)
+    end = rng.uniform(1, 3) * to_the_peak
+    times = np.arange(end + 1) if end > 12 and rng.random() < 0.5 else np.linspace(0, end, rows + 1)
     S, I, _ = solved(times, r0 * gamma, gamma, infected, size)
     means = {"new cases": -np.diff(S), "prevalence": I[1:], "total": S[0] - S[1:]}[observable]
     law, draw = NOISES[noise]

@@ -56,13 +56,19 @@ def test_a_running_total_is_not_taken_for_new_cases():
 
 def test_a_weekly_rhythm_is_named():
     rhythm = np.resize([1.2, 1.2, 1.2, 1.2, 1.2, 0.5, 0.5], 42)
-    assert "weekdays=" in said(counts(NEW_CASES * rhythm))
+    assert "weekdays=" in said(counts(NEW_CASES * rhythm), noise=em.NegativeBinomial())
 
 
 def test_a_small_outbreak_is_sent_to_the_particle_method():
     run = next(each for k in range(9) if (each := sir(0.6, 0.2, 3, 120, rng=k).run(42)).final_size > 50)
     text = said(run.counts["I"].to_numpy()[1:], sir(0.6, 0.2, 3, 120), em.Prevalence("I"))
     assert "intervals are too narrow" in text and "method='particles'" in text
+
+
+def test_a_large_outbreak_gets_a_note_on_chance_and_no_warning():
+    data, options = pd.DataFrame({"y": counts(NEW_CASES)}, DAYS), {"noise": em.Poisson(), "starts": 1}
+    fit = em.fit(sir(), data, observe={"y": em.Incidence("I")}, free=BOUNDS, **options)
+    assert not doubts(fit) and "method='particles'" in fit.notes[0]
 
 
 def test_a_posterior_is_checked_too_and_its_figure_has_the_residuals():

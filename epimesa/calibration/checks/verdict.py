@@ -15,9 +15,9 @@ from epimesa.interventions.actions import SetParameters
 from epimesa.results.observables import Cumulative, Prevalence
 from epimesa.support.hints import option
 
-# Below these numbers of infections, and of first cases, an outbreak's course is much a matter of chance.
-_SMALL_OUTBREAK, _MIDDLING_OUTBREAK, _FEW_FIRST_CASES = 500, 5000, 30
-_WEEKLY_RHYTHM = 1e-3  # the chance of a false alarm
+# With fewer infections than this, chance matters so much that it gets a warning, and not just a note.
+_SMALL_OUTBREAK = 500
+_WEEKLY_RHYTHM = 1e-4  # the chance of a false alarm
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,15 @@ _PIECEWISE, _NEGATIVE_BINOMIAL = (
 
 def check(
     study: Study, point: Floats, means: Floats, errors: Floats, curves: Curves | None = None
-) -> list[str]:
-    """All warnings for a method that fits a mean curve: the mean field's, or else these `curves`.
+) -> tuple[list[str], list[str]]:
+    """The warnings and the notes for a method that fits a mean curve: the mean field's, or else these `curves`.
 
     `errors` are the standard errors of the point.
     """
-    record = (curves or MeanField(study, np.array([0, study.observations.end]), rtol=1e-6)).record(point)
-    infections, first = float(record.infections[-1]), study.problem_at(point).counts.sum(axis=0)
-    infected = sum(first[study.system.states.index(each)] for each in study.system.infected_states)
-    is_chancy = infections > 0 and (infections < _MIDDLING_OUTBREAK or infected < _FEW_FIRST_CASES)
-    return disagreements(study, point, means, is_chancy) + _too_sure(study, point, errors, infections)
+    record = (curves or MeanField(study, study.observations.times, rtol=1e-6)).record(point)
+    infections = float(record.infections[-1])
+    warnings, too_sure = disagreements(study, point, means, True), _too_sure(study, point, errors, infections)
+    return (warnings + too_sure, []) if infections < _SMALL_OUTBREAK else (warnings, too_sure)
 
 
 def disagreements(study: Study, point: Floats, means: Floats, may_be_chance: bool = False) -> list[str]:
@@ -67,24 +66,27 @@ def disagreements(study: Study, point: Floats, means: Floats, may_be_chance: boo
                 f"If it is one, read it with {option('cumulative', True)}."
             )
         found += _more_than_people(study, point, series, own, width, bool(wrong))
+        errors = residuals(series, series.values, own, width)
         if wrong := [each for each in wrong if each.kind is not Kind.RUNNING_TOTAL]:
-            errors = residuals(series, series.values, own, width)
-            advice = "" if totals else _advice(series, wrong, errors, may_be_chance)
+            advice = "" if totals else _advice(series, wrong, may_be_chance)
             found.append(
                 f"The model does not fit {series.name!r}: {'; '.join(each.words for each in wrong)}. "
                 f"Do not trust the estimates or their intervals. {advice}".strip()
             )
+        if _has_weekly_rhythm(series, errors):
+            found.append(
+                f"{series.name!r} has a weekly rhythm that the model lacks: the residuals differ by the day of the "
+                f"week. Allow for it with {option('weekdays')}."
+            )
     return found
 
 
-def _advice(series: Series, wrong: list[Misfit], errors: Floats, may_be_chance: bool) -> str:
+def _advice(series: Series, wrong: list[Misfit], may_be_chance: bool) -> str:
     kinds, advice = {each.kind for each in wrong}, []
     if isinstance(series.observable, Cumulative):
         advice.append(
             f"The errors of a running total last: read it with {option('cumulative', True)}, and fit the new cases."
         )
-    if _has_weekly_rhythm(series, errors):
-        advice.append(f"The counts have a weekly rhythm: allow for it with {option('weekdays')}.")
     if kinds != {Kind.SCATTER}:
         advice.append(
             "Check the population, the share that is reported and what the column measures. Then try a rate that "
@@ -109,7 +111,7 @@ def _has_weekly_rhythm(series: Series, errors: Floats) -> bool:
 
     if not series.observable._is_flow or series.observable.weekdays or len(errors) < 27:
         return False
-    if np.median(np.diff(series.times)) != 1:
+    if np.median(np.diff(series.times)) != 1 or errors.std() < 0.1:
         return False
     quick = errors[3:-3] - np.convolve(errors, np.ones(7) / 7, "valid")
     days = np.rint(series.times[3:-3]).astype(int) % 7
@@ -162,7 +164,7 @@ def _enters_once(study: Study, series: Series) -> bool:
 
 def _too_sure(study: Study, point: Floats, errors: Floats, infections: float) -> list[str]:
     """Even somebody who saw all of n infections would know a rate only to one part in √n, and counts tell less."""
-    if not 1 <= infections < _SMALL_OUTBREAK:
+    if infections < 1:
         return []
     rates = [each.rate for each in study.system.channels if each.rate is not None]
     least = 1 / math.sqrt(infections)
@@ -173,7 +175,7 @@ def _too_sure(study: Study, point: Floats, errors: Floats, infections: float) ->
     ]
     warning = (
         f"The intervals are too narrow for {', '.join(sure)}: they leave out chance in the epidemic itself, which "
-        f"with about {infections:.0f} infections moves a rate by {100 * least:.0f} % or more. "
+        f"with about {infections:,.0f} infections moves a rate by {100 * least:.2g} % or more. "
         f"Use {option('method', 'particles')}, which allows for it."
     )
     return [warning] if sure else []

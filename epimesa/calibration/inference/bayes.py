@@ -112,7 +112,8 @@ def sample_posterior(
         if not start:  # a chain may have found a higher peak than the search did
             highest = np.array([each.trace[each.chain.levels.argmax()] for each in walkers])
             peaks = _rivals(search.peaks(peaks[0].point, highest, plan.chains + 1, lambda done: None))
-    posterior.warnings += check(study, *posterior._best(), posterior.draws.std().to_numpy())
+    misfits, posterior.notes = check(study, *posterior._best(), posterior.draws.std().to_numpy())
+    posterior.warnings += misfits
     feedback.issue(posterior.warnings)
     return posterior
 

@@ -37,6 +37,7 @@ class Fit(Outcome):
         sum_of_squares: Of `data` less `fitted`, unweighted, whatever the noise.
         aic: Akaike's criterion, which counts the noise parameters too. Lower is better.
         warnings: What to doubt, in plain words.
+        notes: Lesser doubts, which are not issued as warnings.
     """
 
     _level = 0.95
@@ -49,6 +50,7 @@ class Fit(Outcome):
         bounds: tuple[Floats, Floats],
         free: Sequence[str],
         warnings: Sequence[str],
+        notes: Sequence[str] = (),
     ) -> None:
         study = self._study = curves.study
         self._point, self._covariance, self._bounds = peak.point, covariance, bounds
@@ -63,7 +65,7 @@ class Fit(Outcome):
         self.log_likelihood = float(study.log_densities(peak.means, peak.point).sum())
         self.aic = 2 * len(study.names) - 2 * self.log_likelihood
         self.method = AGENTS if self._agents else MEAN_FIELD
-        self.warnings = list(warnings)
+        self.warnings, self.notes = list(warnings), list(notes)
 
     @property
     def correlation(self) -> pd.DataFrame:
@@ -126,7 +128,7 @@ class Fit(Outcome):
         return self.fitted if until is None else self.predict_data(until)
 
     def _repr_html_(self) -> str:
-        return as_html(f"Fit: AIC {self.aic:.1f}", self.summary(), notes=self.warnings)
+        return as_html(f"Fit: AIC {self.aic:.1f}", self.summary(), notes=[*self.warnings, *self.notes])
 
     def __repr__(self) -> str:
         values = ", ".join(

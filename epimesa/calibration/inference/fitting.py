@@ -89,13 +89,11 @@ def fit(
     study.check_possible(peaks[0].means, peaks[0].point)
     covariance = covariance_at(search, peaks[0], first)
     best = peaks[0]
-    warnings = [
-        *study.observations.notes,
-        *doubts(search, peaks, covariance),
-        *check(study, best.point, best.means, np.sqrt(np.diag(covariance)), curves if is_agents else None),
-    ]
+    errors = np.sqrt(np.diag(covariance))
+    misfits, notes = check(study, best.point, best.means, errors, curves if is_agents else None)
+    warnings = [*study.observations.notes, *doubts(search, peaks, covariance), *misfits]
     feedback.issue(warnings)
-    return Fit(curves, peaks[0], covariance, (low, high), list(free), warnings)
+    return Fit(curves, best, covariance, (low, high), list(free), warnings, notes)
 
 
 def checked_bounds(name: str, bounds: Any) -> tuple[float, float]:

@@ -104,6 +104,7 @@ def estimates_of(result: Fit) -> dict[str, Any]:
         "log_likelihood": result.log_likelihood,
         "aic": result.aic,
         "warnings": result.warnings,
+        "notes": result.notes,
     }
 
 
@@ -202,6 +203,7 @@ def _estimates_text(analysis: Analysis, summary: Mapping[str, Any]) -> str:
         _table(analysis.fit.summary()),
         f"{r0}sum of squares {summary['sum_of_squares']:.6g}, AIC {summary['aic']:.1f}",
         *_warning_lines(summary["warnings"]),
+        *(f"Note: {each}" for each in summary["notes"]),
         "",
     ]
     if analysis.posterior is None:
