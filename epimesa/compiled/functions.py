@@ -19,6 +19,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from epimesa.compiled.function_objects import plain
 from epimesa.compiled.struct import Floats
 
 # How the float that compiled code holds becomes an argument: float, int, bool, or a category's labels.
@@ -41,6 +42,7 @@ class NativeFunction:
 
 def native(function: Callable[..., Any], arguments: Arguments) -> NativeFunction:
     """Make `function` callable with the named arguments, given in this order."""
+    function = plain(function)
     frozen = fingerprint(function)
     return (frozen and _compile(_Source(frozen, arguments, function))) or _call_back(function, arguments)
 
@@ -105,6 +107,7 @@ def _is_library(value: Any) -> bool:
 
 def _fingerprint(value: Any) -> tuple[Any, ...]:
     """Everything that compiling freezes, so that equal fingerprints can share machine code."""
+    value = plain(value)
     if value is None or isinstance(value, int | float | str | np.number) or _is_library(value):
         return type(value), value
     if isinstance(value, tuple | list):
@@ -119,6 +122,7 @@ def _fingerprint(value: Any) -> tuple[Any, ...]:
 
 def _jitted(value: Any) -> Any:
     """The value as compiled code can use it: helpers compiled too, lists as tuples."""
+    value = plain(value)
     if isinstance(value, list):
         return tuple(value)
     if not isinstance(value, types.FunctionType) or _is_library(value):

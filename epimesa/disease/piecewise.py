@@ -184,12 +184,8 @@ def check_calendar(process: Process, start: Any) -> None:
     """Refuse dated rates that have no time 0, or another than `start`."""
     for channel in process.channels:
         for each in (found for formula in channel.formulas() for found in _within(formula.written, set())):
-            if (
-                each.function
-                and each._has_dates
-                and start is not None
-                and each.start_date != checked_start(start)
-            ):
+            each(0, *np.ones(len(each.names)))  # refuses if it has no time 0
+            if each._has_dates and start is not None and each.start_date != checked_start(start):
                 raise EpimesaError(
                     f"{each!r} counts time from {shown(each.start_date)}, but time 0 is {shown(checked_start(start))}. "
                     "Give the model start_date=data; inside a function, give that to Piecewise too."

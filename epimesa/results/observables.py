@@ -37,9 +37,8 @@ class Observable:
         self.city: Hashable | None = None
         self.delay: Duration | None = None
         if delay is not None:
-            self.delay = (
-                Fixed(delay) if isinstance(delay, str | numbers.Real) else as_duration(delay, "delay")
-            )  # type: ignore[arg-type]
+            is_fixed = isinstance(delay, str | numbers.Real)
+            self.delay = Fixed(delay) if is_fixed else as_duration(delay, "delay")
         self.weekdays: Weekdays | None = None
 
     def of(

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import epimesa as em
+from epimesa.equations.solving import Equations
 
 STEPS = em.Piecewise({0: "early", "change": "late", 4: 0.05})
 PARAMS = {"early": 0.1, "change": 1.3, "late": 0.5}
@@ -37,6 +38,11 @@ def test_the_ode_follows_the_steps_also_inside_a_rate():
     assert left(leaving(STEPS)) == pytest.approx(SURVIVAL, rel=1e-6)
     doubled = leaving(lambda t, early, change, late: 2 * STEPS(t, early, change, late))
     assert left(doubled) == pytest.approx(SURVIVAL**2, rel=1e-6)
+
+
+def test_it_is_compiled_alone_and_inside_a_rate():
+    for rate in (STEPS, MOBILITY, lambda t, late: late * MOBILITY(t)):
+        assert Equations(leaving(rate), [1]).compiled() is not None
 
 
 def test_a_series_by_date_holds_each_value_through_its_gaps():

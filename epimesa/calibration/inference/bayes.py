@@ -36,6 +36,7 @@ _RIVAL = 5.0  # a peak this close to the highest, in log-density, gets chains of
 _OVERDISPERSION = 2.0
 _MOST_HALVINGS = 30
 _LARGE_SAMPLE, _LENGTHENING, _MOST_THINNING = 4000, 4, 16
+_HOPELESS_ESS = 20  # after a second try, four times the steps cannot mend this
 _TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8)
 # The solver's errors, all together and in units of the noise, bound how far they can move the posterior in sds.
 _HARMLESS = 0.01
@@ -121,7 +122,13 @@ def sample_posterior(
 def _needs_longer(posterior: Posterior, plan: Plan) -> bool:
     """Whether to go on with more steps for each draw. A small sample was not meant to converge."""
     is_large = plan.draws * plan.chains >= _LARGE_SAMPLE
-    return is_large and plan.thin < _MOST_THINNING and bool(unconverged(posterior.diagnostics))
+    is_hopeless = plan.thin > 1 and posterior.diagnostics["ess_bulk"].min() < _HOPELESS_ESS
+    return (
+        is_large
+        and plan.thin < _MOST_THINNING
+        and not is_hopeless
+        and bool(unconverged(posterior.diagnostics))
+    )
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,10 @@ class Series:
     values: Floats
     days: Floats | None = None  # by value and weekday, the share of its interval
 
+    def weekday_factors(self, params: Mapping[str, float]) -> Floats | float:
+        weekdays = self.observable.weekdays
+        return 1.0 if weekdays is None or self.days is None else self.days @ weekdays.factors(params)
+
 
 class Observations:
     """All series end to end. `times` are those at which the model must be looked at.
@@ -144,9 +148,9 @@ class Observations:
         """The mean of each observation, given the model at `times` and the values that the observables name."""
         found = []
         for series, (now, before) in zip(self.series, self.rows, strict=True):
-            level, weekdays = self.reported(series, record, params), series.observable.weekdays
+            level = self.reported(series, record, params)
             means = level[now] - level[before] if series.observable._is_flow else level[now]
-            found.append(means * (series.days @ weekdays.factors(params)) if weekdays else means)
+            found.append(means * series.weekday_factors(params))
         return np.maximum(np.concatenate(found), 0.0)
 
     def when(self, time: float) -> str:

@@ -77,10 +77,10 @@ def smooth_curves(study: Study, points: Floats) -> list[pd.DataFrame]:
     for point in points:
         record, values, columns = curves.record(point), study.values_at(point), {}
         for series in study.series:
-            level, weekdays = observations.reported(series, record, values), series.observable.weekdays
+            level = observations.reported(series, record, values)
             if series.observable._is_flow:
                 rises = np.interp(series.times, times, level) - np.interp(series.since, times, level)
-                rises *= series.days @ weekdays.factors(values) if weekdays else 1
+                rises *= series.weekday_factors(values)
                 level = pd.Series(rises, series.times).reindex(times).to_numpy()
             columns[series.name] = level
         tables.append(pd.DataFrame(columns, times))

@@ -123,7 +123,7 @@ def _laplace(
         amounts = np.clip(np.abs(amounts), 0.25, 1e4)
         step = directions.T @ slope / _PROBE / np.sqrt(amounts)
         widths = factor @ directions / np.sqrt(amounts)
-        triangle = np.linalg.qr(widths.T, mode="r")
+        triangle = np.linalg.qr(widths.T).R
         factor, gain = triangle.T * np.sign(np.diag(triangle)), 0.0
         for share in 0.5 ** np.arange(6):
             if (higher := log_density(point + share * widths @ step)) > level:

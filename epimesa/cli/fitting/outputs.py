@@ -56,7 +56,7 @@ def _date_last(table: pd.DataFrame) -> pd.DataFrame:
 
 def _fit_figure(analysis: Analysis, title: str) -> "Figure":
     figure, outcome, time = style.new_figure(_FIT_SIZE), analysis.outcome, analysis.outcome._time_axis
-    left, right = figure.subfigures(1, 2, width_ratios=[1.3, 1])
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.3, 1])[0]
     outcome.plot(left.add_subplot(), until=analysis.until).set_title("Against the data", loc="left")
     states, *rest = right.subplots(1 if analysis.rt is None else 2, squeeze=False)[:, 0]
     time.finish(outcome.predict(analysis.until).plot(ax=states, title="All states"), "count")
