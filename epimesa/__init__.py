@@ -5,6 +5,7 @@ Each name is imported when it is first used. To add one, add it to the imports b
 
 from typing import TYPE_CHECKING
 
+from epimesa.support import sources as _sources  # noqa: F401 (it notes the files as they are now)
 from epimesa.support.importing import on_first_use
 
 if TYPE_CHECKING:

@@ -1,54 +1,26 @@
-"""The `epimesa` command. Each subcommand has a file of its own."""
+"""The `epimesa` command. Each subcommand has a file of its own, which is imported only when it is used."""
 
-import gc
-import importlib.metadata
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
-import click
+from epimesa.cli.interrupts import exiting_at_ctrl_c
+from epimesa.support.importing import on_first_use
 
-from epimesa.cli.app import app
-from epimesa.cli.correspond import correspond
-from epimesa.cli.failures import Commands
-from epimesa.cli.fitting.command import fit
-from epimesa.cli.listing import list_scenarios
-from epimesa.cli.reproduce import reproduce
-from epimesa.cli.running.command import run
-from epimesa.cli.sweep.command import sweep_command
-from epimesa.compiled.effort import compiling
+if TYPE_CHECKING:
+    from epimesa.cli.commands import cli
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
-COMMANDS: list[click.Command] = [
-    list_scenarios,
-    run,
-    fit,
-    sweep_command,
-    app,
-    correspond,
-    reproduce,
-]
-
-
-def _version() -> str:
-    try:
-        return importlib.metadata.version("epimesa")
-    except importlib.metadata.PackageNotFoundError:
-        return "unknown (not installed)"
-
-
-@click.group(cls=Commands, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(_version())
-@click.option("--traceback", is_flag=True, help="Show the full traceback of an error.")
-def cli(traceback: bool) -> None:
-    """Agent-based epidemic models on Mesa. Try: epimesa run boarding-school"""
-    if sys.stderr.isatty():
-        compiling.announce = lambda: click.echo("Compiling. Later runs will start sooner.", err=True)
+__all__ = ["cli", "main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    with exiting_at_ctrl_c():
+        from epimesa.cli.commands import cli
+        from epimesa.support.printing import SPELL_OUT
+
     # A terminal that cannot show a Greek letter must not cost the user a finished run.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="replace")
-    # The imports leave a great many objects, and searching them for cycles would take a second in all.
-    gc.freeze()
+        reconfigure(errors=SPELL_OUT)
     cli.main(arguments, prog_name="epimesa")

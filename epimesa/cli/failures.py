@@ -4,9 +4,7 @@ from typing import Any
 
 import click
 
-from epimesa.support.explaining import explain
-
-INTERRUPTED = 130  # as shells report Ctrl-C
+from epimesa.cli.interrupts import INTERRUPTED
 
 
 class Commands(click.Group):
@@ -15,12 +13,15 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(INTERRUPTED)
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
-        except Exception as error:
+        except (Exception, KeyboardInterrupt) as error:
+            # An import that is interrupted may raise an error of its own.
+            if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
+                click.echo("Interrupted.", err=True)
+                ctx.exit(INTERRUPTED)
+            from epimesa.support.explaining import explain  # which imports NumPy
+
             message = explain(error, " `epimesa --traceback ...` shows the calls.")
             if message is None or ctx.params.get("traceback"):
                 raise

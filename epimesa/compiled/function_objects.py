@@ -10,8 +10,3 @@ class FunctionObject:
     @property
     def function(self) -> Callable[..., Any]:
         raise NotImplementedError
-
-
-def plain(value: Any) -> Any:
-    """The value, or the plain function that it stands for."""
-    return value.function if isinstance(value, FunctionObject) else value

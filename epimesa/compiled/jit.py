@@ -7,21 +7,23 @@
 import ctypes
 import functools
 import inspect
-import threading
 import typing
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
 
+import numba
 import numpy as np
 from numba.core.ccallback import CFunc
 from numba.core.compiler import Flags, compile_extra
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from epimesa.compiled.cache import disk_cache
-from epimesa.compiled.effort import compiling
+from epimesa.compiled.cache import DiskCache
+from epimesa.compiled.effort import compiling, hearing_ctrl_c
 from epimesa.compiled.linking import EntryCompiler, KernelCompiler
 from epimesa.compiled.struct import Bits, numba_type
+from epimesa.support.errors import EpimesaError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -33,7 +35,6 @@ _C_SCALARS: dict[Any, Any] = {
     bool: ctypes.c_bool,
     Bits: ctypes.c_uint64,
 }
-_lock = threading.RLock()
 
 
 def _hints(function: Callable[..., Any]) -> tuple[list[Any], Any]:
@@ -91,28 +92,40 @@ class entry(Generic[P, R]):
 
     def __init__(self, function: Callable[P, R]) -> None:
         self._function = function
-        self._compiled: Any = None
+        self._cache = DiskCache(function)
+        self._library: Any = None
+        self._address = 0
         functools.update_wrapper(self, function)
 
     @property
     def address(self) -> int:
         self.compile()
-        return int(self._compiled.address)
+        return self._address
 
     def compile(self) -> None:
         """Compile it or load it from the cache, unless that is done."""
-        if self._compiled is not None:
+        if self._address:
             return
-        with _lock:
-            if self._compiled is None:
-                signature = _signature(self._function)
-                compiled: Any = CFunc(
-                    self._function, (signature.args, signature.return_type), {}, dict(_OPTIONS), EntryCompiler
-                )
-                compiled._cache = disk_cache(self._function)
-                with compiling.timed():
-                    compiled.compile()
-                self._compiled = compiled
+        if numba.config.DISABLE_JIT:
+            raise EpimesaError("NUMBA_DISABLE_JIT is set, and epimesa runs only as compiled code. Unset it.")
+        with global_compiler_lock, compiling.timed():
+            if self._address:
+                return
+            with hearing_ctrl_c():
+                cached = self._cache.load()
+                self._library, name = cached or self._compile()
+            if not cached:
+                self._cache.save(self._library, name)
+            self._address = int(self._library.get_pointer_to_function(name))
+
+    def _compile(self) -> tuple[Any, str]:
+        signature = _signature(self._function)
+        cpu_target.target_context.refresh()
+        compiled = CFunc(
+            self._function, (signature.args, signature.return_type), {}, dict(_OPTIONS), EntryCompiler
+        )
+        compiled.compile()
+        return compiled._library, compiled.native_name
 
     @functools.cached_property
     def _call(self) -> Any:

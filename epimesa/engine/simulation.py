@@ -248,7 +248,7 @@ class Simulation:
         """Refresh rates whose functions read changed globals or, if `even_hidden`, any object or dict."""
         if self.conditions and self.conditions.relink(even_hidden):
             self.conditions.struct.values = self.conditions.values_for(self.params)
-        if self.tables.formulas.relink(even_hidden):
+        if self.tables.relink(even_hidden):
             self._take_params(self.params)
             self._raise_if_failed()
 

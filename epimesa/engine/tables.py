@@ -74,6 +74,10 @@ class Tables:
     def calls_python(self) -> bool:
         return self.formulas.calls_python or bool(self.roads and self.roads.calls_python)
 
+    def relink(self, even_hidden: bool) -> bool:
+        """Follow changes to what the rates and the travel rule read, and say whether there may be any."""
+        return self.formulas.relink(even_hidden) | bool(self.roads and self.roads.relink(even_hidden))
+
     def set_params(self, params: Mapping[str, float]) -> None:
         """Take new values for all parameters. If they are refused, nothing has changed."""
         system, channels = self.system, self.run.channels

@@ -9,11 +9,8 @@ import dis
 import functools
 import hashlib
 import numbers
-import sys
-import sysconfig
 import types
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -23,9 +20,8 @@ import pandas as pd
 from epimesa.agents.person import Person
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.model.origin import Origin
+from epimesa.support.user_code import is_users_module
 
-_LIBRARY_FOLDERS = (str(Path(__file__).parents[1]), sysconfig.get_path("stdlib"))
-_INSTALLED = ("site-packages", "dist-packages")
 _DIGITS = 16
 _CHANGING_METHODS = ("append", "extend", "insert", "add", "update", "setdefault", "pop", "remove", "put")
 _LOOKUPS = ("LOAD_ATTR", "LOAD_METHOD")
@@ -50,18 +46,6 @@ def fingerprint(value: Any, *, with_notes: bool = False) -> str:
             digest.update(f"{len(parts)}(".encode())
             waiting += reversed(parts)
     return digest.hexdigest()[:_DIGITS]
-
-
-def is_users_module(name: str | None) -> bool:
-    """Whether a module is a script, a notebook or a file beside them, rather than an installed library."""
-    module = sys.modules.get(name or "")
-    if name == "__main__" or module is None:
-        return True
-    file = vars(module).get("__file__") if isinstance(module, types.ModuleType) else None
-    if not isinstance(file, str) or not file.endswith(".py"):
-        return False
-    is_library = any(file.startswith(f"{folder}{slash}") for folder in _LIBRARY_FOLDERS for slash in "/\\")
-    return not is_library and not any(word in file for word in _INSTALLED)
 
 
 def _plain_text(value: Any) -> str | None:

@@ -2,7 +2,7 @@
 
 import contextvars
 import math
-import os
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
@@ -13,6 +13,7 @@ from tqdm.auto import tqdm
 from epimesa.compiled.effort import compiling
 from epimesa.engine.pacing import Cancelled, cancellation
 from epimesa.support.errors import whole
+from epimesa.support.shares import core_count
 
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.1
@@ -25,9 +26,7 @@ bar_watcher: contextvars.ContextVar[Callable[[Any], None] | None] = contextvars.
 
 def worker_count(workers: int | None) -> int:
     """The number asked for, or else the cores that this process may use."""
-    if workers is not None:
-        return whole(workers, "workers", 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return core_count() if workers is None else whole(workers, "workers", 1)
 
 
 class _Bar(tqdm):
@@ -46,7 +45,7 @@ class _Bar(tqdm):
 
 
 def progress_bar(total: int, progress: bool | None, done: int = 0) -> Any:
-    """By default a bar appears only once the work has proved long."""
+    """By default a bar appears only once the work has proved long, and only where somebody can watch it."""
     if progress is not False and (watcher := bar_watcher.get()):
         bar = tqdm(total=total, initial=done, unit="run", delay=math.inf, leave=False)
         watcher(bar)
@@ -58,9 +57,15 @@ def progress_bar(total: int, progress: bool | None, done: int = 0) -> Any:
         smoothing=0.05,
         unit="run",
         delay=delay,
-        disable=progress is False,
+        disable=not (_is_watched() if progress is None else progress),
         leave=False,
     )
+
+
+def _is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook, and not a log."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel") or bool(getattr(sys.stderr, "isatty", bool)())
 
 
 def share_out(tasks: Sequence[Any], work: Callable[[Any], None], workers: int) -> None:

@@ -1,18 +1,10 @@
 """Putting what went wrong into one clear line, for a terminal or a page."""
 
-import sysconfig
 import traceback
 from pathlib import Path
 
-import click
-
 from epimesa.support.errors import EpimesaError
-
-_NOT_USERS_CODE = (
-    Path(__file__).parents[1],
-    *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
-    Path(click.__file__).parents[1],
-)
+from epimesa.support.user_code import is_users_file
 
 
 def explain(error: Exception, hint: str = "") -> str | None:
@@ -35,6 +27,6 @@ def _place_in_users_code(error: Exception) -> str | None:
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         path = Path(frame.filename)
         is_source = path.is_absolute() and path.is_file()
-        if is_source and not any(path.is_relative_to(folder) for folder in _NOT_USERS_CODE):
+        if is_source and is_users_file(frame.filename):
             return f"{path.name}, line {frame.lineno}"
     return None

@@ -4,21 +4,22 @@ import contextlib
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-import pandas as pd
-
 from epimesa.support.errors import one_of
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _FIGURE_DPI = 150
+_RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6)
 
 
 @contextlib.contextmanager
@@ -38,7 +39,7 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
             os.fsync(file.fileno())
         if target.is_file():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        _replace(draft, target)
     except OSError as error:
         if error.filename in (draft, str(draft)):
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
@@ -46,6 +47,17 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while anybody has the file open, which a virus scanner or a reader does for a moment."""
+    for seconds in _RETRY_SECONDS:
+        try:
+            draft.replace(target)
+            return
+        except PermissionError:
+            time.sleep(seconds)
+    draft.replace(target)
 
 
 def write_bytes(path: PathLike, contents: bytes) -> Path:
@@ -58,8 +70,8 @@ def write_text(path: PathLike, text: str) -> Path:
     return write_bytes(path, text.encode())
 
 
-def write_csv(path: PathLike, table: pd.DataFrame, *, index: bool = True) -> Path:
-    return write_text(path, csv_text(table, index=index))
+def write_csv(path: PathLike, table: "pd.DataFrame", *, index: bool = True) -> Path:
+    return write_bytes(path, csv_bytes(table, index=index))
 
 
 def write_figure(path: PathLike, figure: "Figure") -> Path:
@@ -70,7 +82,13 @@ def write_figure(path: PathLike, figure: "Figure") -> Path:
     return Path(path)
 
 
-def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
+def csv_bytes(table: "pd.DataFrame", *, index: bool = True) -> bytes:
+    """A CSV file for people. Excel reads "São Paulo" only after a byte order mark, which ASCII does not need."""
+    text = csv_text(table, index=index)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def csv_text(table: "pd.DataFrame", *, index: bool = True) -> str:
     """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     flat = table.reset_index(allow_duplicates=True) if index else table.copy(deep=False)
     for k, dtype in enumerate(flat.dtypes):

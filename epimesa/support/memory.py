@@ -1,13 +1,13 @@
 """Large arrays: refusing those that cannot fit in this machine, and making the others quick to reach."""
 
 import contextlib
-import functools
 import mmap
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from epimesa.support.errors import EpimesaError
+from epimesa.support.shares import memory_bytes
 
 _GIGABYTE = 1e9
 # Less than any machine has, so small models need not ask.
@@ -16,20 +16,20 @@ _HUGE_PAGE = 2**21
 _ALWAYS_WORTH_HUGE_PAGES = 8 * _HUGE_PAGE
 
 
-@functools.cache
-def _installed() -> int:
-    import psutil
-
-    return int(psutil.virtual_memory().total)
-
-
 def check_fits(size: float, what: str, fix: str) -> None:
-    """Refuse `size` bytes if this machine does not have them."""
-    if size > _SURELY_FITS and size > _installed():
+    """Refuse `size` bytes if this machine, or this job's share of it, does not have them."""
+    if size <= _SURELY_FITS:
+        return
+    available, is_share = memory_bytes()
+    if size > available:
+        owner = "this container or job may use" if is_share else "this machine has"
         raise EpimesaError(
-            f"{what} would need {size / _GIGABYTE:,.0f} GB of memory, "
-            f"and this machine has {_installed() / _GIGABYTE:,.0f} GB. {fix}"
+            f"{what} would need {_gigabytes(size)} of memory, and {owner} {_gigabytes(available)}. {fix}"
         )
+
+
+def _gigabytes(size: float) -> str:
+    return f"{size / _GIGABYTE:,.{0 if size >= 10 * _GIGABYTE else 1}f} GB"
 
 
 def scattered_zeros(size: int, dtype: DTypeLike, busy: bool = True) -> np.ndarray:

@@ -12,7 +12,7 @@ from epimesa.app.state import AppState
 from epimesa.app.views.picture import data_address
 from epimesa.app.widgets import box, button, html
 from epimesa.app.work import Job
-from epimesa.support.files import csv_text
+from epimesa.support.files import csv_bytes
 
 Task = Callable[[Job], "Findings"]
 
@@ -135,7 +135,7 @@ class StudyPage:
 
 
 def _csv(table: Callable[[], pd.DataFrame]) -> bytes:
-    return csv_text(table()).encode()
+    return csv_bytes(table())
 
 
 def table_of(table: pd.DataFrame) -> Any:

@@ -15,7 +15,7 @@ from epimesa.app.views.curves import curves, legend
 from epimesa.app.views.view import Pick
 from epimesa.app.widgets import Cached, box, button, drawn, html
 from epimesa.support.errors import EpimesaError
-from epimesa.support.files import csv_text
+from epimesa.support.files import csv_bytes
 
 _SPEED = choice("speed", "Speed", {f"{each} step{'s' * (each > 1)}/s": each for each in SPEEDS})
 _SHARE = Field("share", "% of S", NUMBER, 30)
@@ -137,7 +137,7 @@ class WatchPage:
             action(self._player.frame)
 
     def _save_counts(self, frame: Frame) -> None:
-        self._app.download("counts.csv", lambda: csv_text(counts_table(frame)).encode())
+        self._app.download("counts.csv", lambda: csv_bytes(counts_table(frame)))
 
     def _save_figure(self, frame: Frame) -> None:
         player = self._player

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epimesa.compiled.functions import Arguments, decode, fingerprint, native
+from epimesa.compiled.functions import Arguments, Link, decode
 from epimesa.disease.formula import TIME, Formula
 from epimesa.engine.formulas.evaluation import Source
 from epimesa.engine.formulas.state import Formulas
@@ -33,30 +33,26 @@ class FormulaTable:
             argument_index=[index for _, index in read],
             arguments=np.zeros(len(sources)),
         )
-        self._link()
-        self.struct.values = self.values_for(params)
-
-    def _link(self) -> None:
-        self._fingerprints = self._fingerprints_now()
-        self._natives = [
-            native(formula.function, arguments) if formula.function and arguments else None
+        self._links = [
+            Link(formula.function, arguments) if formula.function is not None else None
             for formula, arguments in zip(self.formulas, self._arguments, strict=True)
         ]
-        self.struct.addresses = np.array([each.address if each else 0 for each in self._natives])
+        self._take_addresses()
+        self.struct.values = self.values_for(params)
 
-    def _fingerprints_now(self) -> list[Any]:
-        return [fingerprint(formula.function) for formula in self.formulas if formula.function]
+    def _take_addresses(self) -> None:
+        self.struct.addresses = np.array([link.address if link else 0 for link in self._links], np.int64)
 
     @property
     def calls_python(self) -> bool:
-        return None in self._fingerprints or any(each and not each.compiled for each in self._natives)
+        return any(link.calls_python for link in self._links if link)
 
     def relink(self, even_hidden: bool) -> bool:
         """Follow changes to what the functions read from outside, and say whether there may be any."""
-        if self._fingerprints == self._fingerprints_now():
-            return even_hidden and None in self._fingerprints
-        self._link()
-        return True
+        changed = [link for link in self._links if link and link.relink(even_hidden)]
+        if changed:
+            self._take_addresses()
+        return bool(changed)
 
     def values_for(self, params: Mapping[str, float]) -> np.ndarray:
         pairs = zip(self.formulas, self._arguments, strict=True)
@@ -66,12 +62,9 @@ class FormulaTable:
         """Call a formula in Python as compiled code did, so that it raises its own error."""
         self.formulas[number](decode(self._arguments[number], values))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_natives": None, "_fingerprints": None}
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._link()
+        self._take_addresses()
 
 
 def _sources(system: System, params: Mapping[str, float]) -> dict[str, tuple[Source, int]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epimesa.compiled.functions import native
+from epimesa.compiled.functions import Link
 from epimesa.disease.formula import TIME, Formula
 from epimesa.engine.run import Run
 from epimesa.engine.system import Mixing, SparseRows, System, Travel
@@ -63,15 +63,21 @@ class RoadTable:
             strength_varies=travel.strength.reads([TIME]),
             monotone=travel.monotone,
         )
-        self._link()
-
-    def _link(self) -> None:
-        self._native = None
-        if self.travel.panicking:
-            read = self.travel.factor.names([*FACTOR_NAMES, *self._parameter_names])
+        self._factor = None
+        if travel.panicking:
+            read = travel.factor.names(self._argument_names)
             arguments = tuple((name, float if name in read else None) for name in self._argument_names)
-            self._native = native(_as_function(self.travel.factor), arguments)
-        self.struct.factor = self._native.address if self._native else 0
+            self._factor = Link(_as_function(travel.factor), arguments)
+        self._take_address()
+
+    def _take_address(self) -> None:
+        self.struct.factor = self._factor.address if self._factor else 0
+
+    def relink(self, even_hidden: bool) -> bool:
+        """Follow changes to what the factor reads from outside, and say whether there may be any."""
+        changed = self._factor is not None and self._factor.relink(even_hidden)
+        self._take_address()
+        return changed
 
     @property
     def _argument_names(self) -> list[str]:
@@ -79,7 +85,7 @@ class RoadTable:
 
     @property
     def calls_python(self) -> bool:
-        return bool(self._native and not self._native.compiled)
+        return bool(self._factor and self._factor.calls_python)
 
     def set_params(self, params: Mapping[str, float]) -> None:
         self.struct.factor_arguments[len(FACTOR_NAMES) :] = [params[name] for name in self._parameter_names]
@@ -102,12 +108,9 @@ class RoadTable:
         """Call the factor in Python as compiled code did, so that it raises its own error."""
         self.travel.factor(dict(zip(self._argument_names, values.tolist(), strict=False)))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_native": None}
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._link()
+        self._take_address()
 
 
 def _as_function(factor: Formula) -> Callable[..., Any]:

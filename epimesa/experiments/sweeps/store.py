@@ -23,7 +23,7 @@ from epimesa.results.manifest import (
     parse_manifest,
 )
 from epimesa.support.errors import EpimesaError
-from epimesa.support.files import PathLike, csv_text, write_bytes, write_text
+from epimesa.support.files import PathLike, csv_bytes, write_bytes
 from epimesa.support.seeds import run_seeds
 
 FORMAT = "epimesa.sweep"
@@ -83,7 +83,8 @@ class Store:
             store = cls(folder, _matching_manifest(folder, identity) or new_manifest(FORMAT, identity))
             store._part_number = max((int(path.stem) for path in store._part_paths()), default=0)
             for draft in folder.rglob(".*.part"):  # left by a kill
-                draft.unlink()
+                with contextlib.suppress(OSError):
+                    draft.unlink()
             yield store
 
     def _part_paths(self) -> list[Path]:
@@ -150,8 +151,16 @@ class Store:
             ]
             for (row, each), seed in zip(outcomes.items(), self._seeds[list(outcomes)].tolist(), strict=True)
         )
-        self._part = (self._part if fits else head) + parts.lines(head, rows)
-        write_bytes(self.folder / _PARTS / f"{self._part_number:06d}.csv", self._part)
+        lines = parts.lines(head, rows)
+        try:
+            self._write_part((self._part if fits else head) + lines)
+        except PermissionError:  # on Windows, somebody has this part open
+            self._part_number += 1
+            self._write_part(head + lines)
+
+    def _write_part(self, contents: bytes) -> None:
+        write_bytes(self.folder / _PARTS / f"{self._part_number:06d}.csv", contents)
+        self._part = contents
 
     def finish(self, table: pd.DataFrame) -> None:
         """Write the whole table as one file, for people. The parts remain the record."""
@@ -161,13 +170,20 @@ class Store:
                 shown[name] = shown[name].map(label)
         with self._explaining():
             self._write_manifest()
-            _ensure_text(self.folder / TABLE, csv_text(shown, index=False))
+            try:
+                _ensure_contents(self.folder / TABLE, csv_bytes(shown, index=False))
+            except PermissionError:
+                warnings.warn(
+                    f"{self.folder / TABLE} could not be replaced, and may be open in another program. "
+                    "Every run is stored; close it and repeat the call to write it.",
+                    stacklevel=2,
+                )
 
     def _write_manifest(self) -> None:
         """Not before there is something to store, so that a call which cannot work does not claim the folder."""
         if not self._has_manifest:
             for name in (MANIFEST, _SPARE_MANIFEST):
-                _ensure_text(self.folder / name, manifest_text(self._manifest))
+                _ensure_contents(self.folder / name, manifest_text(self._manifest).encode())
             self._has_manifest = True
 
     @contextlib.contextmanager
@@ -195,9 +211,9 @@ def _by_measure_names(outcomes: Mapping[int, Outcome]) -> dict[tuple[str, ...], 
     return groups
 
 
-def _ensure_text(path: Path, text: str) -> None:
-    if not path.is_file() or path.read_bytes() != text.encode():
-        write_text(path, text)
+def _ensure_contents(path: Path, contents: bytes) -> None:
+    if not path.is_file() or path.read_bytes() != contents:
+        write_bytes(path, contents)
 
 
 def _matching_manifest(folder: Path, identity: Mapping[str, Any]) -> dict[str, Any] | None:

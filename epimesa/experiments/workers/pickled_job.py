@@ -11,9 +11,9 @@ from typing import Any
 
 import cloudpickle
 
-from epimesa.experiments.fingerprint import is_users_module
 from epimesa.results.manifest import own_version
 from epimesa.support.errors import EpimesaError
+from epimesa.support.user_code import is_users_module
 
 # Unpickling a class in the process that defined it would overwrite its methods, so a job is looked up first.
 _jobs: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()

@@ -10,6 +10,7 @@ from epimesa.engine.system import Mixing, System
 from epimesa.interventions.timing import When
 from epimesa.model.description.equations import equations, law, symbols
 from epimesa.model.description.expressions import expression
+from epimesa.support.printing import Text
 
 _EXPOSURES = {
     Mixing.FREQUENCY: "the infectious share of the people around them (frequency mixing)",
@@ -28,14 +29,14 @@ _RATE_MEANINGS = {
 }
 
 
-class Description(str):
+class Description(Text):
     """Markdown that a prompt shows as text, and a notebook as a page."""
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_markdown_(self) -> str:
-        return str(self)
+        return self[:]
 
 
 def describe(model: Any) -> Description:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar
 
+from epimesa.compiled.functions import CompiledWithAttributes
 from epimesa.disease.formula import Formula, FormulaLike
 from epimesa.disease.process import Process
 from epimesa.disease.states import as_name
 from epimesa.engine.system import SparseRows, Travel
 from epimesa.support.errors import EpimesaError, finite, fraction, unknown, whole
-from epimesa.worlds.cities.factor import plain_factor
 from epimesa.worlds.cities.roads import sight_along
 
 States = str | Iterable[str] | None
@@ -16,7 +16,7 @@ States = str | Iterable[str] | None
 RATE, STRENGTH = "travel_rate", "strength"
 
 
-class TravelRule:
+class TravelRule(CompiledWithAttributes):
     """Everyone hops to each neighbour at `rate` × the edge's weight; for those who panic, times `factor`.
 
     To write a rule, subclass this and define `factor`, which is compiled:
@@ -105,7 +105,12 @@ class TravelRule:
             return calm
         if type(self).factor is TravelRule.factor:
             raise EpimesaError(f"{type(self).__name__} must define factor(self, here, there, strength).")
-        factor = Formula(plain_factor(self), "The travel rule's factor")
+        if "strength" in getattr(getattr(self.factor, "__code__", None), "co_names", ()):
+            raise EpimesaError(
+                f"{type(self).__name__}.factor reads self.strength, which does not follow a run. "
+                "Use its argument instead, as in factor(self, here, there, strength)."
+            )
+        factor = Formula(self.factor, "The travel rule's factor")
         looks = factor.reads(["there"])
         if self.lookahead > 1 and not looks:
             raise EpimesaError(

@@ -1,0 +1,125 @@
+"""Giving a user's function an address, and following changes to what it reads."""
+
+import collections
+import threading
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+import cloudpickle
+
+from epimesa.compiled.functions.calls import Arguments, NativeFunction, in_python
+from epimesa.compiled.functions.changes import digest_of_reads
+from epimesa.compiled.functions.frozen import Frozen, bytes_held, fingerprint
+from epimesa.support.portable import Portable
+
+_REMEMBERED_FUNCTIONS = 256
+_REMEMBERED_BYTES = 2**27
+
+# Machine code by what it computes: all that is in use, and what was made last. None: it cannot be translated.
+_in_use: weakref.WeakValueDictionary[Any, NativeFunction] = weakref.WeakValueDictionary()
+_recent: collections.OrderedDict[Any, tuple[NativeFunction | None, int]] = collections.OrderedDict()
+_lock = threading.RLock()
+
+
+def native(function: Callable[..., Any], arguments: Arguments) -> NativeFunction:
+    """Make `function` callable with the named arguments, given in this order.
+
+    Machine code goes on computing with the values that the function reads now.
+    """
+    return _machine_code(fingerprint(function), arguments) or in_python(function, arguments)
+
+
+class Link:
+    """A function as a run uses it, with what it read when it was linked. A copy keeps those values.
+
+    Without `arguments` it gets no address, and only its changes are followed.
+    """
+
+    def __init__(self, function: Callable[..., Any], arguments: Arguments = ()) -> None:
+        self._function, self._arguments = Portable(function), arguments
+        self._frozen, self._digest = self._reads()
+        self._connect()
+
+    def _reads(self) -> tuple[Frozen | None, bytes]:
+        frozen = fingerprint(self._function.value)
+        return frozen, b"" if frozen else digest_of_reads(self._function.value)
+
+    def _connect(self) -> None:
+        self._native = None
+        if self._arguments:
+            compiled = _machine_code(self._frozen, self._arguments)
+            self._native = compiled or in_python(self._function.value, self._arguments)
+
+    @property
+    def address(self) -> int:
+        return self._native.address if self._native else 0
+
+    @property
+    def calls_python(self) -> bool:
+        return not self._frozen or bool(self._native and not self._native.compiled)
+
+    def relink(self, even_hidden: bool) -> bool:
+        """Follow changes to what the function reads, and say whether there were any.
+
+        An object can hide a change, as a file does. With `even_hidden`, reading any object counts as one.
+        """
+        frozen, digest = self._reads()
+        if (frozen, digest) == (self._frozen, self._digest):
+            return even_hidden and not frozen
+        self._frozen, self._digest = frozen, digest
+        self._connect()
+        return True
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_native": None, "_frozen": _Shared(self._frozen)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _frozen=state["_frozen"].frozen)
+        self._connect()
+
+
+class _Shared:
+    """Copies share a frozen function, and plain `pickle` can store its code."""
+
+    def __init__(self, frozen: Frozen | None) -> None:
+        self.frozen = frozen
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_Shared":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _load_shared, (cloudpickle.dumps(self.frozen),)
+
+
+def _load_shared(pickled: bytes) -> _Shared:
+    return _Shared(cloudpickle.loads(pickled))
+
+
+def _machine_code(frozen: Frozen | None, arguments: Arguments) -> NativeFunction | None:
+    # Frozen, the labels 1, 1.0 and True differ.
+    labels = fingerprint([decoder for _, decoder in arguments if isinstance(decoder, tuple)])
+    if frozen is None or labels is None:
+        return None
+    key = frozen, arguments, labels
+    with _lock:
+        if key in _recent:
+            _recent.move_to_end(key)
+            return _recent[key][0]
+        compiled = _in_use.get(key)
+        if compiled is None:
+            from epimesa.compiled.functions.translation import translate
+
+            compiled = translate(frozen, arguments)
+            _recent[key] = compiled, bytes_held(frozen)
+            if compiled:
+                _in_use[key] = compiled
+            _forget_old()
+        return compiled
+
+
+def _forget_old() -> None:
+    while (
+        len(_recent) > _REMEMBERED_FUNCTIONS or sum(size for _, size in _recent.values()) > _REMEMBERED_BYTES
+    ):
+        _recent.popitem(last=False)
