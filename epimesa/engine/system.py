@@ -134,6 +134,7 @@ class System:
     has_people: bool = True
     max_count: int | None = None
     rate_resolution: float = 1 / 128
+    start_date: str | None = None  # of time 0, in ISO form
 
     @property
     def place_count(self) -> int:

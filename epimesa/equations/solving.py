@@ -107,4 +107,6 @@ class Equations:
         geography, counts = system.geography, counts.reshape(-1, *shape)
         arrays = (self.times, counts, entries, infections[:, 0])
         alarming = geography.travel.alarming if geography.travel else ()
-        return Record(system.states, system.infected_states, geography.labels, *arrays, alarming)
+        return Record(
+            system.states, system.infected_states, geography.labels, *arrays, alarming, system.start_date
+        )

@@ -44,6 +44,7 @@ def build_setup(
     report_every: float,
     step_every: float | None,
     rate_resolution: float,
+    start_date: str | None,
     track_agents: bool | None,
     log_events: bool,
     log_transmissions: bool,
@@ -85,6 +86,7 @@ def build_setup(
         has_people=isinstance(disease, Disease),
         max_count=_max_count(disease, size),
         rate_resolution=positive(rate_resolution, "rate_resolution"),
+        start_date=start_date,
     )
     values = checked_params({**declared_params(world), **disease.params, **params}, disease.states)
     _check_formulas(system, values, feature_sources)

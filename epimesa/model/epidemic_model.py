@@ -33,7 +33,7 @@ from epimesa.model.stepper import Stepper
 from epimesa.results.result import Result
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.gillespie import Gillespie
-from epimesa.support.dates import checked_start
+from epimesa.support.dates import checked_start, shown
 from epimesa.support.errors import EpimesaError
 from epimesa.support.notebooks import as_html
 from epimesa.support.seeds import RngLike, as_seed
@@ -116,6 +116,7 @@ class EpidemicModel(Copyable, MesaModel):
             report_every=report_every,
             step_every=step_every,
             rate_resolution=rate_resolution,
+            start_date=shown(self.start_date) if isinstance(self.start_date, pd.Timestamp) else None,
             track_agents=track_agents,
             log_events=log_events,
             log_transmissions=log_transmissions,

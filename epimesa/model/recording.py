@@ -30,7 +30,17 @@ def record_of(system: System, times: Floats, rows: Longs) -> Record:
             infections += tallies[:, k]
     counts = rows[:, :width].reshape(len(rows), system.place_count, len(states)).copy()
     alarming = system.geography.travel.alarming if system.geography.travel else ()
-    return Record(states, system.infected_states, labels, times.copy(), counts, entries, infections, alarming)
+    return Record(
+        states,
+        system.infected_states,
+        labels,
+        times.copy(),
+        counts,
+        entries,
+        infections,
+        alarming,
+        system.start_date,
+    )
 
 
 def result_of(simulation: Simulation, stopped_at: float | None) -> Result:

@@ -10,7 +10,7 @@ import pandas as pd
 from epimesa.plotting import style
 from epimesa.plotting.curves import Curve, draw_curves, draw_data
 from epimesa.results.observables import Observable, Prevalence
-from epimesa.support.dates import DAY, start_of
+from epimesa.support.dates import DAY, checked_start, start_of, time_at
 from epimesa.support.errors import EpimesaError, unknown
 
 if TYPE_CHECKING:
@@ -105,6 +105,10 @@ def plot_counts(
     check_ode(ode)
     all_states = result._record.states
     table, observed = matched(data, observe, all_states)
+    own = start_of(data)
+    start = checked_start(result._record.start_date) or own
+    if own is not None:
+        table = table.set_axis(table.index + time_at(own, start))
     quantities = {each.observable._name: each for each in observed.values()}
     for observable in _chosen(states, all_states):
         quantities.setdefault(observable._name, Quantity(observable))
@@ -129,7 +133,7 @@ def plot_counts(
     ax.update_datalim([(result._record.times[0], 0)])
     ax.autoscale_view()
     style.legend(ax)
-    return style.dated(style.finish(ax, "time", "count", title), start_of(data))
+    return style.dated(style.finish(ax, "time", "count", title), start)
 
 
 def spread(runs: pd.DataFrame, share: float) -> tuple[pd.Series, pd.Series]:

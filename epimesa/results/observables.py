@@ -47,7 +47,8 @@ class Observable:
         """The expected observation at each row of a `Result` or an `Ensemble`.
 
         `params` is needed only where the observable names parameters, and `start_date` (a date, or data that have
-        dates) where it names weekdays. A delay takes events to be spread evenly between two rows.
+        dates) where it names weekdays and the model had no date. A delay takes events to be spread evenly
+        between two rows.
         """
         params, times, level = params or {}, result._record.times, self._level(result._record)
         step = float(np.diff(times).max(initial=0)) or 1.0
@@ -65,7 +66,9 @@ class Observable:
         if self.weekdays:
             gaps = np.diff(times, prepend=np.inf)
             cover = self.weekdays.cover(
-                times - np.where(gaps > 0, gaps, step), times, checked_start(start_date)
+                times - np.where(gaps > 0, gaps, step),
+                times,
+                checked_start(result._record.start_date or start_date),
             )
             values = values * (cover @ self.weekdays.factors(params))
         share = self._share(params)

@@ -22,6 +22,7 @@ class Record:
     entries: np.ndarray  # by row and state, since the start
     infections: np.ndarray  # by row, since the start
     alarming_states: tuple[str, ...] = ()  # those whose first person in a city is the wave's arrival
+    start_date: str | None = None  # of time 0, in ISO form
 
     def rows(self, which: slice) -> "Record":
         arrays = (self.times, self.counts, self.entries, self.infections)

@@ -37,6 +37,7 @@ def describe(record: Record) -> dict[str, Any]:
         "states": record.states,
         "infected_states": record.infected_states,
         "alarming_states": record.alarming_states,
+        **({"start": record.start_date} if record.start_date else {}),
         "cities": None if record.cities is None else [encode_label(city) for city in record.cities],
     }
 
@@ -75,6 +76,7 @@ def read_record(manifest: Mapping[str, Any], tables: Tables) -> Record:
         states=states,
         infected_states=tuple(manifest["infected_states"]),
         alarming_states=tuple(manifest["alarming_states"]),
+        start_date=manifest.get("start"),
         cities=None if cities is None else tuple(map(decode_label, cities)),
         times=cumulative.iloc[:, first - 2].to_numpy(copy=True),
         counts=counts.reshape(len(cumulative), len(cities or [None]), len(states)),

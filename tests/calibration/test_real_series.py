@@ -126,6 +126,14 @@ def test_a_posterior_forecasts_by_date_and_stores_its_start(noisy, tmp_path):
     assert em.load(noisy[1].save(tmp_path / "p.zip")).data.attrs["start"] == "2020-03-01"
 
 
+def test_a_result_keeps_its_models_calendar_for_plots_and_weekdays(tmp_path):
+    result = em.load(sir(start_date="2020-02-23").run(40).save(tmp_path / "r.zip"))
+    data = pd.DataFrame({"y": NEW_CASES}, DATES)
+    ax = result.plot("I", ax=new_figure().add_subplot(), data=data, observe=NEW)
+    assert ax.get_lines()[-1].get_xdata()[0] == 8 and ax.get_xlabel() == "date"
+    assert em.Incidence("I", weekdays={"Sun": 0}).of(result)[[7, 14]].tolist() == [0, 0]
+
+
 def test_rt_follows_interventions_and_rates_that_change():
     recovery, halving = em.Piecewise({0: 0.25, 9: 0.5}), [em.At(5, em.SetParameters(beta=0.4))]
     model = sir(0.8, recovery, interventions=halving)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epimesa.calibration.inference.curves import AGENTS, MEAN_FIELD, AgentMeans, Curves, MeanField, model_at
 from epimesa.calibration.inference.outcome import Outcome, tails
-from epimesa.calibration.inference.prediction import report_times, smooth_curves
+from epimesa.calibration.inference.prediction import dated, report_times, smooth_curves
 from epimesa.calibration.inference.reproduction import Quantity, from_covariance
 from epimesa.calibration.inference.search import Peak
 from epimesa.calibration.inference.study import Study
@@ -104,7 +104,8 @@ class Fit(Outcome):
 
     def predict(self, until: float | None = None) -> Result:
         """All states under the estimates, by the fit's own method; by default up to the end of the data."""
-        return Result(self._curves(report_times(self._study, until)).record(self._point), method=self.method)
+        record = self._curves(report_times(self._study, until)).record(self._point)
+        return Result(dated(self._study, record), method=self.method)
 
     def _curves(self, times: Floats) -> Curves:
         if agents := self._agents:

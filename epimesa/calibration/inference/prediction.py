@@ -14,6 +14,7 @@ from epimesa.compiled.struct import Floats
 from epimesa.engine.reports import history
 from epimesa.experiments.runs import Ensemble
 from epimesa.results.record import Record
+from epimesa.support.dates import shown
 from epimesa.support.errors import non_negative
 from epimesa.support.seeds import run_seeds
 
@@ -45,9 +46,15 @@ def runs_at(
         for name in ("times", "counts", "entries", "infections")
     }
     starts = np.cumsum([0, *(len(each.times) for each in records)])
-    runs = Ensemble(dataclasses.replace(records[0], **joined), starts, seeds)
+    runs = Ensemble(dated(study, dataclasses.replace(records[0], **joined)), starts, seeds)
     runs._members = "runs" if by_agents else "curves"
     return runs
+
+
+def dated(study: Study, record: Record) -> Record:
+    """The record with the date of time 0, which may come from the data alone."""
+    start = study.observations.start
+    return record if start is None else dataclasses.replace(record, start_date=shown(start))
 
 
 def _agent_run(study: Study, point: Floats, until: float, seed: int) -> Record:

@@ -59,7 +59,16 @@ def iterate_map(problem: Problem, rule: StepRule, times: Floats) -> Record:
         rows.append((np.maximum([counts], 0), entries.copy(), infections))
         done = wanted
     all_counts, all_entries, all_infections = map(np.array, zip(*rows, strict=True))
-    return Record(system.states, system.infected_states, None, times, all_counts, all_entries, all_infections)
+    return Record(
+        system.states,
+        system.infected_states,
+        None,
+        times,
+        all_counts,
+        all_entries,
+        all_infections,
+        start_date=system.start_date,
+    )
 
 
 def _moves(problem: Problem, rule: StepRule, values: Mapping[str, float]) -> list[tuple[Channel, str, float]]:
