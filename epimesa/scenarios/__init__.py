@@ -1,6 +1,6 @@
 """Ready-made models, most of them from a paper. Each is a short example of the public API."""
 
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
 from epimesa.scenarios.boarding_school import BoardingSchool
 from epimesa.scenarios.contact_network import NetworkOutbreak
 from epimesa.scenarios.herd import Herd
@@ -26,6 +26,7 @@ __all__ = [
     "SCENARIOS",
     "BoardingSchool",
     "Control",
+    "Experiment",
     "Herd",
     "NetworkOutbreak",
     "PanicChain",

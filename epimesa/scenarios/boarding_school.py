@@ -5,7 +5,8 @@ from types import MappingProxyType
 import pandas as pd
 
 import epimesa as em
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
+from epimesa.scenarios.claims import gap_from_equations, peak, peak_time
 from epimesa.support.errors import whole
 from epimesa.support.seeds import RngLike
 
@@ -23,8 +24,8 @@ class BoardingSchool(Scenario):
 
     title = "Influenza in a boarding school, 1978"
     look_for = (
-        "From one case, about a quarter of the runs die out, so the agents' mean stays below the ODE. "
-        "Start with ten cases and the two come together."
+        "Influenza passes among 763 boys, who all mix with each other. "
+        "The points are the numbers who were in bed each day."
     )
     controls = MappingProxyType(
         {
@@ -36,6 +37,35 @@ class BoardingSchool(Scenario):
     time_unit = "days"
     until = 14.0
     free = MappingProxyType({"beta": (0.0, 0.01), "gamma": (0.0, 2.0)})
+    why_no_data = "The numbers in bed are drawn only for the real school, of 763 boys."
+    experiments = (
+        Experiment(
+            "One case, many times",
+            "About a quarter of the outbreaks die out early, so the mean of the runs stays far below the "
+            "equations' peak.",
+            runs=1000,
+            check=lambda runs: 0.2 < (runs.final_sizes < 76).mean() < 0.33 and runs.mean()["I"].max() < 200,
+        ),
+        Experiment(
+            "Ten cases, many times",
+            "Hardly any die out now, and the mean of the runs comes close to the equations.",
+            {"infected": 10},
+            runs=1000,
+            check=lambda runs: (runs.final_sizes < 76).mean() < 0.01 and gap_from_equations(runs) < 0.1,
+        ),
+        Experiment(
+            "Halve the infection rate",
+            "The peak comes later and is less than half as high, but most boys still catch it.",
+            {"infected": 10, "beta": 0.00109},
+            baseline={"infected": 10},
+            until=30,
+            check=lambda run, usual: (
+                peak_time(run) > peak_time(usual)
+                and peak(run) < peak(usual) / 2
+                and run.final_size > BOYS / 2
+            ),
+        ),
+    )
 
     def __init__(
         self,

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 import epimesa as em
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
+from epimesa.scenarios.claims import peak, peak_time
 from epimesa.support.errors import one_of, whole
 
 NETWORKS = ("scale-free", "random", "small-world", "grid")
@@ -21,8 +22,8 @@ class NetworkOutbreak(Scenario):
 
     title = "Contact networks"
     look_for = (
-        "With the same mean number of contacts, the hubs of a scale-free network make the outbreak early and sharp. "
-        "On a small world or a grid, neighbours share their contacts, and it creeps or dies out."
+        "Each person can infect only their own contacts. "
+        "Four kinds of network have the same mean number of them."
     )
     time_unit = "days"
     until = 60.0
@@ -34,6 +35,23 @@ class NetworkOutbreak(Scenario):
         "beta": Control("Infection rate per contact", 0.0, 1.0, 0.01),
         "gamma": Control("Recovery rate", 0.0, 1.0, 0.01),
     }
+    experiments = (
+        Experiment(
+            "With hubs and without",
+            "The hubs of a scale-free network make the peak earlier and higher than on a random one.",
+            {"size": 2500},
+            baseline={"size": 2500, "network": "random"},
+            check=lambda run, random: peak_time(run) < peak_time(random) and peak(run) > peak(random),
+        ),
+        Experiment(
+            "A grid",
+            "Neighbours share their contacts, so the outbreak creeps, and its peak is less than a third "
+            "as high as on a random network.",
+            {"size": 2500, "network": "grid"},
+            baseline={"size": 2500, "network": "random"},
+            check=lambda run, random: peak(run) < peak(random) / 3,
+        ),
+    )
 
     def __init__(
         self,

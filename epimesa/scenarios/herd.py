@@ -6,12 +6,13 @@ from typing import NamedTuple
 import pandas as pd
 
 import epimesa as em
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
+from epimesa.scenarios.claims import share_ended
 from epimesa.support.errors import fraction, positive, unknown, whole
 from epimesa.support.seeds import RngLike
 
 
-class Experiment(NamedTuple):
+class Design(NamedTuple):
     size: int
     beta: float
     immune_share: float
@@ -20,9 +21,9 @@ class Experiment(NamedTuple):
 
 
 EXPERIMENTS = {
-    1: Experiment(1000, 2.5, 0.09, birth_rate=1 / 50, arrivals={120: {"S": 30, "I": 60, "R": 10}}),
-    2: Experiment(1000, 2.5, 0.09),
-    3: Experiment(500, 5.0, 0.0),
+    1: Design(1000, 2.5, 0.09, birth_rate=1 / 50, arrivals={120: {"S": 30, "I": 60, "R": 10}}),
+    2: Design(1000, 2.5, 0.09),
+    3: Design(500, 5.0, 0.0),
 }
 
 
@@ -37,8 +38,8 @@ class Herd(Scenario):
 
     title = "Eradication in a herd"
     look_for = (
-        "After the first wave the infection lives on newborns, and the ODE keeps it for ever. "
-        "In a herd of 200 it almost always dies out; in one of 500 it rarely does."
+        "Animals are born, fall ill and die, each with a lifespan of its own. "
+        "After the first wave the infection lives on newborns, or dies out by chance."
     )
     controls = MappingProxyType(
         {
@@ -51,6 +52,22 @@ class Herd(Scenario):
     )
     time_unit = "years"
     until = 300.0
+    experiments = (
+        Experiment(
+            "A herd of 200",
+            "The equations keep the infection for ever, but about nine herds in ten lose it within 300 years.",
+            {"size": 200},
+            runs=200,
+            check=lambda runs: 0.82 < share_ended(runs) < 0.98,
+        ),
+        Experiment(
+            "A herd of 500",
+            "With more newborns to live on, the infection seldom dies out.",
+            {"size": 500},
+            runs=200,
+            check=lambda runs: share_ended(runs) < 0.2,
+        ),
+    )
 
     def __init__(
         self,

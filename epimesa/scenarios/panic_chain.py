@@ -6,7 +6,8 @@ from typing import Any
 import networkx as nx
 
 import epimesa as em
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
+from epimesa.scenarios.claims import cities_reached, last
 from epimesa.support.errors import one_of, whole
 from epimesa.support.seeds import RngLike
 
@@ -34,8 +35,8 @@ class PanicChain(Scenario):
 
     title = "Panic on a chain of cities"
     look_for = (
-        "Susceptible people pile up ahead of the front, and the wave runs faster once panic sets in. "
-        "At a strength of several thousand they outrun it, and it dies."
+        "A wave of infection runs along a chain of cities. "
+        "From t = 10 on, the susceptible begin to flee from cities that have cases."
     )
     controls = MappingProxyType(
         {
@@ -45,6 +46,26 @@ class PanicChain(Scenario):
         }
     )
     until = 200.0
+    experiments = (
+        Experiment(
+            "Let them flee",
+            "Once panic sets in, the wave runs more than twice as fast as without it.",
+            {"cities": 150, "population": 200, "strength": 100},
+            baseline={"cities": 150, "population": 200, "strength": 0},
+            until=25,
+            check=lambda run, calm: cities_reached(run, 18, 22) > 2 * cities_reached(calm, 18, 22),
+        ),
+        Experiment(
+            "Outrun a weak wave",
+            "In small towns with a milder disease, the susceptible get away, and the wave dies.",
+            {"cities": 100, "population": 100, "beta": 1.8, "strength": 200},
+            baseline={"cities": 100, "population": 100, "beta": 1.8, "strength": 0},
+            until=60,
+            check=lambda run, calm: (
+                last(run, "I") == 0 < last(calm, "I") and run.final_size < calm.final_size
+            ),
+        ),
+    )
 
     def __init__(
         self,

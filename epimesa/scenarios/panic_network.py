@@ -9,7 +9,8 @@ import pandas as pd
 
 import epimesa as em
 from epimesa.data.tables import Source
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
+from epimesa.scenarios.claims import peak, peak_in_a_town, peak_time
 from epimesa.scenarios.panic_chain import DISEASES, GROUPS, PANIC_CONTROLS, RULES
 from epimesa.support.errors import one_of, unknown, whole
 from epimesa.support.seeds import RngLike
@@ -28,8 +29,8 @@ class PanicNetwork(Scenario):
 
     title = "Panic on a network of cities"
     look_for = (
-        "The outbreak jumps from hub to hub before it reaches the small towns. "
-        "Flight crowds the cities that are still healthy, so they are hit harder."
+        "An outbreak starts in the largest of 60 cities, of which a few are hubs. "
+        "People travel between them, and the susceptible flee from the cases."
     )
     controls = MappingProxyType(
         {
@@ -41,6 +42,22 @@ class PanicNetwork(Scenario):
         }
     )
     until = 30.0
+    experiments = (
+        Experiment(
+            "Stronger flight",
+            "The fleeing crowd the small towns, which are hit last, so their peaks are higher than without panic.",
+            {"strength": 100},
+            baseline={"strength": 0},
+            check=lambda run, calm: peak_in_a_town(run) > 1.25 * peak_in_a_town(calm),
+        ),
+        Experiment(
+            "The infected flee too",
+            "They carry it to every city sooner, so the peak is earlier and higher.",
+            {"strength": 100, "who": "everyone"},
+            baseline={"strength": 100},
+            check=lambda run, usual: peak_time(run) < peak_time(usual) and peak(run) > 1.1 * peak(usual),
+        ),
+    )
 
     def __init__(
         self,

@@ -8,7 +8,8 @@ import pandas as pd
 
 import epimesa as em
 from epimesa.data.tables import Source
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
+from epimesa.scenarios.claims import peak, peak_time
 from epimesa.support.errors import one_of, positive, whole
 from epimesa.support.seeds import RngLike
 
@@ -35,8 +36,8 @@ class SanFrancisco(Scenario):
 
     title = "Influenza in San Francisco, 1918"
     look_for = (
-        "Change the law of the stages and keep their means. "
-        "The final size hardly moves, but the peak's time and height do, and so does the chance of an early end."
+        "The autumn wave, with a latent and an infectious stage. "
+        "You choose the law from which the lengths of those stages are drawn."
     )
     controls = MappingProxyType(
         {
@@ -55,6 +56,23 @@ class SanFrancisco(Scenario):
     until = 63.0
     free = MappingProxyType({"beta": (0.0, 5.0), "sigma": (0.1, 4.0), "gamma": (0.02, 4.0)})
     ranked_by = "law"
+    why_no_data = (
+        "The notifications of 1918 do not come with epimesa. "
+        "To see them, choose a “File of daily notifications”, such as that of Chowell and others (2007)."
+    )
+    experiments = (
+        Experiment(
+            "Give everybody the same stage lengths",
+            "The mean lengths stay, and so does the final size, but the peak is earlier and higher.",
+            {"law": "fixed", "infected": 50},
+            baseline={"infected": 50},
+            check=lambda run, usual: (
+                0.95 < run.final_size / usual.final_size < 1.05
+                and peak_time(run) < peak_time(usual)
+                and peak(run) > 1.1 * peak(usual)
+            ),
+        ),
+    )
 
     def __init__(
         self,

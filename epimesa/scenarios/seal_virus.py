@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 import epimesa as em
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
+from epimesa.scenarios.claims import last
 from epimesa.support.errors import whole
 from epimesa.support.seeds import RngLike
 
@@ -25,8 +26,8 @@ class SealVirus(Scenario):
 
     title = "Seal virus, 1988 (simulated data)"
     look_for = (
-        "Only deaths are counted, and those here are simulated. "
-        "Raise α and β together and lower ν: the deaths stay much the same, but the sick and the healed do not."
+        "Phocine distemper spreads among 3,400 seals, and the sick either heal or die. "
+        "Only deaths are counted, and those here are simulated."
     )
     controls = MappingProxyType(
         {
@@ -41,6 +42,19 @@ class SealVirus(Scenario):
     observe = MappingProxyType({DEATHS: em.Incidence("D")})
     noise = em.Poisson()
     free = MappingProxyType({"alpha": (0.0, 0.0005), "beta": (0.0, 1.0), "nu": (0.0, 1.0), "I": (0.0, 100.0)})
+    state_names = MappingProxyType({"H": "healed"})
+    experiments = (
+        Experiment(
+            "A deadlier, shorter illness",
+            "About as many die, but fewer than half as many heal. The number of deaths cannot tell the "
+            "two diseases apart.",
+            {"alpha": 0.000088, "beta": 0.2, "nu": 0.17},
+            baseline={},
+            check=lambda run, usual: (
+                0.8 < last(run, "D") / last(usual, "D") < 1.2 and last(run, "H") < last(usual, "H") / 2
+            ),
+        ),
+    )
 
     def __init__(
         self,

@@ -3,7 +3,8 @@
 from typing import Any
 
 import epimesa as em
-from epimesa.scenarios.base import Control, Scenario
+from epimesa.scenarios.base import Control, Experiment, Scenario
+from epimesa.scenarios.claims import last, peak, peak_time
 from epimesa.support.errors import one_of, whole
 
 # The paper's Figures 3 and 1.
@@ -23,8 +24,8 @@ class Teleporting(Scenario):
 
     title = "Teleporting agents"
     look_for = (
-        "Agents who jump to a random point each day follow the SIR equations closely. "
-        "Let them walk instead, and the outbreak becomes slow rings that the equations miss."
+        "Agents infect whoever is near, and then jump to a random point. "
+        "That mixes them so well that the SIR equations can follow them."
     )
     time_unit = "days"
     controls = {  # noqa: RUF012
@@ -36,6 +37,28 @@ class Teleporting(Scenario):
         "radius": Control("Radius of infection", 0.0, 0.02, 0.0001),
         "gamma": Control("Daily chance of recovery", 0.0, 1.0, 0.005),
     }
+    experiments = (
+        Experiment(
+            "Walk instead",
+            "The same disease now dies out with under a tenth of the cases, since the infected soon run "
+            "out of new neighbours.",
+            {"movement": "walk"},
+            baseline={},
+            check=lambda run, jumping: last(run, "I") == 0 and run.final_size < jumping.final_size / 10,
+        ),
+        Experiment(
+            "Walk, with a wide radius",
+            "A few cases grow into slow rings. Most people are infected in the end, but the peak is a "
+            "fraction of that with jumps.",
+            {"movement": "walk", "stride": 0.002, "radius": 0.007, "infected": 5},
+            baseline={"radius": 0.007, "infected": 5},
+            check=lambda run, jumping: (
+                run.final_size > 15_000
+                and peak(run) < peak(jumping) / 5
+                and peak_time(run) > 3 * peak_time(jumping)
+            ),
+        ),
+    )
 
     def __init__(
         self,
