@@ -9,6 +9,7 @@ from typing import Any
 
 from epimesa.app import served
 from epimesa.app.assets import with_asset_check
+from epimesa.app.origins import OwnSiteOnly
 from epimesa.app.steering.configuration import Configuration
 from epimesa.app.work import stop_all_work
 from epimesa.calibration.feedback import CalibrationWarning
@@ -20,7 +21,11 @@ _SECONDS_TO_STOP = 2
 
 
 def serve(
-    configs: Sequence[Configuration], host: str, port: int | None, on_ready: Callable[[str], None]
+    configs: Sequence[Configuration],
+    host: str,
+    port: int | None,
+    on_ready: Callable[[str], None],
+    allowed_hosts: Sequence[str] = (),
 ) -> None:
     """Serve until interrupted. `on_ready` is given the page's address."""
     with _listening(host, port) as listener:
@@ -29,7 +34,7 @@ def serve(
         import uvicorn
 
         config = uvicorn.Config(
-            _solara_application(),
+            OwnSiteOnly(_solara_application(), host, allowed_hosts),
             log_level="warning",
             timeout_graceful_shutdown=_SECONDS_TO_STOP,
             ws_per_message_deflate=False,  # frames are mostly PNG already
