@@ -5,11 +5,11 @@ from typing import Any
 
 import solara
 
-from epimesa.app.steering.configuration import own_until
 from epimesa.app.steering.theory import theory_of
 from epimesa.app.views import view_of
-from epimesa.app.views.curves import chart_info, curves, legend
-from epimesa.app.widgets import box, drawn
+from epimesa.app.views.curves import Chart, ChartOptions, legend
+from epimesa.app.views.measures import Measures, own_until
+from epimesa.app.widgets import PictureWidget, box, properties_of
 from epimesa.model.epidemic_model import EpidemicModel
 
 
@@ -23,9 +23,8 @@ def WorldView(model: EpidemicModel) -> Any:
         picture.hint = ""
     height = f"{22 // len(pictures) + 1}em"
     width = "100%" if pictures[0].x.label else "min(100%, 24em)"
-    return solara.Column(
-        [drawn(each) for each in pictures], style={"--em-chart-height": height, "width": width}
-    )
+    widgets = [PictureWidget(**properties_of(each)) for each in pictures]
+    return solara.Column(widgets, style={"--em-chart-height": height, "width": width})
 
 
 @solara.component
@@ -33,13 +32,17 @@ def Curves(model: EpidemicModel) -> Any:
     """The counts so far, over the equations and the scenario's data."""
     _follow_steps()
     until = _horizon(model)
-    info = solara.use_memo(lambda: chart_info(model), [model])
+    measures = solara.use_memo(lambda: Measures(model), [model])
     theory = solara.use_memo(lambda: theory_of(model, until), [model, until])
     hidden, set_hidden = solara.use_state(frozenset[str]())
-    picture = curves(model.result, until, info, theory.ode, hidden=hidden)
-    picture.caption = theory.note
-    entries = legend(info, dict(model.counts), hidden)
-    return box("", drawn(picture, entries, on_toggle=lambda name: set_hidden(hidden ^ {name})))
+    chart = Chart(
+        measures.info, ChartOptions(hidden=hidden), until, measures.of_run(model.result), theory.plots
+    )
+    picture = chart.picture()
+    picture.caption, picture.legend = theory.note, legend(chart, dict(model.counts))
+    return box(
+        "", PictureWidget(**properties_of(picture), event_toggle=lambda name: set_hidden(hidden ^ {name}))
+    )
 
 
 def _follow_steps() -> None:

@@ -43,7 +43,7 @@ class Field:
             "name": self.name,
             "label": self.label,
             "kind": self.kind,
-            "value": self._text(value),
+            "value": bool(value) if self.kind == SWITCH else self.text(value),
             "slider": self.slider,
             "choices": list(self.choices),
             "live": self.is_live,
@@ -51,9 +51,14 @@ class Field:
             "largest": LARGEST_UPLOAD,
         }
 
-    def _text(self, value: Any) -> str | bool:
+    @property
+    def short_label(self) -> str:
+        """Without the unit or remark at its end."""
+        return self.label.partition(", ")[0].partition(" (")[0]
+
+    def text(self, value: Any) -> str:
         if self.kind == SWITCH:
-            return bool(value)
+            return "on" if value else "off"
         if self.kind == CHOICE:
             return next((text for text, each in self.choices.items() if each == value), "")
         if isinstance(value, Upload):

@@ -1,31 +1,27 @@
 """Work that goes on behind the page. These threads never touch a widget: the page asks how far they are."""
 
 import collections
-import logging
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from epimesa.app.wording import message_of
 from epimesa.engine.pacing import Cancelled, cancellation
 from epimesa.experiments.threads import bar_watcher
-from epimesa.support.explaining import explain
+from epimesa.support.hints import in_form
 
 _workers: "weakref.WeakSet[Worker]" = weakref.WeakSet()
 
 
-def message_of(error: BaseException) -> str:
-    message = explain(error) if isinstance(error, Exception) else None
-    if message is None:
-        logging.getLogger("epimesa.app").error("Unexpected error", exc_info=error)
-    return message or f"{type(error).__name__}: {error}"
-
-
 class Worker:
-    """Does tasks in order, on a thread that lives only while there are some. An error ends it for good."""
+    """Does tasks in order, on a thread that lives only while there are some. An error ends it for good.
 
-    def __init__(self) -> None:
-        self.error = ""
+    `labels` are those of the fields behind the work, by which its messages name them.
+    """
+
+    def __init__(self, labels: Mapping[str, str] | None = None) -> None:
+        self.error, self.labels = "", labels or {}
         self._tasks: collections.deque[Callable[[], Any]] = collections.deque()
         self._lock, self._idle, self._stop = threading.Lock(), threading.Event(), threading.Event()
         self._bar: Any = None
@@ -65,11 +61,12 @@ class Worker:
         bar_watcher.set(self._watch)
         while task := self._next_task():
             try:
-                task()
+                with in_form(self.labels):
+                    task()
             except Cancelled:
                 pass
             except (Exception, SystemExit) as error:
-                self.error = message_of(error)
+                self.error = message_of(error, self.labels)
 
     def _next_task(self) -> Callable[[], Any] | None:
         with self._lock:
@@ -87,8 +84,8 @@ class Worker:
 class Job(Worker):
     """One long task, started at once. It is given the job, so that it can say which `stage` it is at."""
 
-    def __init__(self, task: Callable[["Job"], Any]) -> None:
-        super().__init__()
+    def __init__(self, task: Callable[["Job"], Any], labels: Mapping[str, str] | None = None) -> None:
+        super().__init__(labels)
         self.stage = "Working"
         self.outcome: Any = None
         self.submit(lambda: setattr(self, "outcome", task(self)))

@@ -28,6 +28,17 @@ def colours(names: Iterable[Hashable]) -> dict[Any, str]:
     return {name: STATE_COLOURS.get(str(name)) or next(spare) for name in names}
 
 
+def unused_colour(taken: Iterable[str], wanted: str) -> str:
+    """The wanted colour if it is free, and else another that is."""
+    taken = set(taken)
+    return next((each for each in (wanted, *PALETTE) if each not in taken), INK)
+
+
+def paler(colour: str, share: float) -> str:
+    """The colour mixed with this share of white."""
+    return "#" + bytes(round(part + share * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
+
+
 def plain(text: object) -> str:
     """Users' text as Matplotlib must be given it, so that dollar signs do not start mathematics."""
     return str(text).replace("$", r"\$")

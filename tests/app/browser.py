@@ -107,7 +107,7 @@ class Tab:
     def open(self, title):
         self.press("Gallery")
         self(".em-card").filter(has=self.page.get_by_role("heading", name=title, exact=True)).locator(
-            "button"
+            ".main"
         ).click()
         self(".em-stage:not(.stale)").wait_for()
 
@@ -116,7 +116,10 @@ class Tab:
 
     def counts(self):
         """The legend's, by state."""
-        pairs = (text.split() for text in self(".em-legend button:has(b)").all_inner_texts())
+        entries = self(".em-curves .em-legend button:has(b)")
+        pairs = entries.evaluate_all(
+            "all => all.map(each => [each.dataset.state, each.lastElementChild.textContent])"
+        )
         return {state: int(count.replace(",", "")) for state, count in pairs}
 
     def shape(self, picture, name):

@@ -3,6 +3,9 @@
 import time
 from typing import Literal
 
+import mesa
+import scipy.stats
+
 import epimesa as em
 
 
@@ -59,3 +62,31 @@ class Halting(Plain):
     def __init__(self, **options):
         super().__init__(**options)
         self.intervene(em.When(lambda R: R >= 30, lambda model: setattr(model, "running", False)))
+
+
+class Careful(em.Person):
+    age = em.Feature(float, initial=scipy.stats.uniform(0, 80))
+    masked = em.Feature(bool, initial=scipy.stats.bernoulli(0.3))
+
+
+class Recording(em.EpidemicModel):
+    """People with features, and a collector that is called before each step."""
+
+    until, time_unit = 20, "days"
+
+    def __init__(self, note="", rng=None):
+        super().__init__(em.SIR(0.9, 0.3), {"S": 290, "I": 10}, agent_type=Careful, rng=rng)
+        reporters = {"ill": lambda model: model.counts["I"], "<i>mood</i>": lambda model: "=calm"}
+        self.datacollector = mesa.DataCollector(reporters, {"masked": "masked"})
+
+    def step(self):
+        self.datacollector.collect(self)
+        super().step()
+
+
+class Scheduled(Plain):
+    def __init__(self, **options):
+        super().__init__(**options)
+        self.intervene(
+            em.At(2, em.SetParameters(beta=0.45)), em.When(lambda R: R >= 30, em.Vaccinate(0.5), once=True)
+        )

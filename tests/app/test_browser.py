@@ -1,9 +1,12 @@
 """The app in Chromium. Every test also fails on a console error, a request that leaves loopback, or a server error."""
 
+import contextlib
+import http.client
 import io
 import os
 import re
 import socket
+from urllib.parse import urlsplit
 
 import pandas as pd
 import psutil
@@ -41,7 +44,7 @@ def context():
 
 @pytest.fixture(scope="module")
 def server(context, cdn):
-    own = [f"tests/app/models.py:{name}" for name in ("Plain", "Faulty", "Slow")]
+    own = [f"tests/app/models.py:{name}" for name in ("Plain", "Faulty", "Slow", "Recording", "Scheduled")]
     with serving(*own, SOLARA_ASSETS_CDN=cdn.address) as (address, process, log):
         yield address, process, log
     assert process.returncode == 0  # Ctrl-C is the ordinary way to end
@@ -122,7 +125,9 @@ def test_steering_is_marked_and_the_downloads_repeat_it(tab):
     exec(script, namespace := {})
     assert isinstance(namespace["model"].scheduler, em.NextReaction)
     pd.testing.assert_frame_equal(namespace["result"].counts, counts)
-    assert counts.iloc[-1].to_dict() == tab.counts()
+    shown = tab.counts()
+    assert tab.shape("crowd", "vaccinated").get_attribute("d").count("M") == shown.pop("vaccinated") > 100
+    assert counts.iloc[-1].to_dict() == shown
     assert tab.download("Figure").startswith(b"\x89PNG")
 
     tab(".em-world .em-plot").click()
@@ -135,6 +140,96 @@ def test_steering_is_marked_and_the_downloads_repeat_it(tab):
     tab.press("Reset")
     expect_time(tab, 0)
     expect(tab(".em-mark")).to_have_count(0)
+
+
+def test_an_experiment_plays_beside_its_baseline_with_values_on_hover(tab):
+    tab.press("Gallery")
+    expect(tab(".em-card img")).not_to_have_count(0)
+    tab.press("Halve the infection rate")
+    expect(tab('.em-notes [data-run="1"]')).to_contain_text("Infection rate for each pair = 0.00218: peak of")
+    tab.entry("speed").select_option("300 steps/s")
+    expect_time(tab, 30)
+    tab(".em-curves .em-plot").hover()
+    row = tab(".em-hover tr").first.locator("th").first
+    time = float(row.inner_text().removeprefix("t = "))
+    for source, beta in [("run", 0.00109), ("1", 0.00218)]:
+        counts = BoardingSchool(beta=beta, infected=10, report_every=0.1, rng=3).run(30).counts.loc[time]
+        expect(tab(f'.em-hover [data-source="{source}"] td')).to_have_text(list(map(str, counts)))
+    tab.entry("is_log").check()
+    expect(tab(".em-curves .em-y-tick")).to_have_text(["1", "10", "100", "1000"])
+    tab.entry("plot").select_option("R(t)")
+    expect(tab.shape("curves", "R(t) (run 1)")).to_be_attached()
+    assert tab.download("Figure").startswith(b"\x89PNG")
+    tab.press("Clear earlier runs")
+    expect(tab.shape("curves", "R(t) (run 1)")).to_have_count(0)
+
+
+def test_reload_back_and_a_shared_link(tab, context, server):
+    tab.open(SCHOOL)
+    expect(tab.page).to_have_title(f"{SCHOOL} · epimesa")
+    tab.type("infected", "20")
+    tab.press("Next seed")
+    expect(tab.page).to_have_url(f"{server[0]}?model=boarding-school&seed=4&infected=20")
+    tab.page.reload()
+    step_to(tab, 0.1, steps=1)
+    assert (
+        tab.counts()
+        == BoardingSchool(infected=20, report_every=0.1, rng=4).run(0.1).counts.iloc[-1].to_dict()
+    )
+    tab.page.go_back()
+    expect(tab.entry("seed")).to_have_value("3")
+    tab.page.go_back()
+    expect(tab.entry("infected")).to_have_value("1")
+    tab.page.go_forward()
+    expect(tab.entry("infected")).to_have_value("20")
+    tab.page.goto(f"{server[0]}?model={MARKUP}")
+    expect(tab(".em-message")).to_contain_text(f"This link cannot be followed. Unknown model '{MARKUP}'")
+
+
+def test_keys_and_scheduled_interventions(tab):
+    tab.open("Scheduled")
+    step_to(tab, 2, steps=2)
+    expect(tab.entry("beta")).to_have_value("0.45")
+    expect(tab(".r0")).to_have_text("R₀ = 1.50")
+    for _ in range(4):
+        tab('[data-entry="gamma"] [type=range]').press("ArrowRight")
+    expect(tab(".em-mark")).to_have_text(["beta = 0.45", "gamma = 0.34"])
+    tab.entry("speed").select_option("1 step/s")
+    tab.page.keyboard.press("Space")
+    expect(tab.button("Pause")).to_be_visible()
+    tab.page.keyboard.press("Space")
+    expect(tab.button("Play")).to_be_visible()
+
+
+def test_features_and_reporters_on_a_phone(tab):
+    tab.page.set_viewport_size({"width": 390, "height": 844})
+    tab.open("Recording")
+    play_to(tab, 5)
+    tab.entry("colour").select_option("masked")
+    tab.entry("plot").select_option("ill")
+    expect(tab(".em-world .em-legend button")).to_have_text(
+        [re.compile(r"no\s+\d+"), re.compile(r"yes\s+\d+")]
+    )
+    tab.wait_until_idle()
+    expect(tab(".em-curves .em-y-label")).to_have_text("ill")
+    assert "ill" in pd.read_csv(io.BytesIO(tab.download("Counts")))
+    assert len(pd.read_csv(io.BytesIO(tab.download("Agents")))) == 5 * 300
+    widths = tab(".em-main, .em-side, .em-bar").evaluate_all("all => all.map(each => each.scrollWidth)")
+    tab.page.set_viewport_size(LAPTOP)
+    assert max(widths) <= 390
+
+
+def test_another_site_is_refused(server):
+    def status(path, **headers):
+        connection = http.client.HTTPConnection(urlsplit(server[0]).netloc)
+        connection.request("GET", path, headers=headers)
+        with contextlib.closing(connection):
+            return connection.getresponse().status
+
+    upgrade = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec-WebSocket-Version": "13"}
+    upgrade["Sec-WebSocket-Key"] = "A" * 22 + "=="
+    assert (status("/"), status("/", Host="other.example")) == (200, 403)
+    assert status("/jupyter/api/kernels/1/channels", Origin="http://other.example", **upgrade) == 403
 
 
 def test_two_tabs_do_not_share_a_model(tab, context, server):

@@ -5,6 +5,7 @@ import threading
 
 import pytest
 import solara
+import solara.server.telemetry
 from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,20 +16,12 @@ from epimesa.app import App, assets
 from epimesa.app.fields import NUMBER, WHOLE, Field, Upload, Uploads
 from epimesa.app.pages.calibration import CalibrationPage
 from epimesa.app.pages.ensemble import EnsemblePage
-from epimesa.app.state import AppState
-from epimesa.app.steering.configuration import Configuration
 from epimesa.app.work import Job
 from epimesa.cli import cli
 from epimesa.scenarios import BoardingSchool
 from epimesa.scenarios.boarding_school import IN_BED
 from tests.app.models import Plain, Slow
-
-
-def app_with(model):
-    app = AppState([], Configuration.of(model))
-    while app.player.run is None:
-        app.tick(0)
-    return app
+from tests.app.playing import app_with
 
 
 def findings_of(page):
@@ -114,6 +107,17 @@ def test_one_call_makes_the_app_for_a_notebook():
     rendered.close()
     with pytest.raises(em.EpimesaError, match="give an EpidemicModel"):
         App(em.SIR(1, 1))
+
+
+def test_a_notebook_shows_the_app_without_solaras_calls_home(monkeypatch):
+    calls, shown = [], []
+    monkeypatch.setattr(solara.checks, "should_perform_jupyter_check", lambda: calls.append("check"))
+    monkeypatch.setattr(solara.server.telemetry, "jupyter_start", lambda: calls.append("telemetry"))
+    monkeypatch.setattr("IPython.display.display", lambda data, raw: shown.append(data))
+    App()._ipython_display_()
+    assert (calls, len(shown)) == ([], 1)
+    solara.Text("any other element")._ipython_display_()
+    assert set(calls) == {"check", "telemetry"}
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -11,11 +12,16 @@ import pytest
 from PIL import Image
 
 import epimesa as em
+from epimesa.app.steering.configuration import Configuration
+from epimesa.app.steering.live_run import LiveRun
 from epimesa.app.views import view_of
-from epimesa.app.views.curves import chart_info, curves
+from epimesa.app.views.curves import Chart, ChartOptions
+from epimesa.app.views.diagram import diagram_of, state_names
+from epimesa.app.views.measures import Measures
 from epimesa.app.views.view import Pick
-from epimesa.plotting.style import VERMILION
+from epimesa.plotting.style import GREEN, PURPLE, VERMILION
 from epimesa.scenarios import SealVirus
+from tests.app.models import Recording, Scheduled
 
 SIR = em.SIR(beta=2, gamma=0.5)
 
@@ -26,7 +32,7 @@ def shape(picture, name):
 
 def points(picture, name):
     """As shares of the width and height."""
-    numbers = re.findall(r"-?\d+\.\d", shape(picture, name)["attributes"]["d"])
+    numbers = re.findall(r"-?\d+\.\d", re.sub(r"a.*?z", "", shape(picture, name)["attributes"]["d"]))
     return np.array(numbers, float).reshape(-1, 2) / 1000 * (1, -1) + (0, 1)
 
 
@@ -115,8 +121,9 @@ def test_reactions_and_empty_crowds_are_drawn():
 
 def test_curves_show_what_the_data_measure():
     model = SealVirus(rng=1)
-    result = model.run(40)
-    picture = curves(result, 40, chart_info(model), hidden={"S", "I", "H", "D"})
+    measures, result = Measures(model), model.run(40)
+    options = ChartOptions(hidden=frozenset("SIHD"))
+    picture = Chart(measures.info, options, 40, measures.of_run(result)).picture()
     (name,) = [
         each["name"] for each in picture.shapes if "data" not in each["name"] and each["name"] != "filling"
     ]
@@ -127,3 +134,101 @@ def test_curves_show_what_the_data_measure():
     assert points(picture, "simulated_deaths (data)")[:, 1] * picture.y.high == pytest.approx(
         model.data.iloc[:8, 0], abs=0.05
     )
+
+
+def key(picture):
+    return {each["name"]: int(each["count"].replace(",", "")) for each in picture.legend}
+
+
+def test_people_are_coloured_by_any_feature():
+    run = LiveRun(Configuration(Recording))
+    people = run.model.population.to_frame()
+    assert run.features == ("time_in_state", "age", "masked")
+    run.colour_by("masked")
+    (picture,) = run.frame().pictures
+    assert len(points(picture, "yes")) == key(picture)["yes"] == people["masked"].sum()
+    run.colour_by("age")
+    bands = np.histogram(people["age"], [0, 20, 40, 60, 80])[0].tolist()
+    assert key(run.frame().pictures[0]) == dict(
+        zip(["0 to 20", "20 to 40", "40 to 60", "60 to 80"], bands, strict=True)
+    )
+    run.colour_by("time_in_state")
+    for _ in range(3):
+        assert sum(key(run.frame().pictures[0]).values()) == 300
+        run.advance(3)
+
+
+def test_the_pies_of_cities_show_a_feature_too():
+    people = pd.DataFrame(
+        {"state": "S", "city": [0, 0, 1, 2], "job": pd.Categorical(["nurse", "cook", "cook", "cook"])}
+    )
+    view = view_of(em.EpidemicModel(SIR, population=people, world=em.Cities(nx.complete_graph(3), 2)))
+    view.colour_by("job")
+    (picture,) = view.pictures(view.model.result, 1, None)
+    assert [shape(picture, job)["attributes"]["d"].count("Z") for job in ("nurse", "cook")] == [1, 3]
+
+
+def test_the_vaccinated_have_a_colour_for_as_long_as_they_are_immune():
+    run = LiveRun(Configuration(Scheduled, {"waning": True}), 200)
+    while run.frame().vaccinated is None:
+        run.advance()
+    frame = run.frame()
+    (picture,), (state, number) = frame.pictures, frame.vaccinated
+    assert shape(picture, "vaccinated")["attributes"]["stroke"] == PURPLE and state == "R"
+    assert len(points(picture, "vaccinated")) == number == frame.counts["R"] - len(points(picture, "R")) > 50
+    run.advance(200)
+    assert run.frame().vaccinated == ("R", 0)
+
+
+@pytest.mark.parametrize("options", [{"track_agents": False}, {"world": em.Cities(nx.path_graph(8), 125)}])
+def test_the_vaccinated_are_shown_in_counts_and_in_cities(options):
+    initial = {} if "world" in options else {"S": 1000}
+    run = LiveRun(Configuration.of(em.EpidemicModel(SIR, initial, rng=1, **options)))
+    run.vaccinate(0.3)
+    run.advance()
+    frame = run.frame()
+    assert frame.vaccinated == ("R", frame.counts["R"]) and len(points(frame.pictures[0], "vaccinated"))
+
+
+def test_among_30_000_the_infected_and_the_recovered_stand_out():
+    initial = {"S": 29_000, "I": 500, "R": 500}
+    image = pixels(
+        draw(em.EpidemicModel(SIR, initial, world=em.Torus(0.001), scheduler=em.FixedStep(1)))[0], "people"
+    )
+    is_strong = image[..., :3].min(axis=2) < 150
+    infected, recovered = (
+        (image[..., :3] == list(bytes.fromhex(each[1:]))).all(axis=2).sum() for each in (VERMILION, GREEN)
+    )
+    assert is_strong.sum() == infected + recovered and infected > 18 * 500 and recovered > 7 * 500
+
+
+def test_a_hub_is_large_and_shows_its_contacts():
+    model = em.EpidemicModel(SIR, {"I": [0], "R": [1, 2]}, world=em.ContactNetwork(nx.star_graph(9)))
+    hub, leaf = (Pick(person=int(each)) for each in model.population["unique_id"][:2])
+    (picture,) = draw(model, picked=hub)
+    large, small = (
+        float(re.search(r"a([\d.]+)", shape(picture, each)["attributes"]["d"])[1]) for each in "IS"
+    )
+    assert large > 2 * small
+    assert shape(picture, "contacts")["attributes"]["d"].count("L") == 9
+    assert [dict(view_of(model).details(each).values)["contacts"] for each in (hub, leaf)] == [
+        "9 (7 S, 2 R)",
+        "1 (1 I)",
+    ]
+
+
+def test_the_diagram_follows_the_disease_and_keeps_text_as_text():
+    disease = em.Disease(
+        em.Infection("S", "E", by="I", rate="beta"),
+        em.Transition("E", {"I": 0.7, "<b>mild</b>": 0.3}, after=em.Fixed(2)),
+        em.Transition("I", "H", rate=0.1),
+        em.Transition("H", "S", rate="omega"),
+        params={"beta": 1, "omega": 1},
+    )
+    diagram = diagram_of(disease, state_names(disease, {"H": "in hospital"}))
+    svg = ElementTree.fromstring(base64.b64decode(diagram.source.partition(",")[2]))
+    assert {"susceptible", "exposed", "infectious", "in hospital", "<b>mild</b>", "omega"} <= set(
+        svg.itertext()
+    )
+    assert sum("marker-end" in each.attrib for each in svg) == 5
+    assert diagram.description.endswith("H (in hospital) to S (susceptible): omega")

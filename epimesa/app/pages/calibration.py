@@ -62,7 +62,7 @@ _READER = "reading the case file"
 
 
 class CalibrationPage(StudyPage):
-    name = "Calibration"
+    key, name = "calibration", "Calibration"
     heading = "Fit a model to cases"
     about = (
         "Upload a file of counts by day or date, and say what they count. The model's equations are fitted to "

@@ -35,7 +35,7 @@ _MEANINGS = {
 
 
 class CorrespondencePage(StudyPage):
-    name = "β and radius"
+    key, name = "radius", "β and radius"
     heading = "From a radius to β"
     about = (
         "Agents infect whoever is within r, and then jump to a random point (Vassalotti). "
@@ -49,6 +49,9 @@ class CorrespondencePage(StudyPage):
     def _set(self, field: Field, value: Any) -> None:
         super()._set(field, value)
         self.start()
+
+    def _labels(self) -> dict[str, str]:
+        return {each.name: each.label for each in _FIELDS}
 
     def _task(self) -> Task:
         return functools.partial(study_correspondence, self._chosen(_FIELDS))

@@ -9,14 +9,18 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from epimesa.app.fields import WHOLE, Field
-from epimesa.app.figures import png_of
-from epimesa.app.limits import MOST_RUNS
+from epimesa.app.fields import SWITCH, WHOLE, Field
+from epimesa.app.figures import draw_marks, png_of
+from epimesa.app.limits import MOST_RUNS, MOST_STEPS, check_limit
+from epimesa.app.pages.experiments import claim_or
 from epimesa.app.pages.settings import model_settings, run_settings
 from epimesa.app.pages.study import Findings, StudyPage, Task
-from epimesa.app.steering.configuration import Configuration, own_until
+from epimesa.app.state import ENSEMBLE, AppState
+from epimesa.app.steering.configuration import Configuration
+from epimesa.app.steering.live_run import Frame, with_changes
+from epimesa.app.steering.marks import Mark, labelled, lasting
 from epimesa.app.steering.theory import Theory, theory_of
-from epimesa.app.views.curves import chart_info
+from epimesa.app.views.measures import Measures, own_until
 from epimesa.app.widgets import html
 from epimesa.app.work import Job
 from epimesa.calibration.comparison import Comparison
@@ -27,16 +31,35 @@ from epimesa.support.errors import UnsupportedError
 
 MINOR = 0.1  # an outbreak that ends with fewer infections than this share of the people has died out early
 _SINGLE_RUNS = 8
+_REPEAT = Field("repeat", "Repeat my mid-run changes", SWITCH, True)
 
 
 class EnsemblePage(StudyPage):
-    name = "Ensemble"
+    key, name = ENSEMBLE, "Ensemble"
     about = "Many runs from one start. The thick line is their mean, and the band holds nine runs in ten."
     start_label = "Run the ensemble"
+
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self._steered: Frame | None = None  # the run on the Run page, if it was changed by hand
+        self._steered_to: Configuration | None = None
+
+    def enter(self) -> None:
+        player = self._app.player
+        self._steered = (
+            player.frame if player.frame and player.frame.changes and not player.is_stale else None
+        )
+        self._steered_to = player.config
 
     @property
     def heading(self) -> str:  # type: ignore[override]
         return f"Many runs: {self._app.player.config.title}"
+
+    def _introduction(self) -> Any:
+        return claim_or(self._app, self.about)
+
+    def _labels(self) -> dict[str, str]:
+        return self._app.player.labels
 
     def _runs_field(self) -> Field:
         run = self._app.player.run
@@ -44,29 +67,62 @@ class EnsemblePage(StudyPage):
         default = 1000 if people <= 2000 else 200 if people <= 50_000 else 10
         return Field("runs", "Runs", WHOLE, default, (10, 2000, 10), most=MOST_RUNS)
 
+    @property
+    def _repeated(self) -> Frame | None:
+        return self._steered if self.values.get(_REPEAT.name, True) else None
+
+    def _start(self) -> Configuration:
+        """A parameter that was steered starts as it did then, unless it has been set on this page since."""
+        config, frame = self._app.player.config, self._repeated
+        if frame is None or self._steered_to is None:
+            return config
+        steered = {name for mark in frame.marks if mark.is_by_hand for name in mark.params}
+        untouched = [
+            name for name in steered if config.settings.get(name) == self._steered_to.settings.get(name)
+        ]
+        return config.with_settings({name: frame.config.settings.get(name) for name in untouched})
+
     def _side(self) -> list[Any]:
-        settings = [*model_settings(self._app, in_mid_run=False), *run_settings(self._app)]
-        return [html("h3", "Ensemble"), self._form([self._runs_field()]), *settings]
+        app, fields = self._app, [self._runs_field(), *([_REPEAT] if self._steered else [])]
+        settings = [*model_settings(app, self._start().settings, in_mid_run=False), *run_settings(app)]
+        return [html("h3", "Ensemble"), self._form(fields), *settings]
+
+    def _preamble(self) -> list[Any]:
+        if self._steered is None:
+            return []
+        changes = "; ".join(f"{each.text} at t = {each.time:g}" for each in _by_hand(self._steered))
+        fate = "Every run repeats" if self._repeated else "The runs leave out"
+        return [html("p", f"{fate} your changes: {changes}.", classes="em-changes")]
 
     def _problem(self) -> str:
         player = self._app.player
         return player.message if player.is_stale else ""
 
     def _present_question(self) -> Any:
-        player = self._app.player
-        return player.config, player.until, dict(self.values)
+        player, frame = self._app.player, self._repeated
+        return player.config, player.chosen_until, frame and frame.changes, dict(self.values)
 
     def _task(self) -> Task:
-        player = self._app.player
-        runs = self._chosen([self._runs_field()])["runs"]
-        return functools.partial(study_ensemble, player.config, runs, player.chosen_until)
+        runs, until = self._chosen([self._runs_field()])["runs"], self._app.player.chosen_until
+        return functools.partial(study_ensemble, self._start(), self._repeated, runs, until)
 
 
-def study_ensemble(config: Configuration, runs: int, until: float | None, job: Job) -> Findings:
+def _by_hand(frame: Frame) -> list[Mark]:
+    return [each for each in lasting(frame.marks) if each.is_by_hand]
+
+
+def study_ensemble(
+    config: Configuration, steered: Frame | None, runs: int, until: float | None, job: Job
+) -> Findings:
+    """The runs repeat what was changed by hand in the run `steered`."""
     job.stage = "Solving the equations"
     config, model = config.smoothed()
+    if steered:
+        model = with_changes(config, steered.changes)
     until = until or own_until(model)
-    theory, info = theory_of(model, until), chart_info(model)
+    check_limit("The number of steps", until / model.report_every, MOST_STEPS)
+    theory, info = theory_of(model, until), Measures(model).info
+    marks = labelled([each for each in _by_hand(steered) if each.time <= until], until) if steered else []
     job.stage = "Running"
     done = ensemble(model, runs, until, rng=config.seed)
     job.stage, infected = "Drawing", model.disease.infected_states
@@ -74,6 +130,7 @@ def study_ensemble(config: Configuration, runs: int, until: float | None, job: J
     def draw_infected(ax: Any) -> None:
         options = info.plot_options(until)
         done.plot(infected, ax=ax, ode=theory.ode, lines=_SINGLE_RUNS, title="The infected", **options)
+        draw_marks(ax, marks)
 
     drawings: dict[str, Callable[[Any], Any]] = {
         "infected": draw_infected,

@@ -2,40 +2,29 @@
 
 import dataclasses
 import functools
+from collections.abc import Mapping
 from typing import Any
 
-from epimesa.app.fields import NUMBER, WHOLE, Field, choice
+from epimesa.app.fields import NUMBER, Field, choice
 from epimesa.app.state import AppState
+from epimesa.app.steering import schedulers
+from epimesa.app.steering.controls import SEED, UNTIL
 from epimesa.app.steering.player import Player
 from epimesa.app.widgets import box, button, html
-from epimesa.schedulers.direct import DirectMethod
-from epimesa.schedulers.first_reaction import FirstReaction
 from epimesa.schedulers.fixed_step.scheduler import FixedStep
 from epimesa.schedulers.gillespie import Gillespie
-from epimesa.schedulers.next_reaction import NextReaction
-from epimesa.schedulers.rejection import RejectionMethod
 from epimesa.support.errors import whole
 
-_SCHEDULERS = {
-    "Gillespie (exact)": Gillespie,
-    "Direct method": DirectMethod,
-    "First reaction": FirstReaction,
-    "Next reaction": NextReaction,
-    "Rejection": RejectionMethod,
-    "Fixed step": FixedStep,
-}
-_PROBABILITIES = {"1 − exp(−rate·dt)": "exponential", "rate·dt": "linear"}
-_FIRST_STEP = FixedStep(0.1)
-_LARGEST_SEED = 2**53  # that a typed number holds exactly
+_PROBABILITIES = {"exponential": "exponential", "linear, rate·dt": "linear"}
 
 
-def model_settings(app: AppState, in_mid_run: bool) -> list[Any]:
+def model_settings(app: AppState, values: Mapping[str, Any], in_mid_run: bool) -> list[Any]:
     player = app.player
     fields = [each if in_mid_run else dataclasses.replace(each, is_live=False) for each in player.fields]
     has_live = any(each.is_live for each in fields)
     return [
         fields and html("h3", "Model"),
-        app.form(fields, player.config.settings, functools.partial(player.set, in_mid_run=in_mid_run)),
+        app.form(fields, values, functools.partial(player.set, in_mid_run=in_mid_run)),
         has_live
         and html(
             "p", html("span", classes="em-live"), " changes in mid-run. The others restart.", classes="small"
@@ -61,18 +50,19 @@ def _scheduler(player: Player) -> Any:
 
 
 def _run_fields(player: Player) -> list[Field]:
-    fields, scheduler = [], _scheduler(player)
-    if "scheduler" in player.config.keywords:
-        kind = type(player.own_scheduler or scheduler)
-        own = {} if kind in _SCHEDULERS.values() else {kind.__name__: kind}
-        fields.append(choice("scheduler", "Scheduler", _SCHEDULERS | own, type(scheduler)))
+    fields, scheduler, labels = [], _scheduler(player), schedulers.LABELS
+    if "scheduler" in player.config.keywords and (player.run or player.has_failed):
+        offered = player.run.schedulers if player.run else schedulers.BY_LABEL
+        kinds = {type(scheduler), type(player.own_scheduler or scheduler)}
+        own = {kind.__name__: kind for kind in kinds if kind not in offered.values()}
+        fields.append(choice("scheduler", labels["scheduler"], offered | own, type(scheduler)))
         if isinstance(scheduler, FixedStep):
-            fields.append(Field("dt", "Step dt", NUMBER, scheduler.dt))
-            fields.append(choice("probability", "Probability", _PROBABILITIES, scheduler.probability))
+            fields.append(Field("dt", labels["dt"], NUMBER, scheduler.dt))
+            fields.append(choice("probability", labels["probability"], _PROBABILITIES, scheduler.probability))
     return [
         *fields,
-        Field("until", "Run until", NUMBER, player.run.until if player.run else None),
-        Field("seed", "Seed", WHOLE, player.config.seed, most=_LARGEST_SEED),
+        dataclasses.replace(UNTIL, default=player.run.until if player.run else player.chosen_until),
+        dataclasses.replace(SEED, default=player.config.seed),
     ]
 
 
@@ -82,19 +72,13 @@ def _set(player: Player, field: Field, value: Any) -> None:
     elif field.name == "seed":
         player.restart(player.config.changed(seed=whole(value, "The seed")))
     elif field.name == "scheduler":
-        player.restart(player.config.changed(scheduler=_made(player, value)))
+        is_own = value is type(player.own_scheduler)
+        player.restart(player.config.changed(scheduler=None if is_own else schedulers.made(value)))
     else:
         present = _scheduler(player)
         parts = {"dt": present.dt, "probability": present.probability, field.name: value}
         player.restart(player.config.changed(scheduler=FixedStep(**parts)))
 
 
-def _made(player: Player, kind: Any) -> Any:
-    """None, for the model's own, where that is of the kind."""
-    if kind is type(player.own_scheduler):
-        return None
-    return _FIRST_STEP if kind is FixedStep else kind()
-
-
 def _next_seed(player: Player) -> None:
-    player.restart(player.config.changed(seed=(player.config.seed + 1) % _LARGEST_SEED))
+    player.restart(player.config.changed(seed=(player.config.seed + 1) % int(SEED.most)))

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from epimesa.app.fields import Field
-from epimesa.app.state import AppState
+from epimesa.app.state import AppState, Page
 from epimesa.app.views.picture import data_address
-from epimesa.app.widgets import box, button, html
+from epimesa.app.widgets import box, button, html, message_box
 from epimesa.app.work import Job
 from epimesa.support.files import csv_bytes
 
@@ -33,13 +33,13 @@ class Findings:
         return {name: data_address(png) for name, png in self.figures.items()}
 
 
-class StudyPage:
+class StudyPage(Page):
     """A subclass gives the texts, `_side` and `_task`."""
 
-    name = heading = about = start_label = ""
+    heading = about = start_label = ""
 
     def __init__(self, app: AppState) -> None:
-        self._app = app
+        super().__init__(app)
         self.values: dict[str, Any] = {}
         self._question: Any = None
         self._earlier: Findings | None = None
@@ -54,6 +54,13 @@ class StudyPage:
     def _present_question(self) -> Any:
         """Whatever the findings depend on."""
         return dict(self.values)
+
+    def _introduction(self) -> Any:
+        return html("p", self.about, classes="soft")
+
+    def _labels(self) -> dict[str, str]:
+        """Of the fields, by the names that messages use."""
+        return {}
 
     def _preamble(self) -> list[Any]:
         return []
@@ -79,7 +86,11 @@ class StudyPage:
         if before:
             before.cancel()
         self._earlier = (before.outcome or self._earlier) if before else None
-        self._question, self._app.jobs[self.name] = self._present_question(), Job(task)
+        self._question, self._app.jobs[self.name] = self._present_question(), Job(task, self._labels())
+
+    def start_with(self, **values: Any) -> None:
+        self.values |= values
+        self.start()
 
     def draw(self) -> list[Any]:
         app, job = self._app, self.job
@@ -90,14 +101,14 @@ class StudyPage:
         main = box(
             "em-main",
             html("h1", self.heading),
-            html("p", self.about, classes="soft"),
+            self._introduction(),
             box(
                 "em-row",
                 button(self.start_label, app.handler(self.start), "play", "main"),
                 button("Cancel", app.handler(job.cancel if job else str), "stop", disabled=not is_busy),
                 self._status(is_outdated=bool(findings) and not is_current),
             ),
-            html("div", message, classes="em-message" if message else "", role="alert"),
+            message_box(message),
             box("em-findings", *self._preamble()),
             findings and self._findings(findings, is_current),
         )

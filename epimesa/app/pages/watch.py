@@ -5,52 +5,68 @@ from collections.abc import Callable
 from typing import Any
 
 from epimesa.app.fields import NUMBER, WHOLE, Field, choice
-from epimesa.app.figures import run_figure
+from epimesa.app.figures import chart_figure
+from epimesa.app.pages.experiments import claim_or, start_experiment
 from epimesa.app.pages.settings import model_settings, run_settings
-from epimesa.app.state import AppState
-from epimesa.app.steering.live_run import Frame, counts_table
+from epimesa.app.pages.stage import chart_of, clock, picked_details, stage
+from epimesa.app.state import RUN, AppState, Page
+from epimesa.app.steering.live_run import Frame, LiveRun, counts_table
 from epimesa.app.steering.player import SPEEDS, Player
 from epimesa.app.steering.snippet import snippet
-from epimesa.app.views.curves import curves, legend
 from epimesa.app.views.view import Pick
-from epimesa.app.widgets import Cached, box, button, drawn, html
+from epimesa.app.widgets import SpaceBar, box, button, html, message_box
 from epimesa.support.errors import EpimesaError
 from epimesa.support.files import csv_bytes
 
 _SPEED = choice("speed", "Speed", {f"{each} step{'s' * (each > 1)}/s": each for each in SPEEDS})
-_SHARE = Field("share", "% of S", NUMBER, 30)
+_SHARE = Field("share", "% of the susceptible", NUMBER, 30)
 _AGENT = Field("agent", "Agent number", WHOLE)
 
 
-class WatchPage:
+class WatchPage(Page):
+    key, name = RUN, "Run"
+
     def __init__(self, app: AppState) -> None:
-        self._app = app
+        super().__init__(app)
         self._percent = float(_SHARE.default)
 
     @property
     def _player(self) -> Player:
         return self._app.player
 
+    def version(self) -> Any:
+        player, frame = self._player, self._player.frame
+        shown = frame and (frame.picked, list(frame.plots), bool(frame.pictures[0].legend))
+        playing = player.is_playing, player.has_ended, player.has_failed, player.is_stale
+        return player.config, player.run, player.values, player.message, playing, shown
+
     def draw(self) -> list[Any]:
-        app, player = self._app, self._player
-        message, frame = app.message or player.message, player.frame
-        side = Cached(
-            self._side, (app.replies, player.config, player.run, player.has_ended, player.has_failed)
-        )
+        app, player, frame = self._app, self._player, self._player.frame
+        model = model_settings(app, player.values, in_mid_run=True)
+        side = box("em-side", *model, *self._vaccination(), *run_settings(app), *self._experiments())
         main = box(
             "em-main",
-            html("h1", player.config.title),
-            html("p", player.config.look_for, classes="soft"),
+            self._heading(),
             self._toolbar(),
-            html("div", message, classes="em-message" if message else "", role="alert"),
-            frame and self._stage(frame),
+            message_box(app.message or player.message),
+            frame and stage(app, frame),
             frame and self._footer(frame),
         )
-        return [side, main]
+        return [side, main, SpaceBar(event_press=app.handler(lambda _: player.play_or_pause()))]
 
-    def _side(self) -> Any:
-        model, run = model_settings(self._app, in_mid_run=True), run_settings(self._app)
-        return box("em-side", *model, *self._vaccination(), *run)
+    def _heading(self) -> Any:
+        config, diagram = self._player.config, self._player.run and self._player.run.diagram
+        return box(
+            "em-heading",
+            box("em-titles", html("h1", config.title), claim_or(self._app, config.look_for)),
+            diagram
+            and box(
+                "em-diagram",
+                html(
+                    "img", src=diagram.source, alt=diagram.description, title=diagram.description, tabindex=0
+                ),
+            ),
+        )
 
     def _toolbar(self) -> Any:
         app, player = self._app, self._player
@@ -59,110 +75,57 @@ class WatchPage:
             "em-row",
             button(label, app.handler(action), label.lower(), "main"),
             button(
-                "Step",
-                app.handler(player.step),
-                "skip-next",
-                disabled=player.has_ended or player.has_failed,
+                "Step", app.handler(player.step), "skip-next", disabled=player.has_ended or player.has_failed
             ),
             button("Reset", app.handler(player.restart), "replay"),
             app.form([_SPEED], {"speed": player.speed}, lambda field, value: setattr(player, "speed", value)),
-            html("span", player.activity and f"{player.activity}…", classes="small em-gap", role="status"),
-            *self._readouts(),
+            clock(app),
         )
-
-    def _readouts(self) -> list[Any]:
-        frame, theory = self._player.frame, self._player.theory
-        if frame is None:
-            return []
-        r0 = "–" if theory.r0 is None else f"{theory.r0:.2f}"
-        about_r0 = (
-            theory.why_no_r0 or "With the parameters as they are now, if everybody were as at the start."
-        )
-        unit = frame.info.time_unit.removesuffix("s" if frame.t == 1 else "")
-        decimals = len(f"{frame.report_every:f}".rstrip("0").partition(".")[2])
-        return [
-            html("span", f"R₀ = {r0}", classes="em-readout r0", title=about_r0),
-            html("span", f"t = {frame.t:.{decimals}f} {unit}", classes="em-readout clock"),
-        ]
-
-    def _stage(self, frame: Frame) -> Any:
-        app, player = self._app, self._player
-        world = [
-            drawn(picture, on_pick=app.handler(self._click, k)) for k, picture in enumerate(frame.pictures)
-        ]
-        marks = [(change.time, change.label) for change in frame.changes]
-        chart = curves(
-            frame.result, max(player.until, frame.t), frame.info, player.theory.ode, marks, player.hidden
-        )
-        chart.caption = f"{player.theory.note} {_ending(frame)}"
-        entries = legend(frame.info, frame.counts, player.hidden)
-        return box(
-            "em-stage stale" if player.is_stale else "em-stage",
-            box("em-world charts" if frame.pictures[0].x.label else "em-world", *world),
-            box("em-curves", drawn(chart, entries, on_toggle=app.handler(self._toggle))),
-        )
-
-    def _click(self, picture: int, place: list[float]) -> None:
-        self._player.pick_at(picture, *place)
-
-    def _toggle(self, name: str) -> None:
-        self._player.hidden ^= {name}
 
     def _footer(self, frame: Frame) -> Any:
-        app, run, details = self._app, self._player.run, frame.details
+        app, run = self._app, self._player.run
         picking = app.form([_AGENT], {"agent": frame.picked and frame.picked.person}, self._pick)
-        values = [
-            html("span", name, html("b", text), classes="soft")
-            for name, text in (details.values if details else ())
-        ]
+        downloads = {"Counts": self._save_counts, "Figure": self._save_figure, "Python": self._save_code}
+        if run and run.has_agent_reporters:
+            downloads["Agents"] = self._save_agents
         return box(
             "em-row",
             run and run.has_people and picking,
-            box("em-details", details and html("b", details.title), *values),
-            *(
-                button(label, app.handler(self._save, action), "download")
-                for label, action in (
-                    ("Counts", self._save_counts),
-                    ("Figure", self._save_figure),
-                    ("Python", self._save_code),
-                )
-            ),
+            picked_details(app),
+            *(button(label, app.handler(self._save, save), "download") for label, save in downloads.items()),
         )
 
     def _pick(self, field: Field, number: int | None) -> None:
         self._player.pick(None if number is None else Pick(person=number))
 
-    def _save(self, action: Callable[[Frame], None]) -> None:
+    def _save(self, save: Callable[[Frame], None]) -> None:
         if self._player.frame:
-            action(self._player.frame)
+            save(self._player.frame)
 
     def _save_counts(self, frame: Frame) -> None:
         self._app.download("counts.csv", lambda: csv_bytes(counts_table(frame)))
 
     def _save_figure(self, frame: Frame) -> None:
-        player = self._player
-        shown = [state for state in frame.counts if state not in player.hidden]
         self._app.download(
-            "run.png", functools.partial(run_figure, frame, player.theory, player.until, shown)
+            "run.png", functools.partial(chart_figure, chart_of(self._player), frame.config.title)
         )
 
     def _save_code(self, frame: Frame) -> None:
         self._app.download("repeat_run.py", lambda: snippet(frame).encode())
 
+    def _save_agents(self, frame: Frame) -> None:
+        if run := self._player.run:
+            self._app.download("agents.csv", functools.partial(_agents_file, run))
+
     def _vaccination(self) -> list[Any]:
         app, player = self._app, self._player
         if not (player.run and player.run.can_vaccinate):
             return []
-        is_over = player.has_ended or player.has_failed
+        vaccinate = app.handler(player.vaccinate, self._percent / 100)
         return [
             box(
-                "em-row",
-                button(
-                    "Vaccinate",
-                    app.handler(player.vaccinate, self._percent / 100),
-                    "needle",
-                    disabled=is_over,
-                ),
+                "em-row em-vaccination",
+                button("Vaccinate", vaccinate, "needle", disabled=player.has_ended or player.has_failed),
                 app.form([_SHARE], {"share": self._percent}, self._set_percent),
             )
         ]
@@ -172,9 +135,16 @@ class WatchPage:
             raise EpimesaError(f"The share to vaccinate is {percent:g}%; give one from 0 to 100.")
         self._percent = percent
 
+    def _experiments(self) -> list[Any]:
+        app = self._app
+        buttons = [
+            button(each.title, app.handler(start_experiment, app, each), "flask-outline", "link")
+            for each in self._player.config.experiments
+        ]
+        return [html("h3", "Experiments"), box("em-experiments", *buttons)] if buttons else []
 
-def _ending(frame: Frame) -> str:
-    if frame.has_stopped:
-        return "The model has stopped itself."
-    infected = frame.result._record.infected_states
-    return "Nobody is infected now." if infected and not any(frame.counts[each] for each in infected) else ""
+
+def _agents_file(run: LiveRun) -> bytes:
+    with run.lock:
+        table = run.agents_table()
+    return csv_text(table).encode()

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,8 +10,9 @@ from typing import Any, cast
 
 from epimesa.app.fields import Upload
 from epimesa.app.limits import MOST_PEOPLE, check_limit
+from epimesa.app.views.measures import own_until
 from epimesa.model.epidemic_model import EpidemicModel
-from epimesa.scenarios import SCENARIOS, Scenario
+from epimesa.scenarios import SCENARIOS, Experiment, Scenario
 from epimesa.scenarios.loading import load_scenario
 from epimesa.scenarios.settings import configure, declared, keywords
 from epimesa.schedulers.base import Scheduler
@@ -21,6 +23,8 @@ Subject = Any
 
 _FEWEST_SMOOTH_STEPS = 50
 _FINER = 10
+# Runs, equations and ensembles are built on threads of their own, which may all start from one model.
+_copying = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,8 @@ class Configuration:
             file = model if model.endswith(".py") else model.rpartition(":")[0]
             return cls(loaded, file=None if model in SCENARIOS else Path(file).expanduser().resolve())
         if isinstance(model, EpidemicModel):
-            return cls(model, seed=model.seed)
+            # A copy, since the user may run or change the model itself while the app reads it.
+            return cls(model.replicate(model.seed), seed=model.seed)
         if inspect.isclass(model) and issubclass(model, EpidemicModel):
             return cls(model)
         raise EpimesaError(
@@ -76,6 +81,21 @@ class Configuration:
         summary = inspect.cleandoc(self.model_class.__doc__ or "").partition("\n\n")[0] if is_own else ""
         return str(declared(self.subject, "look_for", str) or summary)
 
+    @property
+    def experiments(self) -> tuple[Experiment, ...]:
+        return tuple(
+            each
+            for each in declared(self.subject, "experiments", tuple | list)
+            if isinstance(each, Experiment)
+        )
+
+    @property
+    def name(self) -> str:
+        """As on the command line for a built-in scenario, and else the class's."""
+        return next(
+            (name for name, each in SCENARIOS.items() if each is self.subject), self.model_class.__name__
+        )
+
     def changed(self, **parts: Any) -> "Configuration":
         return dataclasses.replace(self, **parts)
 
@@ -87,7 +107,8 @@ class Configuration:
     def build(self) -> EpidemicModel:
         model: EpidemicModel
         if isinstance(self.subject, EpidemicModel):
-            model = self.subject.replicate(self.seed)
+            with _copying:
+                model = self.subject.replicate(self.seed)
             if self.settings:
                 model.params.update(self.settings)
         else:
@@ -109,7 +130,3 @@ class Configuration:
             return self, model
         finer = self.with_settings({"report_every": model.report_every / _FINER})
         return finer, finer.build()
-
-
-def own_until(model: EpidemicModel) -> float:
-    return float(declared(model, "until", int | float))

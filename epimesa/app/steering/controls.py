@@ -17,6 +17,9 @@ from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.scenarios import Control
 from epimesa.scenarios.settings import declared
 
+SEED = Field("seed", "Seed", fields.WHOLE, most=2**53)  # the largest that a typed number holds exactly
+UNTIL = Field("until", "Run until", fields.NUMBER)
+
 _NOT_OFFERED = ("rng", "scheduler", "track_agents", "rate_resolution")
 _KINDS = {bool: fields.SWITCH, int: fields.WHOLE, float: fields.NUMBER, str: fields.TEXT}
 _SLIDER_REACH = 3  # times the default

@@ -1,11 +1,15 @@
 """What the equations say about a run."""
 
+import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from epimesa.app.steering.live_run import Frame, with_changes
+from epimesa.app.views.measures import Measures, Plots
+from epimesa.app.wording import in_app_words
+from epimesa.app.work import Job
 from epimesa.equations.mean_fields import mean_field
-from epimesa.equations.problem import USE_AGENTS
 from epimesa.equations.reproduction import r0
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
@@ -19,6 +23,7 @@ class Theory:
     r0: float | None = None
     why_no_r0: str = ""
     why_unchanged: str = ""  # if the equations leave out the mid-run changes
+    plots: Plots = field(default_factory=dict)
 
     @property
     def note(self) -> str:
@@ -29,13 +34,63 @@ class Theory:
         return f"No equations are drawn. {self.why_no_ode}" if self.why_no_ode else ""
 
 
-def theory_of(model: EpidemicModel, until: float, r0_model: EpidemicModel | None = None) -> Theory:
-    """`r0_model` stands in for the model where R₀ should follow other parameters."""
-    return Theory(*_tried(mean_field, model, until), *_tried(r0, r0_model or model))
+def theory_of(model: EpidemicModel, until: float) -> Theory:
+    ode, why_no_ode = _tried(mean_field, model, until)
+    plots = {} if ode is None else Measures(model).of_equations(ode)
+    return Theory(ode, why_no_ode, *_tried(r0, model), plots=plots)
 
 
 def _tried(work: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:
     try:
         return work(*arguments), ""
     except EpimesaError as refusal:
-        return None, str(refusal).replace(USE_AGENTS, "").strip()
+        return None, in_app_words(str(refusal), {})
+
+
+class Solver:
+    """Keeps the theory of one run up to date, behind the page. It works on models of its own."""
+
+    def __init__(self) -> None:
+        self.theory = Theory()
+        self.job: Job | None = None
+        self._course: Any = None  # what the equations depend on
+        self._params: dict[str, float] | None = None  # and R₀
+
+    @property
+    def error(self) -> str:
+        return self.job.error if self.job else ""
+
+    @property
+    def is_busy(self) -> bool:
+        return self.job is not None and not self.error
+
+    def follow(self, frame: Frame, until: float) -> None:
+        if self.job and self.job.wait(0) and not self.error:
+            self.theory, self.job = self.job.outcome, None
+        course, known = (len(frame.changes), until), self.theory
+        if course != self._course:
+            self.cancel()
+            self._course, self._params = course, frame.params
+            self.job = Job(lambda job: _solved(frame, until))
+        elif frame.params != self._params and self.job is None:
+            self._params = frame.params
+            self.job = Job(lambda job: _with_present_r0(known, frame))
+
+    def cancel(self) -> None:
+        if self.job:
+            self.job.cancel()
+
+
+def _solved(frame: Frame, until: float) -> Theory:
+    model = with_changes(frame.config, frame.changes)
+    theory = theory_of(model, until)
+    if theory.ode is None and frame.changes:
+        theory = dataclasses.replace(theory_of(frame.config.build(), until), why_unchanged=theory.why_no_ode)
+    return theory if frame.params == dict(model.params) else _with_present_r0(theory, frame)
+
+
+def _with_present_r0(theory: Theory, frame: Frame) -> Theory:
+    model = frame.config.build()
+    model.params.update(frame.params)
+    value, why_not = _tried(r0, model)
+    return dataclasses.replace(theory, r0=value, why_no_r0=why_not)

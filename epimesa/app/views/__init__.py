@@ -1,7 +1,8 @@
 """A view for each world, and the curves. They turn a model into pictures, which are plain data."""
 
 from epimesa.app.views.cities import ChainView, CityMapView, chain_order
-from epimesa.app.views.people import CrowdView, NetworkView, TorusView
+from epimesa.app.views.network import NetworkView
+from epimesa.app.views.people import CrowdView, TorusView
 from epimesa.app.views.view import View
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.worlds.cities import Cities

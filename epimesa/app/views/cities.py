@@ -1,4 +1,4 @@
-"""Worlds of cities. They are drawn from the counts, so that no rows are made for their people."""
+"""Worlds of cities. They are drawn from the counts, unless the colours need people's rows."""
 
 import math
 
@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from epimesa.app.views import maps
+from epimesa.app.views import maps, rows
+from epimesa.app.views.colouring import Colouring
 from epimesa.app.views.picture import SIDE, Axis, Picture, indexed_image, joined, thinned
 from epimesa.app.views.view import Pick, View
 from epimesa.model.epidemic_model import EpidemicModel
@@ -31,7 +32,19 @@ def chain_order(graph: nx.Graph) -> list[int] | None:
     return list(nx.dfs_preorder_nodes(plain, ends[0])) if is_line else None
 
 
-class ChainView(View):
+class _CityView(View):
+    def _counts(self) -> tuple[np.ndarray, Colouring]:
+        """By city and colour."""
+        counts = self.model._simulation.counts
+        if not (self.feature or self.vaccinated.are_followed):
+            return counts, Colouring(list(self.states), list(self.colours.values()))
+        codes, colouring = self.codes()
+        shape = len(counts), len(colouring.names)
+        cells = np.bincount(rows.places(self.model) * shape[1] + codes, minlength=math.prod(shape))
+        return cells.reshape(shape), colouring
+
+
+class ChainView(_CityView):
     """The front's profile, and below it the infected by place and time."""
 
     def __init__(self, model: EpidemicModel, order: list[int]) -> None:
@@ -49,18 +62,21 @@ class ChainView(View):
         return pictures
 
     def _profile(self) -> Picture:
-        counts = self.model._simulation.counts[self._order]
+        by_city, colouring = self._counts()
+        counts = by_city[self._order]
         if counts.max() > self._top:
             self._top = 1.25 * counts.max()
         picture = Picture("front", "The front now.", self._along, Axis(0, self._top, "people"), hint=_HINT)
-        for state, column in zip(self.states, counts.T, strict=True):
-            picture.line(state, np.arange(len(column)), column, self.colours[state], 0.11)
+        picture.legend, along = colouring.key(counts.sum(axis=0)), np.arange(len(counts))
+        for name, colour, column in zip(colouring.names, colouring.colours, counts.T, strict=True):
+            picture.line(name, along, column, colour, 0.11)
+            picture.offer_on_hover(name, "now", colour, along, column)
         return picture
 
     def _space_time(self, result: Result, until: float) -> Picture:
         record = result._record
-        rows = thinned(np.arange(len(record.times)), _MOST_TIMES)
-        infected = record.counts[rows][:, :, self.infected].sum(axis=2)[::-1, self._order]
+        reports = thinned(np.arange(len(record.times)), _MOST_TIMES)
+        infected = record.counts[reports][:, :, self.infected].sum(axis=2)[::-1, self._order]
         most = max(infected.max(), 1)
         caption = f"The infected by city and time. The darkest is {most:,}."
         picture = Picture("space-time", caption, self._along, Axis(0, until, "time"))
@@ -72,7 +88,7 @@ class ChainView(View):
         return Pick(city=int(self._order[np.clip(int(x * len(self._order)), 0, len(self._order) - 1)]))
 
 
-class CityMapView(View):
+class CityMapView(_CityView):
     """A pie of the states for each city, whose area follows the number of people who are there now."""
 
     def __init__(self, model: EpidemicModel, world: Cities) -> None:
@@ -82,10 +98,10 @@ class CityMapView(View):
             math.sqrt(_AREA_OF_CITIES / math.pi / sizes.sum()), _LARGEST_CITY / sizes.max() ** 0.5
         )
         self._points = maps.laid_out(world.graph, self._scale * np.sqrt(sizes))
-        self._roads = maps.link_image(self._points, world._roads)
+        self._roads = maps.link_image(self._points, maps.link_ends(world._roads))
 
     def pictures(self, result: Result, until: float, picked: Pick | None) -> list[Picture]:
-        counts = self.model._simulation.counts
+        counts, colouring = self._counts()
         people = counts.sum(axis=1)
         caption = f"{len(counts):,} cities, sized by the people in them now."
         picture, radii = (
@@ -95,9 +111,10 @@ class CityMapView(View):
         x, y = picture.units(*self._points.T)
         turns = np.cumsum(counts, axis=1) / np.maximum(people, 1)[:, None] * math.tau
         starts = np.column_stack([np.zeros(len(turns)), turns[:, :-1]])
-        for k, state in enumerate(self.states):
+        picture.legend = colouring.key(counts.sum(axis=0))
+        for k, name in enumerate(colouring.names):
             slices = np.array([x, y, SIDE * radii, starts[:, k], turns[:, k]])[:, counts[:, k] > 0]
-            picture.path(state, _wedges(*slices), fill=self.colours[state])
+            picture.path(name, _wedges(*slices), fill=colouring.colours[k])
         if picked and picked.city is not None:
             picture.ring(self._points[picked.city], radii[picked.city] + 0.008)
         return [picture]

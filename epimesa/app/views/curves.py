@@ -1,114 +1,165 @@
-"""The counts so far, over the equations and the data."""
+"""The chart: one plot of the run so far, over its equations, the data and earlier runs."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-import pandas as pd
+import numpy as np
 
+from epimesa.app.views.measures import COUNTS, NEW_CASES, REPRODUCTION, VACCINATED, ChartInfo, Curve, Plots
 from epimesa.app.views.picture import Axis, Picture
-from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
-from epimesa.results.charts import Quantity, matched
-from epimesa.results.observables import Prevalence
-from epimesa.results.result import Result
-from epimesa.scenarios.settings import declared
 
+RUN, EQUATIONS, DATA = "run", "ODE", "data"
 _HEADROOM = 1.06
+_MOST_DECADES = 6  # of a log axis whose values are not people
 
 
-@dataclass(frozen=True, eq=False)
-class ChartInfo:
-    """What a model says about its curves before it runs."""
-
-    data: pd.DataFrame
-    observed: dict[str, Quantity]  # by column of the data
-    params: dict[str, float]
-    colours: dict[str, str]  # by state, and then by whatever else the data measure
-    time_unit: str
-
-    @property
-    def time_label(self) -> str:
-        return f"time ({self.time_unit})" if self.time_unit else "time"
-
-    def series(self, result: Result) -> Iterator[tuple[str, Any, Any]]:
-        """Each curve's name, times and values."""
-        record = result._record
-        for state, column in zip(record.states, record.totals.T, strict=True):
-            yield state, record.times, column
-        for each in self.observed.values():
-            if each.observable._name not in record.states:
-                values = each.by_time(result, self.params).iloc[:, 0]
-                yield each.observable._name, values.index, values.to_numpy()
-
-    def plot_options(self, until: float) -> dict[str, Any]:
-        """The same for `Result.plot` and `Ensemble.plot`."""
-        if self.data.empty:
-            return {}
-        observe = {name: each.observable for name, each in self.observed.items()}
-        return {"data": self.data[self.data.index <= until], "observe": observe, "params": self.params}
+@dataclass(frozen=True)
+class ChartOptions:
+    plot: str = COUNTS
+    is_log: bool = False
+    hidden: frozenset[str] = frozenset()
 
 
-def chart_info(model: EpidemicModel) -> ChartInfo:
-    data, states = declared(model, "data", pd.DataFrame), model.disease.states
-    table, observed = matched(data, None if data is None else declared(model, "observe", Mapping), states)
-    names = dict.fromkeys([*states, *(each.observable._name for each in observed.values())])
-    unit = str(declared(model, "time_unit", str))
-    plural = f"{unit}s" if unit in ("hour", "day", "week", "month", "year") else unit
-    return ChartInfo(table, observed, dict(model.params), style.colours(names), plural)
+class EarlierRun(NamedTuple):
+    number: str
+    plots: Plots
+    summary: str
+    label: str = ""
 
 
-def curves(
-    result: Result,
-    until: float,
-    info: ChartInfo,
-    ode: Result | None = None,
-    marks: Sequence[tuple[float, str]] = (),
-    hidden: Collection[str] = (),
-) -> Picture:
-    agents, equations = (
-        [line for line in info.series(each) if line[0] not in hidden] if each else []
-        for each in (result, ode)
-    )
-    data = {
-        name: column[(column.index >= 0) & (column.index <= until)].dropna()
-        for name, column in info.data.items()
-        if _measured(info, name) not in hidden
-    }
-    values = [*(line[2] for line in (*agents, *equations)), *(each.to_numpy() for each in data.values())]
-    top = max((each[each == each].max(initial=1) for each in values), default=1)
-    picture = Picture("curves", "", Axis(0, until, info.time_label), Axis(0, _HEADROOM * top, "count"))
-    for name, times, counts in equations:
-        picture.line(f"{name} (ODE)", times, counts, info.colours[name], 0.11, stroke_dasharray="5 6")
-    for name, times, counts in agents:
-        picture.line(name, times, counts, info.colours[name], 0.2)
-    for name, column in data.items():
-        picture.points(f"{name} (data)", column.index, column, style.INK, 0.62)
-        picture.points("filling", column.index, column, info.colours.get(_measured(info, name), "white"), 0.4)
-    for time, text in marks:
-        picture.mark(time, text)
-    return picture
+class Line(NamedTuple):
+    """`source` is RUN, EQUATIONS, DATA, or an earlier run's number."""
+
+    name: str
+    source: str
+    colour: str
+    curve: Curve
 
 
-def _measured(info: ChartInfo, column: str) -> str:
-    return info.observed.get(column, Quantity(Prevalence(str(column)))).observable._name
+@dataclass(eq=False)
+class Chart:
+    """What the page and the downloaded figure both draw."""
+
+    info: ChartInfo
+    options: ChartOptions
+    until: float
+    plots: Plots
+    ode: Plots = field(default_factory=dict)
+    earlier: Sequence[EarlierRun] = ()
+    marks: Sequence[tuple[float, str]] = ()
+
+    def __post_init__(self) -> None:
+        self.plot = self.options.plot if self.options.plot in self.plots else COUNTS
+        self.lines = [
+            line._replace(curve=self._within(line.curve))
+            for line in self._all_lines()
+            if self.plot != COUNTS or line.name not in self.options.hidden
+        ]
+        self.x, self.y = Axis(0, self.until, self.info.time_label), self._y_axis()
+
+    def _all_lines(self) -> Iterator[Line]:
+        """From the back to the front."""
+        sources = [
+            *((each.number, each.plots) for each in self.earlier),
+            (EQUATIONS, self.ode),
+            (RUN, self.plots),
+        ]
+        for source, plots in sources:
+            for name, curve in plots.get(self.plot, {}).items():
+                yield Line(name, source, self.colour_of(name), curve)
+        for column, values in self.info.data.items() if self.plot == COUNTS else ():
+            name = self.info.measured_by(column)
+            yield Line(
+                name, DATA, self.colour_of(name), Curve(values.index.to_numpy(), values.to_numpy(float))
+            )
+
+    def _within(self, curve: Curve) -> Curve:
+        shown = (curve.times >= 0) & (curve.times <= self.until)
+        return Curve(curve.times[shown], curve.values[shown])
+
+    def colour_of(self, name: str) -> str:
+        if self.plot != COUNTS:
+            return style.VERMILION if self.plot in (NEW_CASES, REPRODUCTION) else style.BLUE
+        return self.info.colours.get(name, self.info.vaccinated_colour if name == VACCINATED else style.GREY)
+
+    def _y_axis(self) -> Axis:
+        label = {COUNTS: "count", NEW_CASES: self.info.new_cases_label}.get(self.plot, self.plot)
+        values = np.concatenate([np.zeros(0), *(each.curve.values for each in self.lines)])
+        values = values[np.isfinite(values)]
+        is_people = self.plot in (COUNTS, NEW_CASES)
+        top = float(values.max(initial=1 if is_people or self.plot == REPRODUCTION else 0))
+        if not self.options.is_log:
+            low = _HEADROOM * float(values.min(initial=0))
+            return Axis(low, _HEADROOM * top if top or low else 1, label)
+        top = top or 1
+        least = 1 if is_people else max(values[values > 0].min(initial=top), top / 10**_MOST_DECADES)
+        low = 10.0 ** math.floor(math.log10(least))
+        return Axis(0.8 * low, max(1.5 * top, 10 * low), label, is_log=True)
+
+    def labels(self) -> Iterator[tuple[str, float, float]]:
+        """Each earlier run's number, at the highest point of its infected or else of its first curve."""
+        for run in self.earlier:
+            own = [each for each in self.lines if each.source == run.number]
+            own = [each for each in own if np.isfinite(self.y.share(each.curve.values)).any()]
+            infected = [each for each in own if each.name in self.info.infected_states]
+            for line in infected[-1:] or own[:1]:
+                highest = np.nanargmax(self.y.share(line.curve.values))
+                yield run.number, line.curve.times[highest], line.curve.values[highest]
+
+    def picture(self) -> Picture:
+        picture = Picture("curves", "", self.x, self.y)
+        if self.plot == REPRODUCTION:
+            picture.line("one", [0, self.until], [1, 1], style.GREY, 0.08)
+        columns = iter(
+            each for each in self.info.data if self.info.measured_by(each) not in self.options.hidden
+        )
+        for name, source, colour, curve in self.lines:
+            if source == DATA:
+                picture.points(f"{next(columns)} (data)", *curve, style.INK, 0.62)
+                picture.points("filling", *curve, colour, 0.4)
+            elif source == EQUATIONS:
+                picture.line(f"{name} (ODE)", *curve, colour, 0.11, stroke_dasharray="5 6")
+            elif source == RUN:
+                picture.line(name, *curve, colour, 0.2)
+            else:
+                picture.line(f"{name} (run {source})", *curve, colour, 0.14, stroke_opacity=0.35)
+            picture.offer_on_hover(name, source, colour, *curve)
+        for number, x, y in self.labels():
+            picture.label(x, y, number)
+        picture.mark(self.marks)
+        return picture
 
 
-def legend(info: ChartInfo, counts: Mapping[str, int], hidden: Collection[str] = ()) -> list[dict[str, Any]]:
+def legend(
+    chart: Chart, counts: Mapping[str, int], vaccinated: tuple[str, int] | None = None
+) -> list[dict[str, Any]]:
+    """It is also the key to the people's colours, so it names the states whatever the plot."""
+    info, hidden, is_fixed = chart.info, chart.options.hidden, chart.plot != COUNTS
+    colours, numbers, spelt = dict(info.colours), dict(counts), dict(info.state_names)
+    if vaccinated is not None and VACCINATED not in colours:
+        colours[VACCINATED], numbers[VACCINATED] = info.vaccinated_colour, vaccinated[1]
+        spelt[VACCINATED] = f"(part of {vaccinated[0]})"
     entries = [
         {
             "name": name,
+            "text": f"{name} {spelt.get(name, '')}".strip(),
             "colour": colour,
-            "hidden": name in hidden,
-            "count": f"{counts[name]:,}" if name in counts else "",
+            "hidden": name in hidden and not is_fixed,
+            "fixed": is_fixed,
+            "count": f"{numbers[name]:,}" if name in numbers else "",
         }
-        for name, colour in info.colours.items()
+        for name, colour in colours.items()
+        if name in numbers or not is_fixed
     ]
     return entries + [
         {
             "name": f"{name} (data)",
-            "colour": info.colours.get(_measured(info, name), "white"),
-            "data": True,
+            "colour": chart.colour_of(info.measured_by(name)),
+            "fixed": True,
+            "point": True,
         }
-        for name in info.data
+        for name in (() if is_fixed else info.data)
     ]

@@ -1,20 +1,22 @@
 """What the maps share: where to put things, and how to draw very many."""
 
 import math
-from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy.spatial import KDTree
 
+from epimesa.app.views.colouring import Colouring
 from epimesa.app.views.picture import indexed_image
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.system import SparseRows
+from epimesa.plotting.style import paler
 from epimesa.worlds.cities.layout import given_positions, positions_of
 
 PIXELS = 512
 LARGE_DOT_RADIUS = 1.5 / PIXELS
+_BORDER, _FEW = 2, 3000
 _LINK_PIXELS = 1400
 _MOST_LINKS = 60_000
 _PUSHES, _MOST_PUSHED, _ROOM = 40, 5000, 1.35  # for moving nodes off each other
@@ -66,28 +68,35 @@ def nearest(points: Floats, x: float, y: float) -> int:
     return int(((points - (x, y)) ** 2).sum(axis=1).argmin())
 
 
-def dot_image(points: Floats, codes: Longs, colours: Sequence[str], on_top: Sequence[int]) -> str:
-    """A dot for each point, in the colour that its code names. Those with a code `on_top` stand out."""
-    side = 1 if len(points) > PIXELS**2 / 6 else 2
-    image = np.zeros((PIXELS + 2, PIXELS + 2), np.uint8)
+def dot_image(points: Floats, codes: Longs, colouring: Colouring) -> str:
+    """A dot for each point. The faint lie at the back, and those on top are the larger the fewer they are."""
+    side, width = 1 if len(points) > PIXELS**2 / 6 else 2, PIXELS + 2 * _BORDER
+    image = np.zeros((width, width), np.uint8)
     columns = np.clip(points[:, 0] * PIXELS, 0, PIXELS - 1).astype(np.intp)
     rows = np.clip((1 - points[:, 1]) * PIXELS, 0, PIXELS - 1).astype(np.intp)
-    corners, values = rows * len(image) + columns, (codes % 255 + 1).astype(np.uint8)
-    for chosen, size in ((slice(None), side), (np.flatnonzero(np.isin(codes, on_top)), 3)):
-        shift, at, painted = 1 - size // 2, corners[chosen], values[chosen]
+    centres, values = (rows + _BORDER) * width + columns + _BORDER, (codes % 255 + 1).astype(np.uint8)
+    all_codes = np.arange(len(colouring.names))
+    layers = np.where(np.isin(all_codes, colouring.on_top), 2, ~np.isin(all_codes, colouring.faint))[codes]
+    for layer in range(3):
+        chosen = np.flatnonzero(layers == layer)
+        size = side + (layer == 1 and bool(colouring.faint)) if layer < 2 else 5 if len(chosen) < _FEW else 3
+        at, painted = centres[chosen], values[chosen]
         for down, across in np.ndindex(size, size):
-            image.ravel()[at + (down + shift) * len(image) + across + shift] = painted
-    shades = [each if code in on_top or not on_top else paler(each) for code, each in enumerate(colours)]
-    return indexed_image(image[1:-1, 1:-1], ["#ffffff", *shades[:255]])
+            if size < 5 or down % 4 or across % 4:  # a large dot has no corners
+                image.ravel()[at + (down - size // 2) * width + across - size // 2] = painted
+    shades = [
+        paler(each, 0.75) if code in colouring.faint else each for code, each in enumerate(colouring.colours)
+    ]
+    return indexed_image(image[_BORDER:-_BORDER, _BORDER:-_BORDER], ["#ffffff", *shades[:255]])
 
 
-def paler(colour: str) -> str:
-    return "#" + bytes((2 * part + 255) // 3 for part in bytes.fromhex(colour[1:])).hex()
+def link_ends(links: SparseRows) -> Longs:
+    """A row for each pair that is joined, in either direction."""
+    return np.unique(np.sort(np.column_stack([links.rows, links.columns]), axis=1), axis=0)
 
 
-def link_image(points: Floats, links: SparseRows) -> str:
+def link_image(points: Floats, ends: Longs) -> str:
     """The lines of a network, paler where they are many. Of a huge number, an even sample is drawn."""
-    ends = np.unique(np.sort(np.column_stack([links.rows, links.columns]), axis=1), axis=0)
     ends = ends[:: len(ends) // _MOST_LINKS + 1]
     pixels = np.column_stack([points[:, 0], 1 - points[:, 1]]) * _LINK_PIXELS
     image = Image.new("L", (_LINK_PIXELS, _LINK_PIXELS))

@@ -4,7 +4,9 @@ Matplotlib would take longer over one frame than a dozen of these do.
 """
 
 import base64
+import functools
 import io
+import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -27,14 +29,24 @@ class Axis:
     low: float = 0.0
     high: float = 1.0
     label: str = ""
+    is_log: bool = False
 
     def share(self, values: ArrayLike) -> Floats:
-        return (np.asarray(values, float) - self.low) / (self.high - self.low or 1)
+        """How far along the axis they lie. What lies below a log axis is NaN."""
+        values = np.asarray(values, float)
+        if self.is_log:
+            return np.log(np.where(values >= self.low, values, np.nan) / self.low) / math.log(
+                self.high / self.low
+            )
+        return (values - self.low) / (self.high - self.low or 1)
 
+    @functools.lru_cache(maxsize=64)  # noqa: B019 (an axis is a few numbers)
     def ticks(self) -> list[dict[str, Any]]:
         if not self.label:
             return []
         values = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(self.low, self.high)
+        if self.is_log:
+            values = 10.0 ** np.arange(math.ceil(math.log10(self.low)), math.log10(self.high))
         return [
             {"at": round(100 * at, 2), "text": _tick_text(value)}
             for value, at in zip(values, self.share(values).tolist(), strict=True)
@@ -59,10 +71,14 @@ class Picture:
     hint: str = ""  # what a click does
     shapes: list[dict[str, Any]] = field(default_factory=list)
     marks: list[dict[str, Any]] = field(default_factory=list)
+    labels: list[dict[str, Any]] = field(default_factory=list)
+    legend: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[dict[str, str]] = field(default_factory=list)  # lines below it: a number and a text
+    hover: list[dict[str, Any]] = field(default_factory=list)
 
     def as_data(self) -> dict[str, Any]:
         axes = {
-            name: {"label": axis.label, "ticks": axis.ticks()}
+            name: {"label": axis.label, "ticks": axis.ticks(), "low": axis.low, "high": axis.high}
             for name, axis in (("x", self.x), ("y", self.y))
         }
         return {
@@ -70,6 +86,10 @@ class Picture:
             "caption": f"{self.caption} {self.hint}".strip(),
             "shapes": self.shapes,
             "marks": self.marks,
+            "labels": self.labels,
+            "legend": self.legend,
+            "notes": self.notes,
+            "hover": self.hover,
             **axes,
         }
 
@@ -84,12 +104,39 @@ class Picture:
     def line(self, name: str, x: ArrayLike, y: ArrayLike, colour: str, width: float, **style: Any) -> None:
         """`width` is in ems, so that lines grow with the text on a projector."""
         across, down = self.units(x, y)
-        kept = thinned(np.flatnonzero(np.isfinite(down)), _MOST_POINTS)
-        d = "M" + joined("%.1f %.1f ", across[kept], down[kept]) + "h0" if len(kept) else ""
+        kept = thinned(np.arange(len(down)), _MOST_POINTS)
+        is_known = np.isfinite(down[kept])
+        pieces = np.split(kept[is_known], np.flatnonzero(np.diff(np.flatnonzero(is_known)) > 1) + 1)
+        d = "".join(f"M{joined('%.1f %.1f ', across[each], down[each])}h0" for each in pieces if len(each))
         self._stroke(name, d, colour, width, **style)
 
     def points(self, name: str, x: ArrayLike, y: ArrayLike, colour: str, width: float) -> None:
-        self._stroke(name, joined("M%.1f %.1fh0", *self.units(x, y)), colour, width)
+        across, down = self.units(x, y)
+        is_known = np.isfinite(down)
+        self._stroke(name, joined("M%.1f %.1fh0", across[is_known], down[is_known]), colour, width)
+
+    def spokes(self, name: str, centre: Floats, ends: Floats, colour: str, width: float) -> None:
+        start = "M{:.1f} {:.1f}".format(*self.units(*centre))
+        self._stroke(name, joined(f"{start}L%.1f %.1f", *self.units(*ends.T)), colour, width)
+
+    def offer_on_hover(self, name: str, source: str, colour: str, x: np.ndarray, y: np.ndarray) -> None:
+        """The browser tabulates the values nearest to the pointer, with a row for each source."""
+        kept = thinned(np.flatnonzero(np.isfinite(y)), _MOST_POINTS)
+        if len(kept):
+            self.hover.append(
+                {
+                    "name": name,
+                    "source": source,
+                    "colour": colour,
+                    "x": x[kept].tolist(),
+                    "y": y[kept].tolist(),
+                }
+            )
+
+    def label(self, x: float, y: float, text: str) -> None:
+        self.labels.append(
+            {"x": 100 * float(self.x.share(x)), "y": 100 * float(self.y.share(y)), "text": text}
+        )
 
     def _stroke(self, name: str, d: str, colour: str, width: float, **style: Any) -> None:
         self.path(
@@ -100,6 +147,11 @@ class Picture:
         """On a map, with `radius` as a share of its width. Each is a line of no length with round ends."""
         d = joined("M%.1f %.1fh0", *self.units(*centres.T))
         self.path(name, d, stroke=colour, stroke_width=round(2 * SIDE * radius, 2), **style)
+
+    def circles(self, name: str, centres: Floats, radii: Floats, **style: Any) -> None:
+        """The same, each with a radius of its own."""
+        (across, down), r = self.units(*centres.T), SIDE * radii
+        self.path(name, joined("M%.1f %.1fa%.1f %.1f 0 1 0 .1 0z", across, down - r, r, r), **style)
 
     def ring(self, centre: Floats, radius: float) -> None:
         """Mark what was picked."""
@@ -113,8 +165,13 @@ class Picture:
         box = {"x": 0, "y": SIDE * (1 - top), "width": SIDE, "height": SIDE * top}
         self.shapes.append({"name": name, "image": source, "attributes": box})
 
-    def mark(self, x: float, text: str) -> None:
-        self.marks.append({"at": round(100 * float(self.x.share(x)), 2), "text": text})
+    def mark(self, marks: Sequence[tuple[float, str]]) -> None:
+        """Places on the x axis. Those without a text get only a tick."""
+        self.marks = [
+            {"at": round(100 * float(self.x.share(x)), 2), "text": text} for x, text in marks if text
+        ]
+        if silent := [x for x, text in marks if not text]:
+            self._stroke("ticks", joined(f"M%.1f {SIDE}v-25", SIDE * self.x.share(silent)), INK, 0.08)
 
 
 def joined(pattern: str, *columns: Floats) -> str:
@@ -135,5 +192,5 @@ def indexed_image(codes: np.ndarray, colours: Sequence[str]) -> str:
     return data_address(file.getvalue())
 
 
-def data_address(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
+def data_address(file: bytes, kind: str = "image/png") -> str:
+    return f"data:{kind};base64,{base64.b64encode(file).decode()}"

@@ -14,11 +14,13 @@ from epimesa.app.views.picture import Picture
 Handler = Callable[[Any], None] | None
 
 STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
+_BLANK = json.dumps(Picture("", "").as_data())
+_NO_REQUEST = {"number": 0, "wait": None}
 
 
 @solara.component_vue("picture.vue")
 def PictureWidget(
-    contents: str, background: str, event_pick: Handler = None, event_toggle: Handler = None
+    contents: str = _BLANK, background: str = "", event_pick: Handler = None, event_toggle: Handler = None
 ) -> None: ...
 
 
@@ -27,25 +29,65 @@ def FormWidget(entries: list[dict[str, Any]], replies: int, event_answer: Handle
 
 
 @solara.component_vue("ticker.vue")
-def Ticker(request: dict[str, Any], event_tick: Handler = None) -> None: ...
+def Ticker(request: dict[str, Any] = _NO_REQUEST, event_tick: Handler = None) -> None: ...
 
 
 @solara.component_vue("saver.vue")
 def Saver(file: dict[str, Any] | None) -> None: ...
 
 
+@solara.component_vue("readouts.vue")
+def Readouts(contents: str = "{}") -> None: ...
+
+
+@solara.component_vue("space_bar.vue")
+def SpaceBar(event_press: Handler = None) -> None: ...
+
+
 @solara.component
-def Cached(draw: Callable[[], Any], version: Any) -> Any:
-    """What `draw` gives, left alone until the version changes, so that it costs a frame nothing."""
-    return draw()
+def Live(
+    widget: Any,
+    read: Callable[[], dict[str, Any]],
+    handlers: dict[str, Any],
+    updates: set[Callable[[], None]],
+    drawing: int,
+) -> Any:
+    """While it is shown, `updates` holds a function that gives it the properties `read()`.
+
+    Solara never sees those, or it would put old ones back. `drawing` is new whenever the page is drawn again.
+    """
+    element = widget(**handlers)
+
+    def follow() -> Callable[[], None]:
+        shown = solara.get_widget(element)
+
+        def update() -> None:
+            for name, value in read().items():
+                setattr(shown, name, value)
+
+        update()
+        updates.add(update)
+        return lambda: updates.discard(update)
+
+    solara.use_effect(follow)
+    return element
 
 
-def drawn(picture: Picture, legend: Any = (), on_pick: Handler = None, on_toggle: Handler = None) -> Any:
+def properties_of(picture: Picture) -> dict[str, str]:
     # As one text, since Solara and Vue would each walk through nested data at every frame.
-    contents = json.dumps({**picture.as_data(), "legend": list(legend)})
-    return PictureWidget(
-        contents=contents, background=picture.background, event_pick=on_pick, event_toggle=on_toggle
-    )
+    return {
+        "contents": json.dumps(picture.as_data(), separators=(",", ":")),
+        "background": picture.background,
+    }
+
+
+def readouts(look: str, entries: list[dict[str, str]]) -> dict[str, str]:
+    """The properties of `Readouts`. An entry has a `text` and a `look`, and may have a `value`, `title` or `role`."""
+    return {"contents": json.dumps({"look": look, "entries": entries})}
+
+
+def message_box(message: str) -> Any:
+    return html("div", message, classes="em-message" if message else "em-no-message", role="alert")
 
 
 def html(tag: str, *children: Any, classes: str = "", **attributes: Any) -> Any:
@@ -67,7 +109,7 @@ def box(classes: str, *children: Any) -> Any:
 def button(
     label: str, on_click: Callable[[], None], icon: str = "", look: str = "", disabled: bool = False
 ) -> Any:
-    """`look` is a class of the style sheet: main, tab or chosen."""
+    """`look` is a class of the style sheet: main, link, tab or chosen."""
     return solara.Button(
         label,
         on_click=on_click,

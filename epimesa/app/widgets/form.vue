@@ -21,7 +21,8 @@
         <button v-if="entry.kind === 'file' && entry.value" @click="send(entry, null)">Remove</button>
         <input v-if="entry.slider" type="range" :aria-label="entry.label + ', slider'" :min="entry.slider[0]"
                :max="entry.slider[1]" :step="entry.slider[2]" :value="shown(entry)"
-               @input="draft(entry, $event.target.value)" @change="send(entry, $event.target.value)">
+               @keydown="isKeyed = true" @pointerdown="isKeyed = false"
+               @input="draft(entry, $event.target.value)" @change="slid(entry, $event.target.value)">
       </div>
     </component>
   </div>
@@ -30,6 +31,7 @@
 <script>
 // Small enough for the message limits of both Solara's server and Jupyter's.
 const PIECE_BYTES = 1000000;
+const MILLISECONDS_AFTER_KEYS = 450;
 
 function base64Of(blob) {
   return new Promise((resolve, reject) => {
@@ -42,7 +44,7 @@ function base64Of(blob) {
 
 module.exports = {
   // What was typed or dragged stays in view until the server has answered it.
-  data() { return { drafts: {} }; },
+  data() { return { drafts: {}, isKeyed: false, timers: {} }; },
   watch: {
     replies() {
       this.drafts = Object.fromEntries(Object.entries(this.drafts).filter(([, draft]) => !draft.sent));
@@ -60,6 +62,12 @@ module.exports = {
     send(entry, value) {
       this.draft(entry, value, true);
       this.answer({ name: entry.name, value });
+    },
+    // Arrow keys change a slider at every press, so a series of them is sent as one change.
+    slid(entry, value) {
+      clearTimeout(this.timers[entry.name]);
+      if (this.isKeyed) this.timers[entry.name] = setTimeout(() => this.send(entry, value), MILLISECONDS_AFTER_KEYS);
+      else this.send(entry, value);
     },
     async upload(entry, input) {
       const file = input.files[0];

@@ -13,7 +13,7 @@ module.exports = {
   methods: {
     stop() {
       clearTimeout(this.timer);
-      cancelAnimationFrame(this.request);
+      cancelAnimationFrame(this.animation);
     },
     schedule() {
       this.stop();
@@ -21,7 +21,7 @@ module.exports = {
       this.timer = setTimeout(this.askWhenPainting, this.request.wait);
     },
     askWhenPainting() {
-      this.request = requestAnimationFrame(() => {
+      this.animation = requestAnimationFrame(() => {
         this.tick(this.request.number);
         this.timer = setTimeout(this.askWhenPainting, RETRY_MILLISECONDS);
       });

@@ -17,6 +17,7 @@ from epimesa.schedulers.fixed_step.loop import SAME_TIME, advance
 from epimesa.schedulers.fixed_step.moving import move_people
 from epimesa.schedulers.fixed_step.plan import CERTAINTY, Plan
 from epimesa.support.errors import EpimesaError, one_of, positive
+from epimesa.support.hints import option
 
 
 class FixedStep(Scheduler):
@@ -50,7 +51,7 @@ class FixedStep(Scheduler):
         if rate * self.dt > CERTAINTY:
             raise EpimesaError(
                 f"The linear probability of {name} is {rate:g} × {self.dt:g} = {rate * self.dt:g}, "
-                f"above 1. Use a dt of at most {1 / rate:g}, or probability='exponential'."
+                f"above 1. Use a dt of at most {1 / rate:g}, or {option('probability', 'exponential')}."
             )
 
     def _action_time(self, time: float) -> float:

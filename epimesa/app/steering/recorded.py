@@ -1,0 +1,72 @@
+"""The values that a user's model records with Mesa's `DataCollector`."""
+
+from typing import Any
+
+import mesa
+import pandas as pd
+
+from epimesa.model.epidemic_model import EpidemicModel
+
+NOTHING = pd.DataFrame(index=pd.Index([], float, name="time"))
+
+
+class Collectors:
+    """The model's collectors, under whatever names it keeps them."""
+
+    def __init__(self, model: EpidemicModel) -> None:
+        own = {id(each): each for each in vars(model).values() if isinstance(each, mesa.DataCollector)}
+        self._collectors = [_TimedCollector(model, each) for each in own.values()]
+        self.has_agent_reporters = any(each.collector.agent_reporters for each in self._collectors)
+
+    def by_time(self) -> pd.DataFrame:
+        """A column for each model reporter."""
+        tables = [each.by_time() for each in self._collectors if each.collector.model_reporters]
+        if not tables:
+            return NOTHING
+        table = pd.concat(tables, axis=1).sort_index()
+        return table.loc[:, ~table.columns.duplicated()]
+
+    def by_agent(self) -> pd.DataFrame:
+        """A column for each agent reporter."""
+        tables = [each.by_agent() for each in self._collectors if each.collector.agent_reporters]
+        return pd.concat(tables, axis=1)
+
+
+class _TimedCollector:
+    """A collector keeps no times, and a model may call it before its step or after, so each call is noted."""
+
+    def __init__(self, model: EpidemicModel, collector: Any) -> None:
+        self.collector = collector
+        self._times = [model.t] * self._rows()
+        self._time_of_step = {model.steps: model.t}
+        collect = collector.collect
+
+        def collect_and_note(*arguments: Any, **options: Any) -> None:
+            collect(*arguments, **options)
+            self._times += [model.t] * (self._rows() - len(self._times))
+            self._time_of_step[model.steps] = model.t
+
+        collector.collect = collect_and_note
+
+    def _rows(self) -> int:
+        return min(map(len, self.collector.model_vars.values()), default=0)
+
+    def by_time(self) -> pd.DataFrame:
+        columns = {str(name): each[: len(self._times)] for name, each in self.collector.model_vars.items()}
+        table = pd.DataFrame(columns, pd.Index(self._times, float, name="time"))
+        return table[~table.index.duplicated(keep="last")]
+
+    def by_agent(self) -> pd.DataFrame:
+        table = self.collector.get_agent_vars_dataframe()
+        return table.rename(index=self._time_of_step, level=0).rename_axis(["time", "unique_id"])
+
+
+def with_recorded(counts: pd.DataFrame, recorded: pd.DataFrame) -> pd.DataFrame:
+    """One table for the download. Where there are cities, a recorded value stands in each city's row."""
+    if recorded.empty:
+        return counts
+    taken = [*counts.columns, *counts.index.names]
+    named = recorded.rename(columns=lambda name: f"{name} (recorded)" if name in taken else name)
+    if counts.index.nlevels > 1:
+        return counts.join(named, on="time")
+    return counts.astype("Int64").join(named, how="outer")

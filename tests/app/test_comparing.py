@@ -1,0 +1,166 @@
+"""What the chart shows beside the counts: earlier runs, marks, new cases, R(t) and recorded values."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epimesa as em
+from epimesa.app.pages.stage import chart_of
+from epimesa.app.steering.configuration import Configuration
+from epimesa.app.steering.live_run import LiveRun, counts_table, finished
+from epimesa.app.steering.marks import labelled
+from epimesa.app.steering.player import Player
+from epimesa.app.views.curves import Chart, ChartOptions
+from epimesa.app.views.measures import COUNTS, NEW_CASES, REPRODUCTION, Measures
+from epimesa.scenarios import BoardingSchool, SanFrancisco
+from epimesa.support.files import csv_text
+from tests.app.models import Plain, Recording, Scheduled
+from tests.app.playing import app_with, field, play_to, settle
+
+
+def test_earlier_runs_stay_with_what_was_different_until_cleared():
+    player = play_to(Player(Configuration(Plain)), 20)
+    first = player.frame.result
+    player.set(field(player, "people"), 100)
+    play_to(player, 2).set_until(20)
+    player.vaccinate(0.5)
+    for _ in range(3):  # runs that only repeat each other are kept once
+        play_to(player, 20).restart(player.config.changed(seed=4))
+    chart = chart_of(settle(player))
+    labels = ["people = 300, Seed = 3", "Seed = 3, vaccinate 50% at 2", "The same settings"]
+    assert [each.label for each in chart.earlier] == labels
+    (line,) = [each for each in chart.lines if (each.name, each.source) == ("I", "1")]
+    assert line.curve.values.tolist() == first.counts["I"].tolist()
+    peak, when = first.counts["I"].max(), first.counts["I"].idxmax()
+    assert chart.earlier[0].summary == f"peak of {peak} at t = {when:g}; {first.final_size} infections"
+    assert next(chart.labels()) == ("1", when, peak)
+    player.earlier_runs.clear()
+    assert {each.source for each in chart_of(player).lines} == {"run", "ODE"}
+
+
+def test_scheduled_interventions_are_marked_and_move_the_sliders_and_r0():
+    player = play_to(Player(Configuration(Scheduled)), 20)
+    assert (player.values["beta"], player.theory.r0) == (0.45, pytest.approx(1.5))
+    stopped = Scheduled(rng=3).run(20, stop=lambda R: R >= 30).stopped_at
+    assert chart_of(player).marks == [(2, "beta = 0.45"), (stopped, "vaccinate 50%")]
+    assert player.frame.result.counts.equals(Scheduled(rng=3).run(20).counts)
+    player.restart()
+    assert (settle(player).values["beta"], player.theory.r0) == (0.9, pytest.approx(3))
+
+
+def test_a_series_of_changes_has_one_label():
+    def import_a_case(model):
+        model.add("I")
+
+    model = em.EpidemicModel(em.SIR(1, 0.3), {"S": 90}, interventions=[em.Every(2, import_a_case)])
+    run = LiveRun(Configuration.of(model))
+    for steps, beta in [(1, 1.1), (0, 1.2), (0, 1.3), (0, 1.4)]:
+        run.advance(steps)
+        run.set_parameter("beta", beta)
+    run.advance(5)
+    assert labelled(run.frame().marks, 100) == [(1, "beta = 1.4"), (2, "import a case"), (4, ""), (6, "")]
+
+
+@pytest.mark.parametrize("report_every", [0.1, 1, 2])
+def test_new_cases_are_for_a_day_whatever_the_reports(report_every):
+    model, daily = (
+        BoardingSchool(report_every=report_every),
+        em.mean_field(BoardingSchool(), 14).incidence["I"],
+    )
+    times, values = Measures(model).of_equations(em.mean_field(model, 14))[NEW_CASES][NEW_CASES]
+    expected = daily[[5, 6]].mean() if report_every == 2 else daily[6]
+    assert values[times == 6] == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("law", ["exponential", "fixed"])
+def test_r_of_t_is_r0_times_the_share_still_susceptible(law):
+    model = SanFrancisco(law=law, infected=2000, size=10**7, report_every=0.25)
+    ode = em.mean_field(model, 40)
+    times, values = Measures(model).of_equations(ode)[REPRODUCTION][REPRODUCTION]
+    # It is a mean over the last 2.5 days, weighted by the infectious.
+    infectious, susceptible = (ode.counts[state].rolling(2).mean() for state in "IS")
+    expected = (
+        em.r0(model) * (infectious * susceptible / 10**7).rolling(10).sum() / infectious.rolling(10).sum()
+    )
+    assert values[times >= 10] == pytest.approx(expected.loc[10:].to_numpy(), rel=0.005)
+
+
+def test_r_of_t_in_a_run_and_where_it_has_no_meaning():
+    model = em.EpidemicModel(em.SIR(0.6, 0.3), {"S": 10**8, "I": 10_000}, rng=1)
+    measures, result = Measures(model), model.run(4)
+    values = measures.of_run(result)[REPRODUCTION][REPRODUCTION].values
+    error = 2 * np.sqrt(1 / result.final_size + 1 / result.counts["R"][4])
+    assert np.isnan(values[0]) and values[-1] == pytest.approx(2, abs=4.5 * error)
+    for_life = em.EpidemicModel(em.SI(1), {"S": 9, "I": 1})
+    assert list(Measures(for_life).of_run(for_life.result)) == [COUNTS, NEW_CASES]
+
+
+def test_a_log_axis_has_decades_and_leaves_gaps_at_zero():
+    frame = finished(Configuration(Plain), 60)
+    chart = Chart(frame.info, ChartOptions(is_log=True), 60, frame.plots)
+    assert [each["text"] for each in chart.y.ticks()] == ["1", "10", "100"]
+    assert np.diff(chart.y.share([1, 10, 100]), 2) == pytest.approx(0)
+    (path,) = [each["attributes"]["d"] for each in chart.picture().shapes if each["name"] == "I"]
+    assert len(path.split()) // 2 == (frame.result.counts["I"] > 0).sum() < 61
+
+
+def test_a_collectors_reporters_are_plotted_and_downloaded_at_their_own_times():
+    run = LiveRun(Configuration(Recording))
+    run.advance(5)
+    frame = run.frame()
+    assert list(frame.plots) == [COUNTS, NEW_CASES, REPRODUCTION, "ill"]
+    times, values = frame.plots["ill"]["ill"]
+    assert (times.tolist(), values.tolist()) == ([0, 1, 2, 3, 4], frame.result.counts["I"].tolist()[:5])
+    table = pd.read_csv(io.StringIO(csv_text(counts_table(frame))), index_col="time")
+    assert table["ill"].tolist()[:5] == table["I"].tolist()[:5] and table["<i>mood</i>"][0] == "'=calm"
+    agents = run.agents_table()
+    assert agents.loc[4.0, "masked"].tolist() == run.model.population["masked"].tolist()
+
+
+def test_the_ensemble_repeats_the_changes_or_says_that_it_does_not():
+    app = app_with(Plain)
+    player, page = app.player, app.pages["ensemble"]
+    play_to(player, 1).set_until(20)
+    player.set(field(player, "gamma"), 0.0)
+    player.vaccinate(1.0)
+    settle(player)
+    app.turn_to("ensemble")
+    page.start_with(runs=20)
+    page.job.wait()
+    counts = page.job.outcome.data["counts"]()
+    assert (counts.xs(2, level="time")["S"] == 0).all()
+    infected = counts["I"].unstack()
+    assert (infected[1] == infected[20]).all() and page._start().settings == {}
+    page.values["repeat"] = False
+    assert page._preamble()[0].kwargs["children"] == [
+        "The runs leave out your changes: gamma = 0 at t = 1; vaccinate 100% at t = 1."
+    ]
+
+
+def test_only_schedulers_that_can_run_the_world_are_offered():
+    small = Configuration.of("teleport").with_settings({"size": 200})
+    assert list(LiveRun(small).schedulers) == ["Fixed step"]
+    assert len(LiveRun(Configuration(Plain)).schedulers) == 6
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "words"),
+    [
+        ("contact-network", {"degree": 3}, "“Mean contacts” is 3; give an even number."),
+        ("boarding-school", {"gamma": -1.0}, "(“Recovery rate, a day”) is -1"),
+        ("teleport", {"gamma": 2.0, "size": 200}, 'or exponential under "Probability".'),
+    ],
+)
+def test_errors_name_settings_by_their_labels(name, values, words):
+    assert words in settle(Player(Configuration.of(name).with_settings(values))).message
+
+
+def test_the_caption_says_in_plain_words_what_is_missing():
+    walking = settle(Player(Configuration.of("teleport").with_settings({"size": 200, "movement": "walk"})))
+    assert walking.theory.why_no_r0 == "R₀ has no formula for this world; on a torus people must teleport."
+    note = settle(Player(Configuration(Recording))).theory.note
+    assert note.endswith("The equations cannot follow the model's own code in Recording.step.")
+    assert "File of daily notifications" in Measures(SanFrancisco()).info.why_no_data
+    assert Measures(BoardingSchool()).info.why_no_data == ""
