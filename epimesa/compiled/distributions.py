@@ -2,11 +2,24 @@
 
 import math
 
-from epimesa.compiled.jit import kernel
+import numpy as np
+
+from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.random import Stream, exponential, uniform
 
-# Below this mean, walking up the distribution is quicker than rejection (which also needs it to hold).
-_SMALL_MEAN = 10.0
+# Below this mean, walking up the distribution is quicker than rejection (which needs at least 10).
+_SMALL_MEAN = 32.0
+_LONGEST_SEARCH = 128
+_MOSTLY_NONE = 0.2
+# So near the mode, a product of ratios gives a binomial mass sooner than logarithms do.
+_NEAR_MODE = 15
+_EVEN_ODDS = math.log(2)
+_FEW_ARRIVALS = 20.0
+_SERIES_RANGE = 1 / 16
+_EXPONENTIALS = np.exp(np.arange(0, _SMALL_MEAN, _SERIES_RANGE))
+_RECIPROCALS = 1 / np.arange(1, _LONGEST_SEARCH + 1)
+
+_Walk = tuple[float, float, int]
 
 
 @kernel
@@ -32,22 +45,57 @@ def gamma(stream: Stream, shape: float) -> float:
             return shrink * centre * cube
 
 
-@kernel
-def _binomial_by_search(stream: Stream, trials: int, chance: float) -> int:
-    odds = chance / (1 - chance)
-    mass = math.exp(trials * math.log1p(-chance))
-    left = uniform(stream)
-    successes = 0
-    while left >= mass and successes < trials and mass > 0:
-        left -= mass
-        mass *= odds * (trials - successes) / (successes + 1)
-        successes += 1
-    return successes
+@inline
+def _pass_four(point: float, mass: float, total: float, top: float, odds: float, first: int) -> _Walk:
+    """Go on by four counts with no branch: the new mass and total, and how many totals the point has passed."""
+    second = mass * (top * _RECIPROCALS[first] - odds)
+    third = second * (top * _RECIPROCALS[first + 1] - odds)
+    fourth = third * (top * _RECIPROCALS[first + 2] - odds)
+    following = fourth * (top * _RECIPROCALS[first + 3] - odds)
+    two = total + second
+    three = two + third
+    four = three + fourth
+    return following, four + following, (total <= point) + (two <= point) + (three <= point) + (four <= point)
+
+
+@inline
+def _search(point: float, trials: int, odds: float) -> int:
+    """Invert a binomial law at `point`, which like the masses is in units of the chance of no success.
+
+    It looks up only every eight counts, since a branch that goes wrong costs as much as those.
+    """
+    mass, total, top, successes, first = 1.0, 1.0, odds * (trials + 1), 0, 0
+    while True:
+        mass, total, passed = _pass_four(point, mass, total, top, odds, first)
+        mass, total, more = _pass_four(point, mass, total, top, odds, first + 4)
+        successes, first = successes + passed + more, first + 8
+        if point < total or first == _LONGEST_SEARCH:
+            return min(successes, trials)
 
 
 @kernel
 def _log_ways(trials: int, successes: float) -> float:
     return -math.lgamma(successes + 1) - math.lgamma(trials - successes + 1)
+
+
+@inline
+def _is_under_mass(height: float, trials: int, chance: float, successes: int) -> bool:
+    """Whether `height` is at most the mass at `successes` over the mass at the mode (Hörmann 1993, BTRD)."""
+    mode, odds = int((trials + 1) * chance), chance / (1 - chance)
+    distance = abs(successes - mode)
+    if distance <= _NEAR_MODE:
+        rise, fall = 1.0, 1.0
+        for k in range(min(successes, mode) + 1, max(successes, mode) + 1):
+            rise, fall = rise * (odds * (trials + 1 - k)), fall * k
+        return height * fall <= rise if successes > mode else height * rise <= fall
+    level, variance = math.log(height), trials * chance * (1 - chance)
+    if distance < variance / 2 - 1:
+        scaled = distance / variance
+        centre = -distance * scaled / 2
+        if abs(level - centre) > scaled * (((distance / 3 + 0.625) * distance + 1 / 6) / variance + 0.5):
+            return level < centre
+    log_odds = (successes - mode) * math.log(odds)
+    return level <= _log_ways(trials, successes) - _log_ways(trials, mode) + log_odds
 
 
 @kernel
@@ -56,7 +104,6 @@ def _binomial_by_rejection(stream: Stream, trials: int, chance: float) -> int:
     spread = math.sqrt(trials * chance * (1 - chance))
     slope = 1.15 + 2.53 * spread
     bend = -0.0873 + 0.0248 * slope + 0.01 * chance
-    mode = math.floor((trials + 1) * chance)
     while True:
         across, height = uniform(stream) - 0.5, uniform(stream)
         margin = 0.5 - abs(across)
@@ -67,8 +114,7 @@ def _binomial_by_rejection(stream: Stream, trials: int, chance: float) -> int:
         if margin >= 0.07 and height <= 0.92 - 4.2 / slope:
             return successes
         height *= (2.83 + 5.1 / slope) * spread / (bend / (margin * margin) + slope)
-        log_odds = (successes - mode) * math.log(chance / (1 - chance))
-        if math.log(height) <= _log_ways(trials, successes) - _log_ways(trials, mode) + log_odds:
+        if _is_under_mass(height, trials, chance, successes):
             return successes
 
 
@@ -81,17 +127,61 @@ def binomial(stream: Stream, trials: int, chance: float) -> int:
         return trials
     smaller = min(chance, 1 - chance)
     if trials * smaller < _SMALL_MEAN:
-        rare = _binomial_by_search(stream, trials, smaller)
+        point, rare = uniform(stream), 0
+        if point >= 1 - trials * smaller:
+            rare = _search(point * math.exp(-trials * math.log1p(-smaller)), trials, smaller / (1 - smaller))
     else:
         rare = _binomial_by_rejection(stream, trials, smaller)
     return rare if chance <= 0.5 else trials - rare
+
+
+@inline
+def _expm1_series(x: float) -> float:
+    """exp(x) - 1, exact to the last digit up to `_SERIES_RANGE`, and several times quicker than the library."""
+    square = x * x
+    low = (1 / 2 + x * (1 / 6)) + square * (1 / 24 + x * (1 / 120))
+    high = (1 / 720 + x * (1 / 5040)) + square * (1 / 40320 + x * (1 / 362880))
+    return x + square * (low + square * square * high)
+
+
+@inline
+def _expm1(x: float) -> float:
+    """For x from 0 to `_SMALL_MEAN`."""
+    if x <= _SERIES_RANGE:
+        return _expm1_series(x)
+    return _exp(x) - 1
+
+
+@inline
+def _exp(x: float) -> float:
+    """For x from 0 to `_SMALL_MEAN`."""
+    part = int(x / _SERIES_RANGE)
+    return float(_EXPONENTIALS[part] + _EXPONENTIALS[part] * _expm1_series(x - part * _SERIES_RANGE))
+
+
+@inline
+def binomial_of_hazard(stream: Stream, trials: int, hazard: float) -> int:
+    """The successes among one or more `trials` that each have the chance 1 - exp(-hazard), for a positive hazard.
+
+    No success has the chance exp(-trials × hazard), so no logarithm is needed, and often no exponential.
+    """
+    if not hazard < _EVEN_ODDS:
+        return binomial(stream, trials, -math.expm1(-hazard))
+    total = trials * hazard
+    if total >= _SMALL_MEAN:
+        odds = _expm1(hazard)
+        return _binomial_by_rejection(stream, trials, odds / (1 + odds))
+    point = uniform(stream)
+    if total < _MOSTLY_NONE and point < 1 - total:
+        return 0
+    return _search(point * _exp(total), trials, _expm1(hazard))
 
 
 @kernel
 def poisson(stream: Stream, mean: float) -> int:
     """The arrivals of a unit-rate process in a time `mean`, skipping ahead by gamma waits."""
     arrivals = 0
-    while mean > 2 * _SMALL_MEAN:
+    while mean > _FEW_ARRIVALS:
         skipped = int(mean - 2 * math.sqrt(mean))
         wait = gamma(stream, skipped)
         if wait >= mean:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from epimesa.compiled.calendar import Calendar, extend_calendar, new_calendar, set_due
-from epimesa.compiled.distributions import binomial, poisson
+from epimesa.compiled.distributions import binomial, binomial_of_hazard, poisson
 from epimesa.compiled.functions import native
 from epimesa.compiled.heap import Heap, earliest_time, make_room, schedule
 from epimesa.compiled.jit import entry
@@ -20,7 +20,9 @@ from tests.harness import assert_follows, assert_law, assert_share
 @entry
 def fill(stream: Stream, out: Floats, size: int, trials: int, parameter: float) -> None:
     for k in range(size):
-        if trials:
+        if trials < 0:
+            out[k] = binomial_of_hazard(stream, -trials, parameter)
+        elif trials:
             out[k] = binomial(stream, trials, parameter)
         else:
             out[k] = poisson(stream, parameter) if parameter else exponential(stream)
@@ -79,11 +81,15 @@ def test_exponentials_and_their_tail():
 
 @pytest.mark.parametrize(
     ("trials", "chance"),
-    [(1, 0.3), (19, 0.5), (21, 0.5), (40, 0.9), (1000, 0.3), (10**10, 2e-9), (10**7, 0.01)],
+    [
+        *[(1, 0.3), (3, 0.01), (19, 0.5), (63, 0.49), (65, 0.5), (40, 0.9), (500, 0.06), (1000, 0.3)],
+        *[(10**10, 2e-9), (10**10, 4e-9), (10**7, 0.01)],
+    ],
 )
-def test_binomials(trials, chance):
+def test_binomials_from_a_chance_and_from_a_hazard(trials, chance):
     law = stats.binom(trials, chance)
-    assert_law(draws(trials, chance).astype(int), law.pmf(np.arange(law.isf(1e-12) + 1)))
+    for sample in (draws(trials, chance), draws(-trials, -np.log1p(-chance))):
+        assert_law(sample.astype(int), law.pmf(np.arange(law.isf(1e-12) + 1)))
 
 
 @pytest.mark.parametrize("mean", [0.01, 5, 21, 3000])

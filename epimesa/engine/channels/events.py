@@ -6,7 +6,7 @@ from epimesa.disease.channels import Kind
 from epimesa.disease.process import SHARE_TOLERANCE
 from epimesa.engine.basics import append, fail, touch
 from epimesa.engine.channels.windows import accepts
-from epimesa.engine.counts.changes import adjust, count_outcome, recount, tally
+from epimesa.engine.counts.changes import count_outcome, count_plain, recount, tally
 from epimesa.engine.formulas.evaluation import evaluate
 from epimesa.engine.people.cases import open_case
 from epimesa.engine.people.clocks import fetch_ahead, is_dying
@@ -111,10 +111,7 @@ def fire(run: Run, place: int, channel: int) -> None:
     """Let a cell fire at the run's time. The places whose rates change are touched."""
     channels = run.channels
     if channels.plain[channel]:
-        outcome = channels.outcome_start[channel]
-        adjust(run, place, channels.source[channel], -1)
-        adjust(run, place, run.outcomes.target[outcome], 1)
-        tally(run, outcome, 1)
+        count_plain(run, place, channel, 1)
     elif channels.reads_time[channel] and not accepts(run, place, channel):
         return
     elif channels.kind[channel] == Kind.TRAVEL:

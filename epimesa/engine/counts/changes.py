@@ -48,6 +48,15 @@ def tally(run: Run, outcome: int, times: int) -> None:
     run.last_outcome = outcome
 
 
+@inline
+def count_plain(run: Run, place: int, channel: int, times: int) -> None:
+    """Let a channel fire that only moves people from one state to another."""
+    outcome = run.channels.outcome_start[channel]
+    adjust(run, place, run.channels.source[channel], -times)
+    adjust(run, place, run.outcomes.target[outcome], times)
+    tally(run, outcome, times)
+
+
 @kernel
 def count_outcome(run: Run, place: int, outcome: int, times: int) -> None:
     """Let an outcome other than a hop happen to the counts, some number of times."""

@@ -1,16 +1,22 @@
 """Planning what happens within one place."""
 
 from epimesa.compiled.distributions import binomial, poisson
-from epimesa.compiled.jit import kernel
+from epimesa.compiled.jit import inline, kernel
 from epimesa.disease.channels import Kind
 from epimesa.engine.basics import fail, pool_of
 from epimesa.engine.channels.events import weigh_outcomes
 from epimesa.engine.channels.hazards import exposure, opportunities
 from epimesa.engine.run import NONE, Fault, Run
-from epimesa.schedulers.fixed_step.plan import Plan, chance, step_hazard
+from epimesa.schedulers.fixed_step.plan import Plan, leavers, step_hazard
 
 
 @kernel
+def _ways_per_member(run: Run, place: int, channel: int) -> float:
+    members = run.counts[pool_of(run, place, run.channels.source[channel])]
+    return opportunities(run, run.counts, run.counts, place, channel) / members
+
+
+@inline
 def _shared_hazard(run: Run, plan: Plan, place: int, channel: int) -> float:
     """The hazard over the step of one member of the channel's source, personal factors aside."""
     kind = run.channels.kind[channel]
@@ -19,8 +25,7 @@ def _shared_hazard(run: Run, plan: Plan, place: int, channel: int) -> float:
     elif kind == Kind.INFECTION:
         ways = exposure(run, run.counts, run.counts, place, channel)
     else:
-        members = run.counts[pool_of(run, place, run.channels.source[channel])]
-        ways = opportunities(run, run.counts, run.counts, place, channel) / members
+        ways = _ways_per_member(run, place, channel)
     return ways * step_hazard(run, plan, place, channel) if ways > 0 else 0.0
 
 
@@ -46,31 +51,40 @@ def _plan_outcomes(run: Run, plan: Plan, place: int, channel: int, number: int) 
 
 
 @kernel
+def _share_among_exits(run: Run, plan: Plan, place: int, state: int, leaving: int, total: float) -> None:
+    channels = run.channels
+    first, last = channels.exit_start[state], channels.exit_start[state + 1] - 1
+    while plan.hazards[channels.exits[last]] == 0:
+        last -= 1
+    plan.drawn = 0
+    for k in range(first, last + 1):
+        channel = channels.exits[k]
+        taken = leaving if k == last else binomial(run.what, leaving, plan.hazards[channel] / total)
+        leaving, total = leaving - taken, total - plan.hazards[channel]
+        if taken:
+            _plan_outcomes(run, plan, place, channel, taken)
+
+
+@inline
 def _plan_exits(run: Run, plan: Plan, place: int, state: int) -> None:
     """Draw how many leave the state by any exit, then share them among the exits."""
     channels = run.channels
     first, end = channels.exit_start[state], channels.exit_start[state + 1]
-    total, personal, last_open = 0.0, False, NONE
+    total, personal = 0.0, False
     for k in range(first, end):
         channel = channels.exits[k]
-        plan.hazards[channel] = _shared_hazard(run, plan, place, channel)
-        if plan.hazards[channel] > 0:
-            total, last_open = total + plan.hazards[channel], channel
-            personal |= channels.personal[channel] != 0
+        hazard = plan.hazards[channel] = _shared_hazard(run, plan, place, channel)
+        total += hazard
+        personal |= hazard > 0 and channels.personal[channel] != 0
     if personal:
         plan.each_person(run, plan, place, state)
         return
-    leaving = binomial(run.what, plan.available[state], chance(run, plan, total, state))
+    leaving = leavers(run, plan, plan.available[state], total, state)
     plan.available[state] -= leaving
-    plan.drawn = 0
-    for k in range(first, end):
-        channel = channels.exits[k]
-        taken = (
-            leaving if channel == last_open else binomial(run.what, leaving, plan.hazards[channel] / total)
-        )
-        leaving, total = leaving - taken, total - plan.hazards[channel]
-        if taken:
-            _plan_outcomes(run, plan, place, channel, taken)
+    if end == first + 1 and channels.plain[channels.exits[first]]:
+        plan.firings[place * run.outcomes.count + channels.outcome_start[channels.exits[first]]] = leaving
+    elif leaving:
+        _share_among_exits(run, plan, place, state, leaving, total)
 
 
 @kernel
@@ -94,13 +108,13 @@ def _plan_sourceless(run: Run, plan: Plan, place: int, channel: int) -> None:
     if most == NONE:
         number = poisson(run.what, expected)
     else:
-        number = binomial(run.what, most, chance(run, plan, expected / most, NONE)) if most else 0
+        number = leavers(run, plan, most, expected / most, NONE) if most else 0
     for k in range(first, end):
         plan.available[outcomes.change_state[k]] += min(outcomes.change_by[k], 0) * number
     plan.firings[place * outcomes.count + outcome] += number
 
 
-@kernel
+@inline
 def plan_place(run: Run, plan: Plan, place: int) -> None:
     for outcome in range(run.outcomes.count):
         plan.firings[place * run.outcomes.count + outcome] = 0

@@ -6,20 +6,22 @@ import numpy as np
 
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.engine.channels.events import bring_in, keep_appointment
-from epimesa.engine.counts.changes import count_outcome
+from epimesa.engine.counts.changes import count_outcome, count_plain
 from epimesa.engine.formulas.triggers import check_triggers
-from epimesa.engine.reports.writing import report_before
+from epimesa.engine.reports.writing import next_report_time, report_before
 from epimesa.engine.run import NONE, Request, Run, Status
 from epimesa.engine.system import Mixing
+from epimesa.schedulers.fixed_step.burst import may_burst, take_steps
 from epimesa.schedulers.fixed_step.hops import count_planned_hops, plan_hops
 from epimesa.schedulers.fixed_step.local import plan_place
 from epimesa.schedulers.fixed_step.plan import Plan, step_mean
 
 # Times that differ by less than this share of a step are the same time.
 SAME_TIME = 1e-7
+_MOST_STEPS = 1e15
 
 
-@kernel
+@inline
 def _boundary(plan: Plan, steps: int) -> float:
     """The time after some steps, rounded so that three steps of 0.7 end at 2.1 and not just short of it."""
     return float(np.rint(steps * plan.dt * plan.decimal_scale) / plan.decimal_scale)
@@ -32,19 +34,29 @@ def _move_people(run: Run, plan: Plan) -> None:
 
 
 @kernel
+def _count_in_full(run: Run, plan: Plan, place: int, channel: int) -> None:
+    channels = run.channels
+    for outcome in range(channels.outcome_start[channel], channels.outcome_start[channel + 1]):
+        number = plan.firings[place * run.outcomes.count + outcome]
+        if run.tracked and channels.source[channel] == NONE:
+            for _ in range(number):
+                bring_in(run, place, channel)
+        elif number:
+            count_outcome(run, place, outcome, number)
+
+
+@inline
 def _count_firings(run: Run, plan: Plan, place: int) -> None:
     channels = run.channels
     for channel in range(channels.with_rate):
-        for outcome in range(channels.outcome_start[channel], channels.outcome_start[channel + 1]):
-            number = plan.firings[place * run.outcomes.count + outcome]
-            if run.tracked and channels.source[channel] == NONE:
-                for _ in range(number):
-                    bring_in(run, place, channel)
-            elif number:
-                count_outcome(run, place, outcome, number)
+        if channels.plain[channel]:
+            outcome = channels.outcome_start[channel]
+            count_plain(run, place, channel, plan.firings[place * run.outcomes.count + outcome])
+        else:
+            _count_in_full(run, plan, place, channel)
 
 
-@kernel
+@inline
 def _plan_step(run: Run, plan: Plan) -> None:
     channels = run.channels
     plan.idle = not run.triggers.reads_time and not run.roads.strength_varies and run.mixing != Mixing.ASKED
@@ -59,7 +71,7 @@ def _plan_step(run: Run, plan: Plan) -> None:
     run.budget -= run.place_count * (channels.with_rate + 1)
 
 
-@kernel
+@inline
 def _take_step(run: Run, plan: Plan, end: float) -> None:
     roads = run.roads
     run.t = _boundary(plan, run.steps_done)
@@ -86,19 +98,26 @@ def _take_step(run: Run, plan: Plan, end: float) -> None:
 
 @entry
 def advance(run: Run, plan: Plan) -> None:
-    slack = SAME_TIME * plan.dt
+    slack, in_bursts = SAME_TIME * plan.dt, may_burst(run, plan.burst)
     while run.status == Status.RUNNING and run.budget > 0:
         if run.triggers.count and run.t <= run.steps_done * plan.dt + slack:
             check_triggers(run)
         if run.status != Status.RUNNING:
             return
         end = _boundary(plan, run.steps_done + 1)
-        report_before(run, min(end - slack, run.until))
+        if next_report_time(run.reports) < end:
+            report_before(run, min(end - slack, run.until))
         if end > run.until + slack:
             run.t, run.status = run.until, Status.REACHED.value
             return
+        if in_bursts:
+            steps = (min(next_report_time(run.reports), run.until) + slack / 2) / plan.dt - run.steps_done
+            take_steps(run, plan.burst, plan.dt, max(int(min(steps, _MOST_STEPS)), 1))
+            run.t = min(_boundary(plan, run.steps_done), run.until)
+            continue
         _take_step(run, plan, min(end, run.until))
-        check_triggers(run)
+        if run.triggers.count:
+            check_triggers(run)
         if plan.idle and run.status == Status.RUNNING:
             quiet_until = min(run.people.calendar.next_time, run.until)
             run.steps_done = max(run.steps_done, math.floor(quiet_until / plan.dt) - 1)

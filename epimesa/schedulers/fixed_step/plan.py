@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 
+from epimesa.compiled.distributions import binomial, binomial_of_hazard
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.basics import fail
 from epimesa.engine.channels.events import infector_case
 from epimesa.engine.formulas.evaluation import evaluate
 from epimesa.engine.run import NONE, Fault, Run
+from epimesa.schedulers.fixed_step.burst import Burst
 
 # A linear probability may pass 1 by this much, for rounding.
 CERTAINTY = 1 + 1e-9
@@ -28,6 +30,7 @@ class Plan(Struct):
     hazards: Floats  # by channel: its hazard over the step, as far as all people share it
     chances: Floats  # by channel, for one person
     road_rates: Floats
+    burst: Burst
     drawn: int  # people of the pool being planned, who stand at the end of its list
     each_person: "Callable[[Run, Plan, int, int], None]"
     some_people: "Callable[[Run, Plan, int, int, int, int, int], None]"
@@ -47,7 +50,7 @@ def step_mean(run: Run, plan: Plan, formula: int, place: int, reads_time: bool) 
     return total / (2 * pieces)
 
 
-@kernel
+@inline
 def step_hazard(run: Run, plan: Plan, place: int, channel: int) -> float:
     """The channel's rate times the step's length."""
     channels = run.channels
@@ -70,6 +73,17 @@ def chance(run: Run, plan: Plan, hazard: float, state: int) -> float:
     if hazard > CERTAINTY:
         fail(run, Fault.PROBABILITY, state, hazard)
     return hazard
+
+
+@inline
+def leavers(run: Run, plan: Plan, members: int, hazard: float, state: int) -> int:
+    """How many of some members of a state leave it, from the summed hazard of each over the step."""
+    if hazard <= 0:
+        return 0
+    if plan.linear:
+        return binomial(run.what, members, chance(run, plan, hazard, state))
+    plan.idle = False
+    return binomial_of_hazard(run.what, members, hazard)
 
 
 @inline

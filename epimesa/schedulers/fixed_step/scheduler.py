@@ -12,6 +12,7 @@ from epimesa.engine.reports.history import grid_decimals
 from epimesa.engine.setup import Loop
 from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
+from epimesa.schedulers.fixed_step.burst import new_burst
 from epimesa.schedulers.fixed_step.individuals import each_person, some_people
 from epimesa.schedulers.fixed_step.loop import SAME_TIME, advance
 from epimesa.schedulers.fixed_step.moving import move_people
@@ -71,6 +72,7 @@ class FixedStep(Scheduler):
             hazards=np.zeros(len(system.channels)),
             chances=np.zeros(len(system.channels)),
             road_rates=np.zeros(roads),
+            burst=new_burst(system, self.probability == "linear"),
         )
         return Loop(
             advance,
