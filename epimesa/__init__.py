@@ -58,7 +58,14 @@ if TYPE_CHECKING:
         r0,
         radius_from_beta,
     )
-    from epimesa.experiments import Ensemble, ensemble, largest_herd, sweep
+    from epimesa.experiments import (
+        Ensemble,
+        PolicyComparison,
+        compare_policies,
+        ensemble,
+        largest_herd,
+        sweep,
+    )
     from epimesa.interventions import (
         AddPeople,
         At,
@@ -152,6 +159,7 @@ __all__ = [
     "Person",
     "Piecewise",
     "Poisson",
+    "PolicyComparison",
     "Population",
     "Posterior",
     "Prevalence",
@@ -177,6 +185,7 @@ __all__ = [
     "World",
     "beta_from_radius",
     "compare",
+    "compare_policies",
     "correspondence",
     "ensemble",
     "fit",

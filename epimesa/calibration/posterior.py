@@ -137,6 +137,11 @@ class Posterior(Outcome):
         table = pd.concat(dict(zip(["low", "median", "high"], bands, strict=True)), axis=1).swaplevel(axis=1)
         return with_dates(table[list(bands[0].columns)], study.observations.start)
 
+    def _drawn_models(self) -> prediction.DrawnModels:
+        """What `compare_policies` runs."""
+        study = self._studied()
+        return prediction.DrawnModels(study, self.draws[study.names].to_numpy())
+
     def _seed(self, rng: RngLike) -> int:
         return self.seed if rng is None else as_seed(rng)
 

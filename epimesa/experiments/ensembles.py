@@ -21,6 +21,7 @@ from epimesa.experiments.threads import progress_bar, share_out, worker_count
 from epimesa.experiments.workers.pools import WORTH_PROCESSES_SECONDS, check_workers, pool_for
 from epimesa.interventions.actions import Action
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.model.origin import Origin
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError, non_negative, one_of, whole
 from epimesa.support.seeds import RngLike, run_seeds
@@ -68,20 +69,24 @@ def ensemble(
     if one_of(start, ("initial", "now"), "start") == "now":
         _check_present(model, until)
     job = EnsembleJob(Maker(model, start=start), run_seeds(rng, runs), until, stop)
+    with progress_bar(runs, progress) as bar:
+        return do_runs(job, workers, executor, bar)
+
+
+def do_runs(job: EnsembleJob, workers: int | None, executor: Any, bar: Any) -> Ensemble:
+    runs, until = len(job.seeds), job.until
     first = job.maker(int(job.seeds[0]))
     history.check_rows_fit(
         runs * history.report_count(first.report_every, until), history.row_width(first._simulation.run)
     )
     results: dict[int, Result] = {}
-    with progress_bar(runs, progress) as bar:
-        if executor is not None:
-            do_elsewhere(pool_for(job, workers, executor), range(runs), results, bar)
-        elif (isinstance(model, EpidemicModel) or runs >= FEWEST_TO_SHARE_A_BUILD) and can_batch(
-            job.maker, first, stop
-        ):
-            return _in_compiled_code(first, job.seeds, until, worker_count(workers), bar).ensemble(job.maker)
-        else:
-            _one_by_one(job, first, worker_count(workers), results, bar)
+    may_share = isinstance(job.maker.model, Origin) or runs >= FEWEST_TO_SHARE_A_BUILD
+    if executor is not None:
+        do_elsewhere(pool_for(job, workers, executor), range(runs), results, bar)
+    elif may_share and can_batch(job.maker, first, job.stop):
+        return _in_compiled_code(first, job.seeds, until, worker_count(workers), bar).ensemble(job.maker)
+    else:
+        _one_by_one(job, first, worker_count(workers), results, bar)
     return Ensemble._of_results([results[run] for run in range(runs)], job.seeds, job.maker)
 
 

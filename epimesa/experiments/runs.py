@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -104,6 +104,26 @@ class Ensemble:
         table = self.counts.groupby(level="time").quantile(q)
         return table.rename_axis(["time", "quantile"]) if np.ndim(q) else table
 
+    def select(self, which: Any) -> "Ensemble":
+        """Some of the runs, as in `runs.select(runs.final_sizes > 100)`. They are numbered from 0 again.
+
+        `which` is True or False for each run, a list of run numbers, or a test of a `Result`.
+        """
+        chosen = _run_numbers([bool(which(each)) for each in self] if callable(which) else which, len(self))
+        lengths = np.diff(self._starts)[chosen]
+        starts = np.append(0, np.cumsum(lengths))
+        rows = np.arange(starts[-1]) + np.repeat(self._starts[chosen] - starts[:-1], lengths)
+        selected = Ensemble(
+            self._record.rows(rows),
+            starts,
+            self.seeds[chosen],
+            self._make,
+            self._results and [self._results[run] for run in chosen],
+            None if self._arrivals is None else self._arrivals[chosen],
+        )
+        selected._members = self._members
+        return selected
+
     def eradication(self, confidence: float = 0.95) -> Eradication:
         """When the runs first had nobody infected: the cumulative curve, with confidence intervals."""
         return Eradication(self._record, self._starts, confidence)
@@ -184,3 +204,36 @@ class Ensemble:
 
     def __repr__(self) -> str:
         return f"<Ensemble of {len(self):,} runs to t = {self._record.times.max():g}>"
+
+
+def _run_numbers(which: Any, runs: int) -> Longs:
+    if isinstance(which, pd.Series) and pd.api.types.is_bool_dtype(which):
+        # By its index, whatever its order. After `xs` or `loc` a level for one time may be left.
+        index = which.index.get_level_values("run") if "run" in which.index.names else which.index
+        if sorted(index) != list(range(runs)) or which.isna().any():
+            raise EpimesaError(
+                f"select needs True or False for each of the runs 0 to {runs - 1}, and this Series of "
+                f"{len(which):,} is indexed otherwise or has gaps. Give one such as runs.final_sizes > 100."
+            )
+        which = which.set_axis(index).sort_index().astype(bool)
+    elif isinstance(which, pd.Series):
+        raise EpimesaError(
+            "select was given a Series that is not True or False. Compare it, as in runs.final_sizes > 100, "
+            "or give its .index as run numbers."
+        )
+    given = np.arange(runs)[which] if isinstance(which, slice) else np.asarray(which)
+    if given.ndim != 1 or (given.size and given.dtype.kind not in "biu"):
+        raise EpimesaError(
+            f"select was given {which!r:.80}; give True or False for each run, or run numbers."
+        )
+    if given.dtype == bool:
+        if len(given) != runs:
+            raise EpimesaError(
+                f"select was given {len(given):,} values for {runs:,} runs; give one for each."
+            )
+        given = np.flatnonzero(given)
+    if not given.size:
+        raise EpimesaError(f"None of the {runs:,} runs was selected. Loosen the condition, or do more runs.")
+    for number in given[(given < -runs) | (given >= runs)][:1]:
+        raise EpimesaError(f"There is no run {number}; give numbers from 0 to {runs - 1}.")
+    return given.astype(np.int64) % runs

@@ -1,4 +1,4 @@
-"""How runs end: final sizes, and the chance of eradication."""
+"""How runs end: final sizes, the chance of eradication, and what policies avert."""
 
 import math
 from typing import TYPE_CHECKING
@@ -41,3 +41,14 @@ def draw_probability(ax: "Axes", curve: pd.DataFrame, name: str | None) -> None:
     ax.plot(curve["probability"], drawstyle="steps-post", color=colour, linewidth=2, label=label)
     ax.set_ylim(-0.01, 1.01)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def draw_averted(ax: "Axes", summary: pd.DataFrame, colours: list[str]) -> None:
+    """A line for each policy, from `averted_low` to `averted_high`, with a dot at the mean."""
+    rows = np.arange(len(summary))
+    ax.axvline(0, color=style.INK, linewidth=0.8)
+    ax.hlines(rows, summary["averted_low"], summary["averted_high"], colors=colours, linewidth=7, alpha=0.4)
+    ax.scatter(summary["averted"], rows, color=colours, edgecolor=style.INK, zorder=3)
+    labels = [f"{style.plain(name)}\nbest in {chance:.0%}" for name, chance in summary["chance_best"].items()]
+    ax.set_yticks(rows, labels)
+    ax.set_ylim(len(summary) - 0.5, -0.5)

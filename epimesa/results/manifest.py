@@ -15,7 +15,7 @@ FORMAT_VERSIONS = {
     "epimesa.result": 1,
     "epimesa.ensemble": 1,
     "epimesa.posterior": 1,
-    "epimesa.sweep": 1,
+    "epimesa.sweep": 2,
     "epimesa.section": 1,
 }
 

@@ -24,7 +24,7 @@ class Record:
     alarming_states: tuple[str, ...] = ()  # those whose first person in a city is the wave's arrival
     start_date: str | None = None  # of time 0, in ISO form
 
-    def rows(self, which: slice) -> "Record":
+    def rows(self, which: slice | np.ndarray) -> "Record":
         arrays = (self.times, self.counts, self.entries, self.infections)
         return self.with_arrays(*(each[which] for each in arrays))
 

@@ -78,6 +78,11 @@ def test_the_main_job_writes_agents_ode_and_data():
     assert list(table["I_mean"]) == pytest.approx(list(em.ensemble(model, 1000, 14, rng=1).mean()["I"]))
     assert list(table["in_bed_ode"]) == pytest.approx(list(em.mean_field(model, 14).counts["I"]), abs=1e-6)
     assert table["in_bed_data"].sum() == 1523
+    runs = em.ensemble(model, 1000, 14, rng=1)
+    died_out = (runs.final_sizes < 70) & (runs.counts["I"].xs(14, level="time") == 0)
+    assert list(table["I_took_off_mean"]) == pytest.approx(list(runs.select(~died_out).mean()["I"]))
+    assert table["I_took_off_q05"][7] > 0 == table["I_q05"][7]
+    assert f"{died_out.mean():.1%} of the runs died out early" in result.stdout
 
 
 def test_a_plain_model_takes_parameters_and_a_seed_and_prints_only_json(no_figure):

@@ -115,9 +115,9 @@ def test_a_folder_of_other_things_a_newer_one_and_a_busy_one_are_refused(tmp_pat
 
     assert small_sweep(parameters={}, runs=1, measure=rival, out=tmp_path / "a")["error"].isna().all()
     manifest = tmp_path / "a" / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 2'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 3'))
     for call in (em.load, lambda out: small_sweep(out=out)):
-        with pytest.raises(em.EpimesaError, match=r"version 2 of the format epimesa\.sweep.*upgrade"):
+        with pytest.raises(em.EpimesaError, match=r"version 3 of the format epimesa\.sweep.*upgrade"):
             call(tmp_path / "a")
 
 
@@ -270,3 +270,25 @@ def test_a_model_counts_the_same_once_it_has_been_used():
     used.replicate(1).run(2)
     assert len(used.agents) == 60
     assert fingerprint(used) == fingerprint(build(2)) != fingerprint(build(3))
+
+
+def test_a_paired_sweep_keeps_its_seeds_and_so_does_an_unpaired_one(tmp_path):
+    def swept(folder, **options):
+        return em.sweep(Flu, {"beta": [1, 2]}, 3, 5, rng=1, out=tmp_path / folder, workers=1, **options)
+
+    table = swept("paired", paired=True)
+    assert table["seed"].tolist() == 2 * em.ensemble(Flu, 3, 0, rng=1).seeds.tolist()
+    assert_frame_equal(em.load(tmp_path / "paired"), table)
+    assert table["final_size"].tolist() == [
+        Flu(r.beta, rng=r.seed).run(5).final_size for r in table.itertuples()
+    ]
+    assert json.loads((tmp_path / "paired/manifest.json").read_text())["format_version"] == 2
+    with pytest.raises(em.EpimesaError, match="paired is True there"):
+        swept("paired")
+
+    before = swept("old")
+    for path in (tmp_path / "old").glob("manifest.*"):
+        path.write_text(json.dumps({k: v for k, v in json.loads(path.read_text()).items() if k != "paired"}))
+    assert_frame_equal(swept("old"), before)
+    with pytest.raises(em.EpimesaError, match="paired is False there"):
+        swept("old", paired=True)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.calibration.inference.curves import MeanField, entries_by_hand, model_at
+from epimesa.calibration.inference.curves import MeanField, model_at
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
 from epimesa.engine.reports import history
 from epimesa.experiments.runs import Ensemble
+from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.record import Record
 from epimesa.support.dates import shown
 from epimesa.support.errors import non_negative
@@ -39,7 +40,9 @@ def runs_at(
     seeds, records = run_seeds(seed, len(points)), []
     curves = None if by_agents else MeanField(study, times, rtol=1e-7)
     for point, own_seed in zip(points, seeds.tolist(), strict=True):
-        records.append(curves.record(point) if curves else _agent_run(study, point, times[-1], own_seed))
+        records.append(
+            curves.record(point) if curves else drawn_model(study, point, own_seed).run(times[-1])._record
+        )
         report(len(records))
     joined: dict[str, Any] = {
         name: np.concatenate([getattr(each, name) for each in records])
@@ -57,16 +60,31 @@ def dated(study: Study, record: Record) -> Record:
     return record if start is None else dataclasses.replace(record, start_date=shown(start))
 
 
-def _agent_run(study: Study, point: Floats, until: float, seed: int) -> Record:
+def drawn_model(study: Study, point: Floats, seed: int) -> EpidemicModel:
+    """A model for one run at this point."""
     whole = point.copy()
     # Rounding at random keeps the mean of an initial count.
     whole[study.count_axes] = np.floor(
         point[study.count_axes] + np.random.default_rng(seed).random(len(study.count_axes))
     )
     model = model_at(study, whole, seed)
-    by_hand = entries_by_hand(study, model)
-    record = model.run(until)._record
-    return dataclasses.replace(record, entries=record.entries - by_hand)
+    # The initial people who had to be added are no entries.
+    model._simulation.run.tallies[:] = study.model._simulation.run.tallies
+    return model
+
+
+@dataclasses.dataclass(frozen=True)
+class DrawnModels:
+    """Stands for a model class. A run's seed also chooses its point, so equal seeds give equal values."""
+
+    study: Study
+    points: Floats
+
+    def __call__(self, rng: int) -> EpidemicModel:
+        point = self.points[np.random.default_rng([rng, 1]).integers(len(self.points))]
+        model = drawn_model(self.study, point, rng)
+        model.start_date = model.start_date or self.study.observations.start
+        return model
 
 
 def observed_bands(study: Study, points: Floats, shares: Sequence[float], seed: int) -> list[pd.DataFrame]:

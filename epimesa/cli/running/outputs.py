@@ -31,6 +31,10 @@ def table_of(study: Study) -> pd.DataFrame:
     columns |= {f"{name}_data": column for name, column in study.data.items()}
     if study.fit:
         columns |= {f"{name}_fit": column for name, column in study.fit.fitted.loc[: study.until].items()}
+    for name, quantity in (states | study.observed).items() if study.take_off else ():
+        runs = quantity.by_time(study.shown, study.model.params)
+        columns[f"{name}_took_off_mean"] = runs.mean(axis=1)
+        columns[f"{name}_took_off_q05"], columns[f"{name}_took_off_q95"] = spread(runs, BAND)
     return pd.DataFrame(columns).sort_index().rename_axis("time").round(6)
 
 
@@ -45,14 +49,23 @@ def figure_of(study: Study) -> "Figure":
     if has_detail:
         _draw_detail(study, axes[1])
     if has_sizes:
-        study.runs.plot_final_sizes(ax=axes[-1], ode=study.ode, title="Final sizes")
-    count = "one run" if len(study.runs) == 1 else f"mean of {len(study.runs):,} runs"
-    figure.suptitle(style.plain(f"{study.title}: {count}"), fontweight="bold")
+        study.runs.plot_final_sizes(
+            ax=axes[-1], ode=study.ode, title="Final sizes" + " of all runs" * bool(study.take_off)
+        )
+    figure.suptitle(style.plain(f"{study.title}: {_what_is_drawn(study)}"), fontweight="bold", wrap=True)
     return figure
 
 
+def _what_is_drawn(study: Study) -> str:
+    count = len(study.shown)
+    if not study.take_off:
+        return "one run" if count == 1 else f"mean of {count:,} runs"
+    drawn = "the one outbreak" if count == 1 else f"mean of the {count:,} outbreaks"
+    return f"{drawn} that took off; {study.take_off.share_died_out:.1%} of {len(study.runs):,} runs died out early"
+
+
 def _draw_detail(study: Study, ax: "Axes") -> None:
-    lines = _SINGLE_RUNS if len(study.runs) > 1 else 0
+    lines = _SINGLE_RUNS if len(study.shown) > 1 else 0
     infected = [Prevalence(study.infected_states)] if study.infected_states else []
     if study.data.empty:
         _draw(study, ax, infected, lines=lines, title="Infected" + ", with single runs" * bool(lines))
@@ -69,6 +82,6 @@ def _draw_detail(study: Study, ax: "Axes") -> None:
 
 
 def _draw(study: Study, ax: "Axes", states: Any, **options: Any) -> None:
-    study.runs.plot(states, ax=ax, ode=study.ode, params=study.model.params, band=BAND, **options)
+    study.shown.plot(states, ax=ax, ode=study.ode, params=study.model.params, band=BAND, **options)
     if study.time_unit:
         ax.set_xlabel(style.plain(f"time ({study.time_unit})"))

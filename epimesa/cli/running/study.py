@@ -1,5 +1,6 @@
 """The work of `epimesa run`."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from epimesa.equations.mean_fields import mean_field
 from epimesa.equations.problem import USE_AGENTS
 from epimesa.experiments.ensembles import ensemble
 from epimesa.experiments.runs import Ensemble
+from epimesa.experiments.take_off import TakeOff, take_off
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.charts import Quantity, matched
 from epimesa.results.result import Result
@@ -40,6 +42,15 @@ class Study:
     observed: dict[str, Quantity]  # by column of the data
     fit: Fit | None  # of the equations to the data, where the scenario says what is free
     why_no_fit: str | None
+
+    @functools.cached_property
+    def take_off(self) -> TakeOff | None:
+        return take_off(self.runs)
+
+    @property
+    def shown(self) -> Ensemble:
+        """The runs whose mean is drawn. One that included the early ends would resemble no run."""
+        return self.take_off.outbreaks if self.take_off else self.runs
 
     @property
     def title(self) -> str:

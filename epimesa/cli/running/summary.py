@@ -10,6 +10,7 @@ import pandas as pd
 from epimesa.cli.fitting.analysis import estimates_of
 from epimesa.cli.running.study import Study
 from epimesa.equations.reproduction.next_generation import r0
+from epimesa.experiments.runs import Ensemble
 from epimesa.results.charts import by_time
 from epimesa.results.observables import Prevalence
 from epimesa.support.errors import EpimesaError
@@ -19,7 +20,6 @@ FORMAT_VERSION = 1
 
 def summary_of(study: Study) -> dict[str, Any]:
     model, ode = study.model, study.ode
-    ends = study.runs.counts.groupby(level="run").tail(1)
     return {
         "version": FORMAT_VERSION,
         "title": study.title,
@@ -31,9 +31,13 @@ def summary_of(study: Study) -> dict[str, Any]:
         "params": dict(model.params),
         "initial": dict(model.counts),
         "r0": _r0(study),
-        "agents": {
-            **{name: _spread(values) for name, values in _outcomes(study, study.runs).items()},
-            "final_counts": {state: _spread(values) for state, values in ends.items()},
+        "agents": _of_runs(study, study.runs),
+        "took_off": study.take_off
+        and {
+            "runs": len(study.shown),
+            "share_died_out": study.take_off.share_died_out,
+            "most_infections_died_out": study.take_off.largest_died_out,
+            **_of_runs(study, study.shown),
         },
         "ode": ode
         and {
@@ -50,6 +54,14 @@ def summary_of(study: Study) -> dict[str, Any]:
     }
 
 
+def _of_runs(study: Study, runs: Ensemble) -> dict[str, Any]:
+    ends = runs.counts.groupby(level="run").tail(1)
+    return {
+        **{name: _spread(values) for name, values in _outcomes(study, runs).items()},
+        "final_counts": {state: _spread(values) for state, values in ends.items()},
+    }
+
+
 def _r0(study: Study) -> float | None:
     try:
         return r0(study.model) if study.infected_states else None
@@ -62,7 +74,7 @@ def _outcomes(study: Study, result: Any) -> dict[str, pd.Series]:
     if not study.infected_states:
         return {}
     infected = by_time(Prevalence(study.infected_states).of(result))
-    sizes = result.final_sizes if result is study.runs else pd.Series([result.final_size])
+    sizes = result.final_sizes if isinstance(result, Ensemble) else pd.Series([result.final_size])
     return {"final_size": sizes, "peak_infected": infected.max(), "peak_time": infected.idxmax()}
 
 
@@ -98,6 +110,7 @@ def _misfit(study: Study, column: str) -> dict[str, float | None]:
     return {
         "points": len(agents),
         "rms_agents": np.sqrt((agents**2).mean()),
+        "rms_took_off": study.take_off and np.sqrt((gap(study.shown) ** 2).mean()),
         "rms_ode": study.ode and np.sqrt((gap(study.ode) ** 2).mean()),
     }
 
@@ -134,12 +147,19 @@ def _table(summary: dict[str, Any]) -> str:
     else:
         table = agents[["mean", "median"]].add_prefix("agents' ")
         table["90% of runs"] = agents["q05"] + " to " + agents["q95"]
+    if summary["took_off"]:
+        table["mean if it took off"] = pd.DataFrame(rows(summary["took_off"])).T["mean"].map(_number)
     if summary["ode"]:
         table["ODE"] = pd.Series(rows(summary["ode"])).map(_number)
     return str(table.to_string(col_space={name: table[name].str.len().max() + 2 for name in table}))
 
 
 def _remarks(summary: dict[str, Any]) -> Iterator[str]:
+    if took_off := summary["took_off"]:
+        yield (
+            f"{took_off['share_died_out']:.1%} of the runs died out early, after at most "
+            f"{took_off['most_infections_died_out']:,} infections. The curves show the other {took_off['runs']:,}."
+        )
     if (ended := summary["eradicated"]) and summary["runs"] > 1:
         yield (
             f"The infection ended in {ended['probability']:.1%} of runs "
@@ -150,7 +170,8 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     for name, misfit in summary["data"].items():
         if misfit["points"]:
             ode = "" if misfit["rms_ode"] is None else f", ODE {_number(misfit['rms_ode'])}"
-            yield f"RMS gap from the data ({name}): agents' mean {_number(misfit['rms_agents'])}{ode}."
+            drawn = f", mean if it took off {_number(misfit['rms_took_off'])}" if took_off else ""
+            yield f"RMS gap from the data ({name}): agents' mean {_number(misfit['rms_agents'])}{drawn}{ode}."
     if fit := summary["fit"]:
         values = [
             f"{name}={value:.4g} ± {fit['standard_errors'][name]:.2g}"

@@ -58,6 +58,7 @@ _MOST_SETS_SHOWN = 40
     show_default=True,
     help="The folder in which runs are stored as they finish. The same command resumes.",
 )
+@click.option("--paired", is_flag=True, help="Give run k of every set the same seed.")
 @click.option("--trajectories", is_flag=True, help="Store each run's counts too.")
 @click.option("--retry-failed", is_flag=True, help="When resuming, try the failed runs again.")
 @click.option("--workers", type=int, metavar="N", help="Processes to use.  [default: all cores]")

@@ -21,6 +21,7 @@ def identity(job: SweepJob) -> dict[str, Any]:
         "measure": _code(job.measure),
         "seed": job.seed,
         "trajectories": job.keeps_results,
+        "paired": job.is_paired,
     }
 
 
@@ -32,6 +33,7 @@ def _code(value: Any) -> dict[str, str] | None:
 
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
     """A phrase for each entry that differs."""
+    stored = {"paired": False, **stored}
     return [
         _difference(key, stored.get(key), here)
         for key, here in wanted.items()

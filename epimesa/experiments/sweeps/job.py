@@ -33,6 +33,11 @@ def failure(error: BaseException) -> Outcome:
     return Outcome({}, " ".join(text.replace("\0", " ").split())[:_LONGEST_ERROR])
 
 
+def row_seeds(seed: int, sets: int, runs: int, is_paired: bool) -> Longs:
+    """Each row's seed. In a paired sweep, run k of every set has the same."""
+    return np.tile(run_seeds(seed, runs), sets) if is_paired else run_seeds(seed, sets * runs)
+
+
 @dataclass
 class SweepJob:
     """Row k of the table is run `k % runs` of point `k // runs`."""
@@ -45,6 +50,7 @@ class SweepJob:
     measure: Measure
     seed: int
     keeps_results: bool
+    is_paired: bool = False
 
     def __post_init__(self) -> None:
         self._seeds: Longs | None = None  # each worker derives its own copy
@@ -65,7 +71,7 @@ class SweepJob:
 
     def _each_outcome(self, rows: Sequence[int]) -> Iterator[Outcome]:
         if self._seeds is None:
-            self._seeds = run_seeds(self.seed, self.size)
+            self._seeds = row_seeds(self.seed, self.points.count, self.runs, self.is_paired)
         taken = {*RESERVED, *self.points.values}
         for point, group in itertools.groupby(np.asarray(rows).tolist(), lambda row: row // self.runs):
             maker = replace(self.maker, settings=self.points[point])

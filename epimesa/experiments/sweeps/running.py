@@ -12,7 +12,7 @@ import pandas as pd
 from epimesa.experiments.makers import ModelLike, checked_maker
 from epimesa.experiments.replicates import Stop
 from epimesa.experiments.sweeps.identity import identity
-from epimesa.experiments.sweeps.job import Outcome, SweepJob, failure
+from epimesa.experiments.sweeps.job import Outcome, SweepJob, failure, row_seeds
 from epimesa.experiments.sweeps.measures import Measure, choose_measure
 from epimesa.experiments.sweeps.points import points_of
 from epimesa.experiments.sweeps.store import Store, stored_manifest
@@ -23,7 +23,7 @@ from epimesa.experiments.workers.pools import check_workers, pool_for
 from epimesa.support.errors import EpimesaError, non_negative, whole
 from epimesa.support.files import PathLike
 from epimesa.support.memory import check_fits
-from epimesa.support.seeds import RngLike, as_seed, run_seeds
+from epimesa.support.seeds import RngLike, as_seed
 
 _BYTES_A_ROW = 600
 
@@ -37,6 +37,7 @@ def sweep(
     measure: Measure | None = None,
     stop: Stop = None,
     rng: RngLike = None,
+    paired: bool = False,
     out: PathLike | None = None,
     trajectories: bool = False,
     retry_failed: bool = False,
@@ -57,12 +58,13 @@ def sweep(
             that is no keyword of the class is looked for in the model's `params`.
         parameters: A grid, `{name: list of values}`, in which a single value is held fixed; or a table, as a
             DataFrame or a list of dicts.
-        runs: Replicates of each set. Every run of the sweep has a seed of its own.
+        runs: Replicates of each set. Every run has a seed of its own, unless `paired`.
         until: The time at which each run ends; by default the scenario's `until`.
         measure: Turns a `Result` into a dict of numbers. By default the class's static method `measure`, or
             else the final size, the peak and the last counts.
         stop: A condition that ends a run early, as for `EpidemicModel.run`.
         rng: The seed from which the runs' seeds follow; by default the one in `out`, or else a fresh one.
+        paired: Give run k of every set the same seed, so that sets can be compared run by run.
         out: A folder in which runs are stored as they finish. The same call resumes; another is refused.
         trajectories: Add a column `result`, with each run's `Result` or, with `out`, the path that `load` takes.
         retry_failed: When resuming, try the failed runs again.
@@ -76,10 +78,20 @@ def sweep(
     check_workers(workers, executor)
     folder = _folder(out)
     seed = _seed(rng, folder)
-    seeds = run_seeds(seed, size)
+    seeds = row_seeds(seed, points.count, runs, bool(paired))
     maker = checked_maker(model, points[0], int(seeds[0]))
     measure = choose_measure(model, measure)
-    job = SweepJob(maker, points, runs, _until(model, until), _stop(stop), measure, seed, bool(trajectories))
+    job = SweepJob(
+        maker,
+        points,
+        runs,
+        _until(model, until),
+        _stop(stop),
+        measure,
+        seed,
+        bool(trajectories),
+        bool(paired),
+    )
     with Store.claimed(folder, identity(job)) if folder else contextlib.nullcontext() as store:
         outcomes = store.finished() if store else {}
         if retry_failed:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from epimesa.experiments.sweeps import parts
 from epimesa.experiments.sweeps.identity import differences
-from epimesa.experiments.sweeps.job import Outcome
+from epimesa.experiments.sweeps.job import Outcome, row_seeds
 from epimesa.experiments.sweeps.points import Points, label
 from epimesa.experiments.sweeps.table import table_of
 from epimesa.results.manifest import (
@@ -24,7 +24,6 @@ from epimesa.results.manifest import (
 )
 from epimesa.support.errors import EpimesaError
 from epimesa.support.files import PathLike, csv_bytes, write_bytes
-from epimesa.support.seeds import run_seeds
 
 FORMAT = "epimesa.sweep"
 TABLE = "table.csv"
@@ -62,7 +61,9 @@ class Store:
         self.folder, self._manifest = folder, manifest
         self._points, self._runs = Points.from_description(manifest["parameters"]), manifest["runs"]
         self.size = self._points.count * self._runs
-        self._seeds = run_seeds(manifest["seed"], self.size)
+        self._seeds = row_seeds(
+            manifest["seed"], self._points.count, self._runs, manifest.get("paired", False)
+        )
         self._has_manifest = False
         self._part_number = 0
         self._part, self._measure_names = b"", tuple[str, ...]()
@@ -80,7 +81,7 @@ class Store:
         except filelock.Timeout:
             raise EpimesaError(f"Another sweep is running in {folder}. Wait for it, or stop it.") from None
         with lock:
-            store = cls(folder, _matching_manifest(folder, identity) or new_manifest(FORMAT, identity))
+            store = cls(folder, _matching_manifest(folder, identity) or _new_manifest(identity))
             store._part_number = max((int(path.stem) for path in store._part_paths()), default=0)
             for draft in folder.rglob(".*.part"):  # left by a kill
                 with contextlib.suppress(OSError):
@@ -214,6 +215,11 @@ def _by_measure_names(outcomes: Mapping[int, Outcome]) -> dict[tuple[str, ...], 
 def _ensure_contents(path: Path, contents: bytes) -> None:
     if not path.is_file() or path.read_bytes() != contents:
         write_bytes(path, contents)
+
+
+def _new_manifest(identity: Mapping[str, Any]) -> dict[str, Any]:
+    """A reader of version 1 would give a paired sweep the wrong seeds, and can read any other."""
+    return new_manifest(FORMAT, identity) | ({} if identity["paired"] else {"format_version": 1})
 
 
 def _matching_manifest(folder: Path, identity: Mapping[str, Any]) -> dict[str, Any] | None:
