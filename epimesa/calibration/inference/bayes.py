@@ -9,7 +9,7 @@ import numpy as np
 
 from epimesa.calibration import feedback
 from epimesa.calibration.checks.verdict import check
-from epimesa.calibration.inference.curves import MeanField
+from epimesa.calibration.inference.curves import MEAN_FIELD, MeanField
 from epimesa.calibration.inference.density import unfold_all
 from epimesa.calibration.inference.noise import Noise
 from epimesa.calibration.inference.priors import Priors
@@ -28,9 +28,10 @@ from epimesa.equations.solving import RTOL
 from epimesa.experiments.ensembles import ModelLike
 from epimesa.experiments.threads import worker_count
 from epimesa.results.observables import Observable
-from epimesa.support.errors import EpimesaError
+from epimesa.support.errors import EpimesaError, one_of
 from epimesa.support.seeds import RngLike, as_seed
 
+_METHODS = (MEAN_FIELD,)
 _STARTS, _TRIALS = 4, 32
 _RIVAL = 5.0  # a peak this close to the highest, in log-density, gets chains of its own
 _OVERDISPERSION = 2.0
@@ -57,6 +58,7 @@ def sample_posterior(
     start: Mapping[str, float] | None = None,
     balance: str | None = None,
     interval: float | str | None = None,
+    method: str = MEAN_FIELD,
     rng: RngLike = None,
     workers: int | None = None,
     progress: feedback.ProgressLike = None,
@@ -78,7 +80,7 @@ def sample_posterior(
 
     The other arguments are as for `fit`.
     """
-    model = as_model(model)
+    model, method = as_model(model), one_of(method, _METHODS, "method")
     priors = declared(model, "free", Mapping) if priors is None else priors
     if not isinstance(priors, Mapping) or not priors:
         raise EpimesaError(
