@@ -32,6 +32,14 @@ def quietly() -> Iterator[None]:
         yield
 
 
+def refuse_unused(method: str, **options: Any) -> None:
+    """These options mean nothing to the method, so they must be None."""
+    for name in (name for name, value in options.items() if value is not None):
+        raise EpimesaError(
+            f"{name} has no effect with method={method!r}; leave it out, or change the method."
+        )
+
+
 def correlated_pairs(names: Sequence[str], correlation: Floats) -> list[str]:
     """A warning that names the pairs of parameters which the data cannot tell apart, if there are any."""
     pairs = [

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_POINTS = 2000
 _BINS = 40
+_MOST_LABELS = 26
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,26 @@ def _draw_residuals(ax: "Axes", residuals: pd.DataFrame, colours: Mapping[Any, s
     reach = max(3.0, 1.15 * float(residuals.abs().max().max()))
     ax.set_ylim(-reach, reach)
     return ax
+
+
+def summaries(ax: "Axes | None", table: pd.DataFrame, label: str) -> "Axes":
+    """A row for each summary, with the runs from `low` to `high`. Their units differ, so each has its own scale."""
+    ax, rows = style.axes(ax), np.arange(len(table))
+    gaps = table[["observed", "low", "high"]].sub(table["median"], axis=0)
+    reach = gaps[["low", "high"]].abs().max(axis=1)
+    gaps = gaps.div(reach.where(reach > 0, gaps["observed"].abs() / 2).replace(0, 1), axis=0)
+    ax.hlines(rows, gaps["low"], gaps["high"], color=style.VERMILION, alpha=0.3, linewidth=7, label=label)
+    ax.axvline(0, color=style.VERMILION, linewidth=1.2, label="median of runs")
+    ax.plot(gaps["observed"], rows, "o", color=style.INK, markersize=4, label="data")
+    named = rows[:: 1 + len(rows) // _MOST_LABELS]
+    texts = [
+        f"{style.plain(name)}: {row.observed:.4g} ({row.low:.4g} to {row.high:.4g})"
+        for name, row in table.iloc[named].iterrows()
+    ]
+    ax.set_yticks(named, texts, fontsize="small")
+    ax.set(xticks=[], ylim=(len(rows) - 0.5, -0.5))
+    style.legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+    return style.finish(ax, "each summary on a scale of its own", "")
 
 
 def rt(ax: "Axes | None", table: pd.DataFrame, level: float, time: TimeAxis) -> "Axes":

@@ -142,7 +142,13 @@ class Line(em.EpidemicModel):
         super().__init__(em.SIR(3, 1), initial={"I": {0: 3}}, world=world, scheduler=scheduler, rng=rng)
 
 
-@pytest.mark.parametrize("model", [Flu, Line, _subclass(after=lambda model: model.params.update(gamma=0.2))])
+class Slower(Flu):
+    def __init__(self, rng=None):
+        super().__init__(rng=rng)
+        self.params["gamma"] = 0.2
+
+
+@pytest.mark.parametrize("model", [Flu, Line, Slower])
 def test_plain_classes_are_built_a_few_times_and_give_the_same_rows(model, monkeypatch):
     builds, original = [], em.EpidemicModel.intervene
     monkeypatch.setattr(em.EpidemicModel, "intervene", lambda *given: builds.append(original(*given)))

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from epimesa.calibration import feedback
+from epimesa.calibration.approximate.running import abc_posterior
 from epimesa.calibration.checks.verdict import check
-from epimesa.calibration.inference.curves import MEAN_FIELD, MeanField
+from epimesa.calibration.inference.curves import ABC, MEAN_FIELD, MeanField
 from epimesa.calibration.inference.density import unfold_all
 from epimesa.calibration.inference.noise import Noise
 from epimesa.calibration.inference.priors import Priors
@@ -31,7 +32,8 @@ from epimesa.results.observables import Observable
 from epimesa.support.errors import EpimesaError, one_of
 from epimesa.support.seeds import RngLike, as_seed
 
-_METHODS = (MEAN_FIELD,)
+_METHODS = (MEAN_FIELD, ABC)
+_DRAWS, _CHAINS = 5000, 4
 _STARTS, _TRIALS = 4, 32
 _RIVAL = 5.0  # a peak this close to the highest, in log-density, gets chains of its own
 _OVERDISPERSION = 2.0
@@ -50,8 +52,8 @@ def sample_posterior(
     observe: Mapping[Any, Observable] | None = None,
     priors: Mapping[str, Any] | None = None,
     noise: Noise | Mapping[Hashable, Noise] | None = None,
-    draws: int = 5000,
-    chains: int = 4,
+    draws: int | None = None,
+    chains: int | None = None,
     warm_up: int | None = None,
     thin: int | None = None,
     sampler: Sampler | None = None,
@@ -59,8 +61,12 @@ def sample_posterior(
     balance: str | None = None,
     interval: float | str | None = None,
     method: str = MEAN_FIELD,
+    summaries: Callable[[Any], Any] | None = None,
+    until: float | None = None,
+    runs: int | None = None,
     rng: RngLike = None,
     workers: int | None = None,
+    executor: Any = None,
     progress: feedback.ProgressLike = None,
 ) -> Posterior:
     """Draw from the posterior of a model's mean field, given data.
@@ -71,11 +77,15 @@ def sample_posterior(
     Args:
         priors: For each unknown a continuous SciPy law, or two bounds for a flat prior. By default a
             scenario's `free`.
-        draws: How many to keep from each chain, after warm-up.
+        draws: How many to keep from each chain, after warm-up: 5,000 from each of 4 `chains`, or 1,000 by ABC.
         warm_up: Steps to drop, in which the proposal adapts. By default an eighth of those that follow, at least 1,000.
         thin: Steps for each draw that is kept. By default 1, and then 4 and 16 until the chains converge.
         sampler: `DRAM()` by default, `AdaptiveMetropolis()`, `DelayedRejection()` or `Metropolis()`.
         start: Where all chains begin. By default they are scattered around the peaks that a search finds.
+        method: "mean-field", or "abc", which compares summaries of the agents' runs with the data.
+        summaries: For ABC, a function that turns a `Result`, or the `model` after its run, into numbers like `data`.
+        until: For ABC with `summaries`, the time at which each run ends.
+        runs: For ABC, how many in all; by default 20 for each draw. An `executor` may do them, as for `sweep`.
         rng: The same seed gives the same draws, on any number of `workers`.
 
     The other arguments are as for `fit`.
@@ -86,6 +96,31 @@ def sample_posterior(
         raise EpimesaError(
             f"priors is {priors!r}; give a law for each unknown, as in {{'beta': stats.uniform(0, 5)}}."
         )
+    if method == ABC:
+        feedback.refuse_unused(
+            method, chains=chains, warm_up=warm_up, thin=thin, sampler=sampler, start=start
+        )
+        found = abc_posterior(
+            model,
+            data,
+            priors,
+            summaries=summaries,
+            until=until,
+            observe=observe,
+            noise=noise,
+            balance=balance,
+            interval=interval,
+            runs=runs,
+            draws=draws,
+            rng=rng,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
+        feedback.issue(found.warnings)
+        return found
+    feedback.refuse_unused(method, summaries=summaries, until=until, runs=runs, executor=executor)
+    draws, chains = _DRAWS if draws is None else draws, _CHAINS if chains is None else chains
     sampler, seed, workers = DRAM() if sampler is None else sampler, as_seed(rng), worker_count(workers)
     if not isinstance(sampler, Sampler):
         raise EpimesaError(

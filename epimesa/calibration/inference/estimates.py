@@ -148,6 +148,10 @@ def rank_fits(fits: Mapping[Hashable, Fit]) -> pd.DataFrame:
     (first_name, first), *_ = fits.items()
     rows: dict[Any, Any] = {}
     for name, each in fits.items():
+        if np.isnan(each.aic):
+            raise EpimesaError(
+                f"{name!r} was fitted by ABC, which gives no likelihood, and so no AIC to rank by."
+            )
         if not np.array_equal(
             np.sort(first._study.observations.values), np.sort(each._study.observations.values)
         ):

@@ -1,17 +1,19 @@
 """`fit`: least squares and maximum likelihood."""
 
 import math
-import numbers
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from epimesa.calibration import feedback
+from epimesa.calibration.approximate.outcomes import AbcFit
+from epimesa.calibration.approximate.running import abc_posterior
 from epimesa.calibration.checks.verdict import check
-from epimesa.calibration.inference.curves import AGENTS, METHODS, AgentMeans, Curves, MeanField
+from epimesa.calibration.inference.curves import ABC, AGENTS, METHODS, AgentMeans, Curves, MeanField
 from epimesa.calibration.inference.estimates import Fit
 from epimesa.calibration.inference.noise import Noise
+from epimesa.calibration.inference.priors import checked_bounds
 from epimesa.calibration.inference.search import Search, scattered
 from epimesa.calibration.inference.study import Study, declared
 from epimesa.calibration.inference.uncertainty import covariance_at, doubts
@@ -25,6 +27,7 @@ from epimesa.support.seeds import RngLike, as_seed
 
 _STARTS, _COSTLY_STARTS = 8, 3
 _TRIALS_A_START = 8
+_RUNS = 200
 
 
 def fit(
@@ -39,9 +42,12 @@ def fit(
     balance: str | None = None,
     interval: float | str | None = None,
     method: str = "mean-field",
-    runs: int = 200,
+    runs: int | None = None,
+    summaries: Callable[[Any], Any] | None = None,
+    until: float | None = None,
     rng: RngLike = 0,
     workers: int | None = None,
+    executor: Any = None,
     progress: feedback.ProgressLike = None,
 ) -> Fit:
     """Find the values under which the data are most likely. With the default noise that is least squares.
@@ -59,7 +65,8 @@ def fit(
         starts: How many starts to climb from: 8 by default, and 3 for stage laws or agents.
         balance: A state that gives up what the unknown initial counts gain, so that the total stays.
         interval: The time that each `Incidence` count covers, or "rows" for all since the row before.
-        method: "mean-field", or "agents" for the mean of `runs` runs, with the same seeds at every point.
+        method: "mean-field", or "agents" for the mean of `runs` runs (200), with the same seeds at every point.
+            "abc" takes `summaries`, `until`, `runs` and `executor` as `sample_posterior` does.
         rng: The seed of the further starts, and of the runs.
         workers: Threads for the runs; all cores by default.
         progress: True or False shows or hides the bar. A function is called with (done, total) instead.
@@ -68,7 +75,29 @@ def fit(
     free = declared(model, "free", Mapping) if free is None else free
     if not isinstance(free, Mapping) or not free:
         raise EpimesaError(f"free is {free!r}; give the unknowns and their bounds, as in {{'beta': (0, 5)}}.")
-    is_agents, seed = one_of(method, METHODS, "method") == AGENTS, as_seed(rng)
+    if one_of(method, (*METHODS, ABC), "method") == ABC:
+        feedback.refuse_unused(method, start=start, starts=starts)
+        posterior = abc_posterior(
+            model,
+            data,
+            {name: checked_bounds(name, pair) for name, pair in free.items()},
+            summaries=summaries,
+            until=until,
+            observe=observe,
+            noise=noise,
+            balance=balance,
+            interval=interval,
+            runs=runs,
+            draws=None,
+            rng=rng,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
+        feedback.issue(posterior.warnings)
+        return AbcFit(posterior, list(free), workers)
+    feedback.refuse_unused(method, summaries=summaries, until=until, executor=executor)
+    is_agents, seed, runs = method == AGENTS, as_seed(rng), _RUNS if runs is None else runs
     study = Study(model, data, observe, noise, list(free), balance, interval, is_agents)
     low, high = np.array([_bounds(study, name, free.get(name, (0, math.inf))) for name in study.names]).T
     study.check_enough_data()
@@ -94,26 +123,6 @@ def fit(
     warnings = [*study.observations.notes, *doubts(search, peaks, covariance), *misfits]
     feedback.issue(warnings)
     return Fit(curves, best, covariance, (low, high), list(free), warnings, notes)
-
-
-def checked_bounds(name: str, bounds: Any) -> tuple[float, float]:
-    """A pair as numbers. None stands for no bound."""
-    pair = list(bounds) if isinstance(bounds, tuple | list | np.ndarray) else []
-    if len(pair) != 2 or not all(
-        each is None or (isinstance(each, numbers.Real) and each == each) for each in pair
-    ):
-        raise EpimesaError(f"The bounds of {name} are {bounds!r}; give two numbers, as in (0, 5).")
-    low, high = (
-        -math.inf if pair[0] is None else float(pair[0]),
-        math.inf if pair[1] is None else float(pair[1]),
-    )
-    if low > high:
-        raise EpimesaError(f"The bounds of {name} are the wrong way round; write ({high:g}, {low:g}).")
-    if low == high:
-        raise EpimesaError(
-            f"Both bounds of {name} are {low:g}. To keep it fixed, set it in the model and leave it out."
-        )
-    return low, high
 
 
 def _bounds(study: Study, name: str, bounds: Any) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """SciPy laws as priors. Chains walk on an unbounded scale: a logit between two bounds, a logarithm above one."""
 
 import math
+import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from epimesa.calibration.inference.density import Family, PriorTable
-from epimesa.calibration.inference.fitting import checked_bounds
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
 from epimesa.support.errors import EpimesaError
@@ -48,6 +48,26 @@ class Prior:
     location: float = 0.0
     scale: float = 1.0
     log_density: Callable[[float], Any] | None = None
+
+
+def checked_bounds(name: str, bounds: Any) -> tuple[float, float]:
+    """A pair as numbers. None stands for no bound."""
+    pair = list(bounds) if isinstance(bounds, tuple | list | np.ndarray) else []
+    if len(pair) != 2 or not all(
+        each is None or (isinstance(each, numbers.Real) and each == each) for each in pair
+    ):
+        raise EpimesaError(f"The bounds of {name} are {bounds!r}; give two numbers, as in (0, 5).")
+    low, high = (
+        -math.inf if pair[0] is None else float(pair[0]),
+        math.inf if pair[1] is None else float(pair[1]),
+    )
+    if low > high:
+        raise EpimesaError(f"The bounds of {name} are the wrong way round; write ({high:g}, {low:g}).")
+    if low == high:
+        raise EpimesaError(
+            f"Both bounds of {name} are {low:g}. To keep it fixed, set it in the model and leave it out."
+        )
+    return low, high
 
 
 def prior_of(name: str, law: Any) -> Prior:

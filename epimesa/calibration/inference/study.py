@@ -49,14 +49,18 @@ class Study:
         data = declared(model, "data", pd.DataFrame) if data is None else data
         observe = declared(model, "observe", Mapping) if observe is None else observe
         noise = declared(model, "noise", Noise | Mapping) or Gaussian() if noise is None else noise
-        self.observations = Observations(
-            data,
-            observe,
-            noise,
-            interval,
-            declared(model, "start_date", pd.Timestamp),
-            delay_step=model.report_every,
-            may_refine=not by_agents,  # who are seen only at their report times
+        self.observations = (
+            data
+            if isinstance(data, Observations)
+            else Observations(
+                data,
+                observe,
+                noise,
+                interval,
+                declared(model, "start_date", pd.Timestamp),
+                delay_step=model.report_every,
+                may_refine=not by_agents,  # who are seen only at their report times
+            )
         )
         check_calendar(self.model.disease, self.observations.start)
         self.problem = problem = problem_of(self.model)
