@@ -22,9 +22,9 @@ class ReadOnly(np.ndarray):
 
     @classmethod
     def of(cls, values: np.ndarray) -> "ReadOnly":
-        values = values.view(cls)
-        values.flags.writeable = False
-        return values
+        view = values.view(cls)
+        view.flags.writeable = False
+        return view
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:  # type: ignore[override]
         if any(isinstance(each, ReadOnly) for each in options.get("out", ())):

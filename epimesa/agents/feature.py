@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epimesa.compiled.functions import Decoder
+from epimesa.compiled.functions import Decoder, in_force
 from epimesa.compiled.struct import Floats
 from epimesa.disease.states import MemberName
 from epimesa.support.errors import LARGEST_COUNT, EpimesaError, non_negative, unknown
@@ -68,7 +68,7 @@ class Feature:
         elif hasattr(initial, "rvs"):
             values = initial.rvs(size=number, random_state=rng)
         elif callable(initial):
-            values = initial(rng, number)
+            values = in_force(initial)(rng, number)
         else:
             return np.full(number, encode(name, self._decoder, [initial])[0])
         if np.shape(values) != (number,):

@@ -1,7 +1,7 @@
 """Who a model's people are: their classes, and where their features' values come from."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -69,6 +69,13 @@ class FeatureSources:
     def rows_differ(self) -> bool:
         declared = [*self.shared.values(), *self.types[0]._declared.values()]
         return len(self._types) > 1 or any(feature._is_column for feature in declared)
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        """Those that draw a feature's values."""
+        sources = (self.source(kind, name) for kind in self.types for name in [*self.decoders, AGE])
+        initials = [source.initial for source in sources if source]
+        return [each for each in initials if callable(each) and not hasattr(each, "rvs")]
 
     def source(self, kind: type[Person], name: str) -> Feature | None:
         """Where people of this class get a feature's values, if they have it."""

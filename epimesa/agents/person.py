@@ -18,6 +18,10 @@ REDECLARABLE = (AGE, SUSCEPTIBILITY, INFECTIOUSNESS)
 class FeatureProperty(property):
     """An attribute that is a column."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A class from a script or a notebook is pickled with its attributes."""
+        return FeatureProperty, (self.fget, self.fset, None, self.__doc__)
+
 
 def feature_property(name: str, decoder: Decoder) -> property:
     """An attribute that reads and writes one column, at close to the speed of a plain attribute."""

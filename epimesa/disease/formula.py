@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from epimesa.compiled.function_objects import FunctionObject
+from epimesa.compiled.functions import in_force
 from epimesa.support.errors import EpimesaError, non_negative, unknown
 from epimesa.support.portable import Portable
 
@@ -71,7 +72,7 @@ class Formula:
             return self.written
         where = ", ".join(f"{name}={_short(value)}" for name, value in read.items())
         try:
-            value = self.written(**read)
+            value = in_force(self.written)(**read)
         except (ZeroDivisionError, OverflowError):
             value = math.inf
         if getattr(value, "shape", None) == ():

@@ -7,6 +7,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
+from epimesa.compiled.functions import Link, Version, going_back_to
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.channels import Kind
 from epimesa.disease.formula import TIME, Formula
@@ -90,13 +91,31 @@ class Simulation:
         self.loop = setup.scheduler._loop(self.system)
         self.run.durations.linear_dt = self.loop.dt if self.loop.linear and self.loop.dt else 0.0
         self._open_callback()
-        # Python code may hold state that a second run would not find again.
-        unrepeatable = self.system.has_people and (self.tables.calls_python or self.loop.ask is not None)
-        if tracked or setup.track_agents or (unrepeatable and setup.track_agents is None):
+        self._feature_links = [Link(each) for each in setup.feature_sources.functions]
+        # What the functions read from outside: at first, and after each change with the journal's length.
+        self._versions = [(0, self._present_versions())]
+        self._values_are_old = False
+        if tracked or setup.track_agents or (self._may_repeat and not self._is_repeatable):
             self.people_table = PeopleTable(setup, self.run, self.loop)
             self.loop.workspace.assign(**self.loop.with_rows)
         replicates.start(self.run, seed)
         self._raise_if_failed()
+
+    @property
+    def _may_repeat(self) -> bool:
+        return self.system.has_people and self.setup.track_agents is None and not self.tracked
+
+    @property
+    def _is_repeatable(self) -> bool:
+        """Python code may hold state that a second run would not find again."""
+        return not any(link.calls_python for link in self._links) and self.loop.ask is None
+
+    @property
+    def _links(self) -> list[Link]:
+        return self.tables.links + self._feature_links
+
+    def _present_versions(self) -> list[Version]:
+        return [link.version for link in self._links]
 
     def without_people(self) -> dict[str, Any]:
         """All that `begin_again` needs of a simulation that has not started."""
@@ -145,7 +164,7 @@ class Simulation:
             self._run_to(until)
         finally:
             if not self.tracked:
-                if self.journal and self.journal[-1][0] == _RUN_TO:
+                if len(self.journal) > self._versions[-1][0] and self.journal[-1][0] == _RUN_TO:
                     self.journal.pop()
                 self.journal.append((_RUN_TO, (self.run.t,)))
         return self.run.status == Status.REACHED
@@ -208,11 +227,14 @@ class Simulation:
                 self._repeat_with_rows()
 
     def _repeat_with_rows(self) -> None:
-        twin = Simulation(self.setup, self._first_seed, tracked=True)
-        for edit in self.journal:
-            # A run that was refused on the way is refused at the same point again.
-            with contextlib.suppress(EpimesaError):
-                twin.replay([edit])
+        with going_back_to(self._versions[0][1]):
+            twin = Simulation(self.setup, self._first_seed, tracked=True)
+        ends = [start for start, _ in self._versions[1:]] + [len(self.journal)]
+        for (start, versions), end in zip(self._versions, ends, strict=True):
+            for edit in [(Simulation.reread_functions.__name__, (False,)), *self.journal[start:end]]:
+                # A run that was refused on the way is refused at the same point again.
+                with going_back_to(versions), contextlib.suppress(EpimesaError):
+                    twin.replay([edit])
         if not np.array_equal(twin.run.counts, self.run.counts):
             raise EpimesaError(
                 "This run cannot be repeated to find its people. Build the model with track_agents=True."
@@ -242,20 +264,35 @@ class Simulation:
     def set_params(self, values: Mapping[str, float]) -> None:
         params = {**self.params, **values}
         if params != self.params:
+            self._relink(even_hidden=False)
             self._take_params(params)
 
     def reread_functions(self, even_hidden: bool) -> None:
         """Refresh rates whose functions read changed globals or, if `even_hidden`, any object or dict."""
         if self.conditions and self.conditions.relink(even_hidden):
             self.conditions.struct.values = self.conditions.values_for(self.params)
-        if self.tables.relink(even_hidden):
+        self._relink(even_hidden)
+        if self._values_are_old:
             self._take_params(self.params)
             self._raise_if_failed()
+
+    def _relink(self, even_hidden: bool) -> None:
+        has_changed = self.tables.relink(even_hidden)
+        self._values_are_old |= has_changed
+        if not self._may_repeat or not (
+            has_changed + sum(link.relink(False) for link in self._feature_links)
+        ):
+            return
+        if self._is_repeatable:
+            self._versions.append((len(self.journal), self._present_versions()))
+        else:
+            self.track()
+            self.tables.relink(even_hidden)
 
     def _take_params(self, params: dict[str, float]) -> None:
         changed = [name for name in params if params[name] != self.params[name]]
         self.tables.set_params(params)
-        self.params = params
+        self.params, self._values_are_old = params, False
         if self.conditions:
             self.conditions.struct.values = self.conditions.values_for(params)
         people = self.run.people

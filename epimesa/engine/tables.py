@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from epimesa.compiled.calendar import new_calendar
+from epimesa.compiled.functions import Link
 from epimesa.compiled.random import Stream
 from epimesa.disease.channels import Kind
 from epimesa.disease.formula import Formula
@@ -71,8 +72,12 @@ class Tables:
         self.set_params(params)
 
     @property
+    def links(self) -> list[Link]:
+        return self.formulas.links + (self.roads.links if self.roads else [])
+
+    @property
     def calls_python(self) -> bool:
-        return self.formulas.calls_python or bool(self.roads and self.roads.calls_python)
+        return any(link.calls_python for link in self.links)
 
     def relink(self, even_hidden: bool) -> bool:
         """Follow changes to what the rates and the travel rule read, and say whether there may be any."""

@@ -31,7 +31,27 @@ _PICKLE_PROTOCOL = 4
 
 def fingerprint(value: Any, *, with_notes: bool = False) -> str:
     """What the code itself writes to, such as a list of its calls, counts only `with_notes`."""
-    digest = hashlib.sha256()
+    return _digest(value, with_notes)[0]
+
+
+def stored_fingerprint(value: Any) -> dict[str, Any]:
+    """As a manifest holds it. One that is `internal` covers epimesa's objects, whose layout an upgrade changes."""
+    text, is_internal = _digest(value, with_notes=False)
+    return {"fingerprint": text, **({"internal": True} if is_internal else {})}
+
+
+def _is_ours(value: Any) -> bool:
+    if isinstance(value, set | frozenset):
+        return any(_digest(each, with_notes=False)[1] for each in value)
+    if isinstance(value, types.FunctionType):  # but for a wrapper, which counts as what it wraps
+        modules = [] if hasattr(value, "__wrapped__") else [value.__module__]
+    else:
+        modules = [kind.__module__ for kind in type(value).__mro__]
+    return any(str(module).partition(".")[0] == "epimesa" for module in modules)
+
+
+def _digest(value: Any, with_notes: bool) -> tuple[str, bool]:
+    digest, is_internal = hashlib.sha256(), False
     waiting, seen = [value], dict[int, tuple[int, Any]]()
     while waiting:
         each = waiting.pop()
@@ -43,9 +63,10 @@ def fingerprint(value: Any, *, with_notes: bool = False) -> str:
             if not isinstance(each, tuple | frozenset):  # whether those are shared is an accident
                 seen[id(each)] = len(seen), each  # kept alive, so that its id stays its own
             parts = _parts(each, with_notes)
+            is_internal = is_internal or _is_ours(each)
             digest.update(f"{len(parts)}(".encode())
             waiting += reversed(parts)
-    return digest.hexdigest()[:_DIGITS]
+    return digest.hexdigest()[:_DIGITS], is_internal
 
 
 def _plain_text(value: Any) -> str | None:

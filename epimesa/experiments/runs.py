@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Longs
+from epimesa.experiments.saved import save_ensemble
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
 from epimesa.plotting.outcomes import draw_final_sizes
@@ -179,9 +180,8 @@ class Ensemble:
 
     def save(self, path: PathLike) -> Path:
         """Write a zip file of CSV tables, which `epimesa.load` reads back. The model itself is not stored."""
-        from epimesa.experiments.saved import save_ensemble  # which needs this module
-
-        return save_ensemble(self, path)
+        results = [] if self._results is None and self._arrivals is None else list(self)
+        return save_ensemble(self._record, self._starts, self.seeds, results, path)
 
     def __len__(self) -> int:
         return len(self.seeds)

@@ -3,11 +3,12 @@
 import functools
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from epimesa.results import saved
 from epimesa.results.charts import Data, Observe, Shown, plot_counts
 from epimesa.results.record import Record
 from epimesa.results.transmissions import Transmissions
@@ -106,9 +107,20 @@ class Result:
 
     def save(self, path: PathLike) -> Path:
         """Write a zip file of CSV tables, which `epimesa.load` reads back."""
-        from epimesa.results.saved import save_result  # which needs this module
+        contents = {name: getattr(self, name) for name in ("seed", "stopped_at", "method")}
+        return saved.save_result(self._record, self._log_tables(), contents, path)
 
-        return save_result(self, path)
+    def _log_tables(self) -> saved.Tables:
+        """What a run has beyond its reports, as it is stored."""
+        tables = {}
+        if self._first_infected is not None:
+            cities = saved.city_column(self._record, 1)
+            tables["arrivals"] = pd.DataFrame({"city": cities, "time": self._first_infected})
+        if self._events is not None:
+            tables["events"] = self._events
+        if self._transmissions is not None:
+            tables["transmissions"] = self._transmissions.table.reset_index()
+        return tables
 
     def _repr_html_(self) -> str:
         return as_html(f"Result: {self.final_size:,.0f} infections", self.counts)
@@ -116,3 +128,25 @@ class Result:
     def __repr__(self) -> str:
         last = ", ".join(f"{state}={count:.10g}" for state, count in self.counts.iloc[-1].items())
         return f"<Result to t = {self._record.times[-1]:g}: {last}>"
+
+
+def read_result(manifest: Mapping[str, Any], tables: saved.Tables) -> Result:
+    record = saved.read_record(manifest, tables)
+    return result_from(record, tables, manifest["seed"], manifest["stopped_at"], manifest["method"])
+
+
+def result_from(
+    record: Record, logs: saved.Tables, seed: int | None, stopped_at: float | None, method: str | None = None
+) -> Result:
+    arrivals, cases = logs.get("arrivals"), logs.get("transmissions")
+    if cases is not None:
+        cases = cases.drop(columns="case").set_axis(pd.RangeIndex(len(cases), name="case"))
+    return Result(
+        record,
+        seed=seed,
+        stopped_at=stopped_at,
+        method=method,
+        first_infected=None if arrivals is None else arrivals["time"].to_numpy(copy=True),
+        event_log=logs.get("events"),
+        transmission_log=None if cases is None else Transmissions(cases),
+    )

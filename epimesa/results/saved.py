@@ -9,8 +9,6 @@ import pandas as pd
 
 from epimesa.results.archive import decode_label, encode_label, label_index, write_archive
 from epimesa.results.record import Record
-from epimesa.results.result import Result
-from epimesa.results.transmissions import Transmissions
 from epimesa.support.files import PathLike
 
 FORMAT = "epimesa.result"
@@ -18,18 +16,8 @@ FORMAT = "epimesa.result"
 Tables = dict[str, pd.DataFrame]
 
 
-def save_result(result: Result, path: PathLike) -> Path:
-    record = result._record
-    contents = {"seed": result.seed, "stopped_at": result.stopped_at, "method": result.method}
-    return write_archive(
-        path, FORMAT, describe(record) | contents, record_tables(record) | log_tables(result)
-    )
-
-
-def read_result(manifest: Mapping[str, Any], tables: Tables) -> Result:
-    return result_from(
-        read_record(manifest, tables), tables, manifest["seed"], manifest["stopped_at"], manifest["method"]
-    )
+def save_result(record: Record, logs: Tables, contents: Mapping[str, Any], path: PathLike) -> Path:
+    return write_archive(path, FORMAT, {**describe(record), **contents}, record_tables(record) | logs)
 
 
 def describe(record: Record) -> dict[str, Any]:
@@ -82,35 +70,4 @@ def read_record(manifest: Mapping[str, Any], tables: Tables) -> Record:
         counts=counts.reshape(len(cumulative), len(cities or [None]), len(states)),
         entries=cumulative.iloc[:, first - 1 : -1].to_numpy(copy=True),
         infections=cumulative.iloc[:, -1].to_numpy(copy=True),
-    )
-
-
-def log_tables(result: Result) -> Tables:
-    """What a run has beyond its reports."""
-    tables = {}
-    if result._first_infected is not None:
-        tables["arrivals"] = pd.DataFrame(
-            {"city": city_column(result._record, 1), "time": result._first_infected}
-        )
-    if result._events is not None:
-        tables["events"] = result._events
-    if result._transmissions is not None:
-        tables["transmissions"] = result._transmissions.table.reset_index()
-    return tables
-
-
-def result_from(
-    record: Record, logs: Tables, seed: int | None, stopped_at: float | None, method: str | None = None
-) -> Result:
-    arrivals, cases = logs.get("arrivals"), logs.get("transmissions")
-    if cases is not None:
-        cases = cases.drop(columns="case").set_axis(pd.RangeIndex(len(cases), name="case"))
-    return Result(
-        record,
-        seed=seed,
-        stopped_at=stopped_at,
-        method=method,
-        first_infected=None if arrivals is None else arrivals["time"].to_numpy(copy=True),
-        event_log=logs.get("events"),
-        transmission_log=None if cases is None else Transmissions(cases),
     )

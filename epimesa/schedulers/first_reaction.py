@@ -9,8 +9,8 @@ from epimesa.engine.run import Run
 from epimesa.engine.setup import Loop
 from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
-from epimesa.schedulers.direct import Table, fire_cell, new_table, read_all, read_touched
 from epimesa.schedulers.exact_loop import exact_loop
+from epimesa.schedulers.propensities import Table, fire_cell, new_table, read_all, read_touched
 
 
 class _Race(Struct):

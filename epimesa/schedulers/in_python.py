@@ -12,8 +12,8 @@ from epimesa.engine.channels.hazards import propensity
 from epimesa.engine.run import Request, Run, Status
 from epimesa.engine.setup import Loop
 from epimesa.engine.system import System
-from epimesa.schedulers.direct import Table, fire_cell, new_table, read_all, read_touched
 from epimesa.schedulers.exact_loop import exact_loop
+from epimesa.schedulers.propensities import Table, fire_cell, new_table, read_all, read_touched
 from epimesa.support.errors import EpimesaError
 
 

@@ -16,8 +16,8 @@ from epimesa.engine.run import NONE, Run
 from epimesa.engine.setup import Loop
 from epimesa.engine.system import SparseRows, System
 from epimesa.schedulers.base import Scheduler
-from epimesa.schedulers.direct import fire_cell
 from epimesa.schedulers.exact_loop import exact_loop
+from epimesa.schedulers.propensities import fire_cell
 
 
 class _Queue(Struct):

@@ -6,15 +6,17 @@ from typing import Any
 from epimesa.calibration import saved as posteriors
 from epimesa.calibration.posterior import Posterior
 from epimesa.experiments import saved as ensembles
+from epimesa.experiments.runs import Ensemble
 from epimesa.experiments.sweeps.store import load_sweep
 from epimesa.results import saved as results
 from epimesa.results.archive import open_archive
+from epimesa.results.result import read_result
 from epimesa.support.errors import EpimesaError
 from epimesa.support.files import PathLike
 
 _READERS = {
-    results.FORMAT: results.read_result,
-    ensembles.FORMAT: ensembles.read_ensemble,
+    results.FORMAT: read_result,
+    ensembles.FORMAT: lambda manifest, tables: Ensemble(**ensembles.read_fields(manifest, tables)),
     posteriors.FORMAT: lambda manifest, tables: Posterior(**posteriors.read_fields(manifest, tables)),
 }
 

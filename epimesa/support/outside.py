@@ -6,10 +6,11 @@ import functools
 import inspect
 import itertools
 import sys
-import sysconfig
 import types
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
+
+from epimesa.support.user_code import is_users_file
 
 _ADDING = frozenset({"append", "appendleft", "extend", "insert", "add", "update", "setdefault", "put"})
 _TAKING = frozenset({"pop", "popleft", "popitem", "remove", "discard", "clear", "fill", "sort"})
@@ -47,8 +48,8 @@ def _is_users_module(name: str) -> bool:
         return True
     if name.partition(".")[0] in ("epimesa", *sys.stdlib_module_names):
         return False
-    file = str(getattr(sys.modules[name], "__file__", ""))
-    return not ("-packages" in file or file.startswith(sysconfig.get_path("purelib")))
+    file = getattr(sys.modules[name], "__file__", None)
+    return not file or is_users_file(file)
 
 
 def variables(function: types.FunctionType) -> list[Variable]:
@@ -92,12 +93,16 @@ def remembers(value: Any) -> bool:
 
 
 def only_passes_on(function: types.FunctionType, name: str) -> bool:
-    """Whether an argument is used just once, in a call of the form `f(name=name)` or `f(**keywords)`."""
+    """Whether an argument is used just once, in a call of the form `f(name=name)` or `f(**keywords)`.
+
+    Giving it to a function that never reads it is no use.
+    """
     code, steps = function.__code__, _instructions(function.__code__)
     arguments = inspect.getargs(code)
     held = name if name in arguments.args else arguments.varkw
     loads = [k for k, step in enumerate(steps) if step.opname.startswith("LOAD") and held in _names(step)]
     loads = [k for k in loads if "FAST" in steps[k].opname or "DEREF" in steps[k].opname]
+    loads = [k for k in loads if not _is_ignored(function, steps, k)]
     if len(loads) != 1 or arguments.varargs:
         return False
     rest = itertools.dropwhile(lambda step: step.opname.startswith("LOAD_FAST"), steps[loads[0] + 1 :])
@@ -106,6 +111,20 @@ def only_passes_on(function: types.FunctionType, name: str) -> bool:
         return following.opname == "DICT_MERGE"
     keywords = code.co_consts[following.arg or 0] if following.opname in ("KW_NAMES", "LOAD_CONST") else None
     return following.opname == "BUILD_MAP" or (type(keywords) is tuple and name in keywords)
+
+
+def _is_ignored(function: types.FunctionType, steps: list[dis.Instruction], load: int) -> bool:
+    """Whether a load is the `x` in `f(x)`, where `f` is a plain function that does not read its argument."""
+    callee = next(step for step in reversed(steps[:load]) if step.opname != "PUSH_NULL")
+    call = next(step for step in steps[load + 1 :] if step.opname != "PRECALL")
+    if (call.opname, call.arg) != ("CALL", 1) or callee.opname not in ("LOAD_GLOBAL", "LOAD_DEREF"):
+        return False
+    value = next((each.value for each in variables(function) if each.name == callee.argval), None)
+    if _start(callee) != _start(call) or not isinstance(value, types.FunctionType):
+        return False
+    code = value.__code__
+    named = {name for step in _instructions(code) for name in _names(step) if isinstance(name, str)}
+    return code.co_argcount > 0 and named.isdisjoint([code.co_varnames[0], "locals", "vars", "eval", "exec"])
 
 
 def _names(step: dis.Instruction) -> tuple[Any, ...]:

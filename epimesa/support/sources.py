@@ -4,6 +4,7 @@ A `git pull` or an upgrade under an open notebook changes the files, and not the
 """
 
 import functools
+import hashlib
 import os
 from collections.abc import Iterator
 
@@ -46,3 +47,10 @@ def text_as_imported(file: str) -> str | None:
         return None
     is_ours = file.startswith(PACKAGE_FOLDER + os.sep)
     return None if is_ours and _stamp(file) != _STAMPS.get(file) else text
+
+
+@functools.cache
+def package_digest() -> str:
+    """Tells this state of the sources from any other, also between two releases."""
+    texts = sorted(text_as_imported(file) or repr(stamp) for file, stamp in _STAMPS.items())
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]

@@ -216,3 +216,94 @@ def test_a_travel_rule_follows_its_attributes_and_what_else_it_reads():
 def test_a_rate_that_exits_does_not_become_a_number():
     with pytest.raises(SystemExit):
         decay(lambda t: sys.exit() if t > 1 else 0.1).run(2)
+
+
+def outbreak(kind, read, **options):
+    """A model in which a value from outside counts in one way or another."""
+    world, beta, by, person = None, 0.6, "I", em.Person
+    if kind == "compiled":
+        beta = lambda I: 0.6 + read()  # noqa: E731
+    elif kind == "settled":
+        beta = lambda gamma: 3 * gamma + read()  # noqa: E731
+    elif kind == "relative":
+        by = {"I": lambda: 1 + read()}
+    elif kind == "feature":
+        person = type(
+            "Aged", (em.Person,), {"x": em.Feature(float, lambda rng, n: rng.uniform(0, 1 + read(), n))}
+        )
+    else:
+        rule = type("Rule", (em.TravelRule,), {"factor": lambda self, here: 1 + 9 * read()})
+        world = em.Cities(nx.path_graph(2), population=150, travel=rule(0.1))
+    steps = [em.Infection("S", "I", rate=beta, by=by), em.Transition("I", "R", rate="gamma")]
+    initial = {"I": {0: 20}} if world else {"S": 280, "I": 20}
+    disease = em.Disease(*steps, params={"gamma": 0.2})
+    return em.EpidemicModel(disease, initial, world=world, agent_type=person, rng=1, **options)
+
+
+@pytest.mark.parametrize("kind", ["compiled", "settled", "relative", "feature", "travel"])
+@pytest.mark.parametrize("copier", [lambda model: model, lambda model: pickle.loads(pickle.dumps(model))])
+def test_people_who_are_looked_at_late_lived_through_the_values_of_their_time(kind, copier):
+    box = [0.0]
+    early, late = (outbreak(kind, lambda: box[0], track_agents=each) for each in (True, None))
+    for until, value in enumerate([0.5, 0.5, 0.1, 2.0, 0.3], 1):
+        for model in (early, late):
+            model.run(until)
+        box[0] = value
+        for model in (early, late) if until == 3 else ():
+            model.params["gamma"] = 0.3
+    assert not late._simulation.tracked
+    late, early = copier(late), copier(early)
+    assert late.population.to_frame().equals(early.population.to_frame())
+    assert late.run(8).counts.equals(early.run(8).counts)
+
+
+def test_people_are_found_when_a_value_becomes_one_that_cannot_be_kept():
+    box = [[0.0]]
+    early, late = (outbreak("compiled", lambda: box[0][0], track_agents=each) for each in (True, None))
+    for until in (2, 4):
+        for model in (early, late):
+            model.run(until)
+        box[0] = {0: until / 4}
+    assert late.population.to_frame().equals(early.population.to_frame())
+
+
+def test_a_refused_value_is_refused_until_it_is_put_right():
+    box = [0.0]
+    model = decay(lambda: box[0])
+    box[0] = -1.0
+    for _ in range(2):
+        with pytest.raises(em.EpimesaError, match="negative"):
+            model.run(1)
+    box[0] = 0.5
+    assert_hazard(left(model), 1)
+
+
+def test_a_value_that_is_changed_back_after_a_parameter_was_set():
+    box = [0.5]
+    model = em.EpidemicModel(
+        em.Disease(em.Transition("A", "B", rate=lambda k: k * box[0]), params={"k": 2}), {"A": SIZE}, rng=1
+    )
+    box[0] = 5.0
+    model.params["k"] = 1
+    box[0] = 0.5
+    assert_hazard(left(model), 1)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "callable"])
+@pytest.mark.parametrize("timed", [False, True])
+def test_ensembles_and_equations_that_are_repeated_follow_a_change(kind, timed):
+    if kind == "callable":
+        rate = type("Rate", (), {"k": 0.0, "__call__": lambda self, t=0: self.k})()
+        rate, change = rate if timed else rate.__call__, functools.partial(setattr, rate, "k", 0.5)
+    else:
+        read, change = setting(kind)
+        rate = (lambda t: read()) if timed else (lambda: read())
+    model = em.EpidemicModel(em.Disease(em.Transition("A", "B", rate=rate)), {"A": 500}, rng=1)
+    for hazard in (0, 1):
+        assert em.mean_field(model, 2).counts["A"].iloc[-1] == pytest.approx(
+            500 * math.exp(-hazard), rel=1e-5
+        )
+        count = 2 * em.ensemble(model, 2, 2, rng=1, workers=1).mean()["A"].iloc[-1]
+        assert_hazard(count, hazard, 1000)
+        change()
+    assert_hazard(left(model), 1, 500)

@@ -147,4 +147,4 @@ class WatchPage(Page):
 def _agents_file(run: LiveRun) -> bytes:
     with run.lock:
         table = run.agents_table()
-    return csv_text(table).encode()
+    return csv_bytes(table)

@@ -8,7 +8,7 @@ to show the real error.
 
 from epimesa.compiled.functions.calls import Arguments, Decoder, NativeFunction, call_native, decode
 from epimesa.compiled.functions.frozen import CompiledWithAttributes, fingerprint
-from epimesa.compiled.functions.links import Link, native
+from epimesa.compiled.functions.links import Link, Version, going_back_to, in_force, native
 
 __all__ = [
     "Arguments",
@@ -16,8 +16,11 @@ __all__ = [
     "Decoder",
     "Link",
     "NativeFunction",
+    "Version",
     "call_native",
     "decode",
     "fingerprint",
+    "going_back_to",
+    "in_force",
     "native",
 ]

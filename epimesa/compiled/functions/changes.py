@@ -119,7 +119,7 @@ def _attributes(value: Any, names: set[str]) -> list[Any]:
 
 def _function_parts(function: types.FunctionType, names: set[str]) -> list[Any]:
     code, scope = function.__code__, function.__globals__
-    parts = [code.co_code, function.__defaults__, function.__kwdefaults__, vars(function)]
+    parts: list[Any] = [code.co_code, function.__defaults__, function.__kwdefaults__, vars(function)]
     for cell in function.__closure__ or ():
         try:
             parts.append(cell.cell_contents)

@@ -1,17 +1,22 @@
 """Giving a user's function an address, and following changes to what it reads."""
 
+import builtins
 import collections
+import contextlib
+import functools
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 import cloudpickle
 
 from epimesa.compiled.functions.calls import Arguments, NativeFunction, in_python
 from epimesa.compiled.functions.changes import digest_of_reads
-from epimesa.compiled.functions.frozen import Frozen, bytes_held, fingerprint
+from epimesa.compiled.functions.frozen import Frozen, bytes_held, fingerprint, thaw
 from epimesa.support.portable import Portable
+from epimesa.support.snapshots import Constant
 
 _REMEMBERED_FUNCTIONS = 256
 _REMEMBERED_BYTES = 2**27
@@ -30,6 +35,53 @@ def native(function: Callable[..., Any], arguments: Arguments) -> NativeFunction
     return _machine_code(fingerprint(function), arguments) or in_python(function, arguments)
 
 
+class _Values(Constant):
+    """A frozen function. Copies share it, and plain `pickle` can store its code."""
+
+    def __init__(self, frozen: Frozen | None) -> None:
+        self.frozen = frozen
+
+    @functools.cached_property
+    def function(self) -> Any:
+        return self.frozen and thaw(self.frozen, lambda value: value, vars(builtins))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_Values":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _load_values, (cloudpickle.dumps(self.frozen),)
+
+
+def _load_values(pickled: bytes) -> _Values:
+    return _Values(cloudpickle.loads(pickled))
+
+
+# A function, and what it read at one moment.
+Version = tuple[Portable[Callable[..., Any]], _Values]
+
+_earlier: ContextVar[dict[int, _Values] | None] = ContextVar("earlier", default=None)
+
+
+@contextlib.contextmanager
+def going_back_to(versions: Iterable[Version]) -> Iterator[None]:
+    """In this block, links and `in_force` give these functions the values that they read then."""
+    token = _earlier.set({id(function.value): values for function, values in versions if values.frozen})
+    try:
+        yield
+    finally:
+        _earlier.reset(token)
+
+
+def _earlier_values(function: Callable[..., Any]) -> _Values | None:
+    return (_earlier.get() or {}).get(id(function))
+
+
+def in_force(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function itself, or its earlier version while a run is being repeated."""
+    values = _earlier_values(function)
+    return values.function if values else function
+
+
 class Link:
     """A function as a run uses it, with what it read when it was linked. A copy keeps those values.
 
@@ -38,17 +90,18 @@ class Link:
 
     def __init__(self, function: Callable[..., Any], arguments: Arguments = ()) -> None:
         self._function, self._arguments = Portable(function), arguments
-        self._frozen, self._digest = self._reads()
+        self._values, self._digest = self._reads()
         self._connect()
 
-    def _reads(self) -> tuple[Frozen | None, bytes]:
-        frozen = fingerprint(self._function.value)
-        return frozen, b"" if frozen else digest_of_reads(self._function.value)
+    def _reads(self) -> tuple[_Values, bytes]:
+        function = self._function.value
+        values = _earlier_values(function) or _Values(fingerprint(function))
+        return values, b"" if values.frozen else digest_of_reads(function)
 
     def _connect(self) -> None:
         self._native = None
         if self._arguments:
-            compiled = _machine_code(self._frozen, self._arguments)
+            compiled = _machine_code(self._values.frozen, self._arguments)
             self._native = compiled or in_python(self._function.value, self._arguments)
 
     @property
@@ -56,44 +109,31 @@ class Link:
         return self._native.address if self._native else 0
 
     @property
+    def version(self) -> Version:
+        return self._function, self._values
+
+    @property
     def calls_python(self) -> bool:
-        return not self._frozen or bool(self._native and not self._native.compiled)
+        return not self._values.frozen or bool(self._native and not self._native.compiled)
 
     def relink(self, even_hidden: bool) -> bool:
         """Follow changes to what the function reads, and say whether there were any.
 
         An object can hide a change, as a file does. With `even_hidden`, reading any object counts as one.
         """
-        frozen, digest = self._reads()
-        if (frozen, digest) == (self._frozen, self._digest):
-            return even_hidden and not frozen
-        self._frozen, self._digest = frozen, digest
+        values, digest = self._reads()
+        if (values.frozen, digest) == (self._values.frozen, self._digest):
+            return even_hidden and not values.frozen
+        self._values, self._digest = values, digest
         self._connect()
         return True
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_native": None, "_frozen": _Shared(self._frozen)}
+        return {**vars(self), "_native": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _frozen=state["_frozen"].frozen)
+        vars(self).update(state)
         self._connect()
-
-
-class _Shared:
-    """Copies share a frozen function, and plain `pickle` can store its code."""
-
-    def __init__(self, frozen: Frozen | None) -> None:
-        self.frozen = frozen
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_Shared":
-        return self
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _load_shared, (cloudpickle.dumps(self.frozen),)
-
-
-def _load_shared(pickled: bytes) -> _Shared:
-    return _Shared(cloudpickle.loads(pickled))
 
 
 def _machine_code(frozen: Frozen | None, arguments: Arguments) -> NativeFunction | None:

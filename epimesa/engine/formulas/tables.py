@@ -44,8 +44,12 @@ class FormulaTable:
         self.struct.addresses = np.array([link.address if link else 0 for link in self._links], np.int64)
 
     @property
+    def links(self) -> list[Link]:
+        return [link for link in self._links if link]
+
+    @property
     def calls_python(self) -> bool:
-        return any(link.calls_python for link in self._links if link)
+        return any(link.calls_python for link in self.links)
 
     def relink(self, even_hidden: bool) -> bool:
         """Follow changes to what the functions read from outside, and say whether there may be any."""

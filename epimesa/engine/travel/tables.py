@@ -84,8 +84,8 @@ class RoadTable:
         return [*FACTOR_NAMES, *self._parameter_names]
 
     @property
-    def calls_python(self) -> bool:
-        return bool(self._factor and self._factor.calls_python)
+    def links(self) -> list[Link]:
+        return [self._factor] if self._factor else []
 
     def set_params(self, params: Mapping[str, float]) -> None:
         self.struct.factor_arguments[len(FACTOR_NAMES) :] = [params[name] for name in self._parameter_names]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Longs
-from epimesa.experiments.fingerprint import fingerprint
+from epimesa.experiments.fingerprint import stored_fingerprint
 from epimesa.support.errors import EpimesaError
 
 RESERVED = ("run", "seed", "error", "result", "rng", "_row", "_check")
@@ -134,7 +134,7 @@ def label(value: Any) -> Any:
 def _described(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return {"number": repr(value)}
-    return value if _is_plain(value) else {"label": label(value), "fingerprint": fingerprint(value)}
+    return value if _is_plain(value) else {"label": label(value), **stored_fingerprint(value)}
 
 
 def _restored(described: Any) -> Any:

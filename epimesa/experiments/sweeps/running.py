@@ -11,12 +11,13 @@ import pandas as pd
 
 from epimesa.experiments.makers import ModelLike, checked_maker
 from epimesa.experiments.replicates import Stop
-from epimesa.experiments.sweeps.identity import identity
+from epimesa.experiments.sweeps.identity import identity, in_doubt
 from epimesa.experiments.sweeps.job import Outcome, SweepJob, failure, row_seeds
 from epimesa.experiments.sweeps.measures import Measure, choose_measure
 from epimesa.experiments.sweeps.points import points_of
 from epimesa.experiments.sweeps.store import Store, stored_manifest
 from epimesa.experiments.sweeps.table import table_of
+from epimesa.experiments.sweeps.upgrades import check_by_repeating
 from epimesa.experiments.threads import progress_bar
 from epimesa.experiments.workers.dispatch import dispatch
 from epimesa.experiments.workers.pools import check_workers, pool_for
@@ -92,8 +93,11 @@ def sweep(
         bool(trajectories),
         bool(paired),
     )
-    with Store.claimed(folder, identity(job)) if folder else contextlib.nullcontext() as store:
+    wanted = identity(job) if folder else {}
+    with Store.claimed(folder, wanted) if folder else contextlib.nullcontext() as store:
         outcomes = store.finished() if store else {}
+        if store and (doubts := in_doubt(store.manifest, wanted)):
+            check_by_repeating(job, outcomes, doubts, store.folder)
         if retry_failed:
             outcomes = {row: each for row, each in outcomes.items() if each.error is None}
         if len(outcomes) < size:

@@ -58,7 +58,7 @@ class Store:
     """Reads a sweep's folder, and adds to it while `claimed`."""
 
     def __init__(self, folder: Path, manifest: Mapping[str, Any]) -> None:
-        self.folder, self._manifest = folder, manifest
+        self.folder, self.manifest = folder, manifest
         self._points, self._runs = Points.from_description(manifest["parameters"]), manifest["runs"]
         self.size = self._points.count * self._runs
         self._seeds = row_seeds(
@@ -105,14 +105,14 @@ class Store:
         return found
 
     def _is_complete(self, row: int, outcome: Outcome) -> bool:
-        needs_file = self._manifest["trajectories"] and outcome.error is None
+        needs_file = self.manifest["trajectories"] and outcome.error is None
         return row < self.size and (not needs_file or zipfile.is_zipfile(self.trajectory_path(row)))
 
     def trajectory_path(self, row: int) -> Path:
         return self.folder / _TRAJECTORIES / f"{row}.zip"
 
     def warn_of_other_versions(self) -> None:
-        then, now = self._manifest["versions"], package_versions()
+        then, now = self.manifest["versions"], package_versions()
         changes = [
             f"{name} {then[name]} (now {now[name]})" for name in now if then.get(name, now[name]) != now[name]
         ]
@@ -184,7 +184,7 @@ class Store:
         """Not before there is something to store, so that a call which cannot work does not claim the folder."""
         if not self._has_manifest:
             for name in (MANIFEST, _SPARE_MANIFEST):
-                _ensure_contents(self.folder / name, manifest_text(self._manifest).encode())
+                _ensure_contents(self.folder / name, manifest_text(self.manifest).encode())
             self._has_manifest = True
 
     @contextlib.contextmanager
@@ -196,7 +196,7 @@ class Store:
             raise OSError(error.errno, f"{error.strerror or error}. {advice}", str(self.folder)) from error
 
     def with_paths(self, table: pd.DataFrame) -> pd.DataFrame:
-        if not self._manifest["trajectories"]:
+        if not self.manifest["trajectories"]:
             return table
         worked = table["error"].isna()
         return table.assign(result=[self.trajectory_path(row) if ok else None for row, ok in worked.items()])
