@@ -50,6 +50,14 @@ def test_scheduled_interventions_are_marked_and_move_the_sliders_and_r0():
     assert (settle(player).values["beta"], player.theory.r0) == (0.9, pytest.approx(3))
 
 
+def test_r0_follows_a_rate_that_changes_with_time():
+    infection = em.Infection("S", "I", by="I", rate=em.Piecewise({0: "before", 3: "after"}))
+    params = {"before": 1.0, "after": 0.25}
+    disease = em.Disease(infection, em.Transition("I", "R", rate=0.5), params=params)
+    player = Player(Configuration.of(em.EpidemicModel(disease, {"S": 290, "I": 10}, rng=1)))
+    assert [play_to(player, t).theory.r0 for t in (2, 4)] == pytest.approx([2, 0.5])
+
+
 def test_a_series_of_changes_has_one_label():
     def import_a_case(model):
         model.add("I")

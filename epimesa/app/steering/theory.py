@@ -22,6 +22,7 @@ class Theory:
     why_no_ode: str = ""
     r0: float | None = None
     why_no_r0: str = ""
+    r0_reads_time: bool = False
     why_unchanged: str = ""  # if the equations leave out the mid-run changes
     plots: Plots = field(default_factory=dict)
 
@@ -37,7 +38,11 @@ class Theory:
 def theory_of(model: EpidemicModel, until: float) -> Theory:
     ode, why_no_ode = _tried(mean_field, model, until)
     plots = {} if ode is None else Measures(model).of_equations(ode)
-    return Theory(ode, why_no_ode, *_tried(r0, model), plots=plots)
+    value, why_no_r0 = _tried(r0, model)
+    reads_time = value is None
+    if reads_time:
+        value, why_no_r0 = _tried(lambda: r0(model, t=0))
+    return Theory(ode, why_no_ode, value, why_no_r0, reads_time and value is not None, plots=plots)
 
 
 def _tried(work: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:
@@ -55,6 +60,7 @@ class Solver:
         self.job: Job | None = None
         self._course: Any = None  # what the equations depend on
         self._params: dict[str, float] | None = None  # and R₀
+        self._time = 0.0  # at which R₀ was found
 
     @property
     def error(self) -> str:
@@ -70,10 +76,12 @@ class Solver:
         course, known = (len(frame.changes), until), self.theory
         if course != self._course:
             self.cancel()
-            self._course, self._params = course, frame.params
+            self._course, self._params, self._time = course, frame.params, 0.0
             self.job = Job(lambda job: _solved(frame, until))
-        elif frame.params != self._params and self.job is None:
-            self._params = frame.params
+        elif self.job is None and (
+            frame.params != self._params or (known.r0_reads_time and frame.t != self._time)
+        ):
+            self._params, self._time = frame.params, frame.t
             self.job = Job(lambda job: _with_present_r0(known, frame))
 
     def cancel(self) -> None:
@@ -92,5 +100,5 @@ def _solved(frame: Frame, until: float) -> Theory:
 def _with_present_r0(theory: Theory, frame: Frame) -> Theory:
     model = frame.config.build()
     model.params.update(frame.params)
-    value, why_not = _tried(r0, model)
+    value, why_not = _tried(lambda: r0(model, t=frame.t))
     return dataclasses.replace(theory, r0=value, why_no_r0=why_not)
