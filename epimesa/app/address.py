@@ -19,6 +19,8 @@ from epimesa.scenarios.settings import declared
 from epimesa.schedulers.fixed_step.scheduler import FixedStep
 from epimesa.support.errors import EpimesaError, one_of, positive, whole
 
+FITTED = "best-fit"  # the name of the model that the calibration page made, which only its own tab has
+RUN = "run"  # the page that an address with a model means, whatever the app opens on
 _LONGEST = 4000
 # A setting with one of these names is written with the prefix. Solara reads the last two itself.
 _RESERVED = ("page", "model", "seed", "until", "scheduler", "dt", "probability", "kernelid", "modelid")
@@ -37,7 +39,7 @@ class Address:
     until: float | None = None
 
     def query(self, usual_page: str) -> str:
-        page = {} if self.page == usual_page else {"page": self.page}
+        page = {} if self.page == (RUN if self.config else usual_page) else {"page": self.page}
         return urlencode(page | self.model_part())
 
     def model_part(self) -> dict[str, str]:
@@ -74,9 +76,13 @@ def read_address(
     if len(query) > _LONGEST:
         raise EpimesaError(f"It has {len(query):,} characters, above the limit of {_LONGEST:,}.")
     parts = dict(parse_qsl(query))
-    page = one_of(parts.get("page", usual_page), pages, "page")
+    page = one_of(parts.get("page", RUN if "model" in parts else usual_page), pages, "page")
     if "model" not in parts:
         return Address(page)
+    if parts["model"] == FITTED and FITTED not in models:
+        raise EpimesaError(
+            "It names a fit, which lasts only until its tab is closed or reloaded. Fit the model again."
+        )
     model = one_of(parts["model"], models, "model")
     config = models[model]
     # The seed that a model came with may be longer than any that can be typed.

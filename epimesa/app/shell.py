@@ -82,7 +82,7 @@ def _redrawing(app: AppState, set_drawing: Callable[[int], None], router: Any) -
     """Solara takes tens of milliseconds over a page, so a mere frame of a run only updates the live parts."""
 
     def version() -> Any:
-        return app.replies, app.message, app.file is None, app.page, app.pages[app.page].version()
+        return app.replies, app.message, app.file, app.page, app.pages[app.page].version()
 
     drawn = version()
 

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from epimesa.app.address import Address, read_address
+from epimesa.app.address import FITTED, RUN, Address, read_address
 from epimesa.app.fields import FILE, Field, Uploads
 from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.player import Player
@@ -13,7 +13,7 @@ from epimesa.app.wording import message_of
 from epimesa.app.work import Job
 from epimesa.scenarios import Experiment
 
-GALLERY, RUN, ENSEMBLE = "gallery", "run", "ensemble"
+GALLERY, ENSEMBLE, CALIBRATION = "gallery", "ensemble", "calibration"
 _POLL = 0.15
 
 
@@ -70,9 +70,11 @@ class AppState:
         return self._player
 
     def open(self, model: str) -> None:
-        """Afresh, with its defaults."""
+        """Afresh, with its defaults. The calibration stays on the way to its fit, and back."""
+        is_kept = FITTED in (model, self.model) and CALIBRATION in self.jobs
+        kept = {CALIBRATION: self.jobs.pop(CALIBRATION)} if is_kept else {}
         self.close()
-        self.model, self._player, self.jobs, self.experiment = model, None, {}, None
+        self.model, self._player, self.jobs, self.experiment = model, None, kept, None
         self.turn_to(RUN)
 
     def set_up(
@@ -192,7 +194,9 @@ class AppState:
         name, job = self._download
         if not job.is_busy:
             self._download, self.message = None, job.error
-            self.file = None if job.error else {"name": name, "base64": job.outcome}
+            self.file = (
+                None if job.error else {"number": self.request["number"], "name": name, "base64": job.outcome}
+            )
         return _POLL
 
     def _answer(self, wait: float | None) -> None:

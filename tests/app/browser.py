@@ -18,7 +18,7 @@ from PIL import Image
 
 ROOT = Path(__file__).parents[2]
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-LAPTOP = {"width": 1366, "height": 720}
+LAPTOP = {"width": 1366, "height": 768}
 PATIENCE = 180_000  # milliseconds, enough to compile on a busy machine
 
 _NOT_LOOPBACK = re.compile(r"^(http|ws)s?://(?!(127\.0\.0\.1|localhost)[:/])")

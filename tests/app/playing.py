@@ -29,3 +29,10 @@ def app_with(*models):
     app = AppState(configs, configs[0], PAGES)
     settle(app.player)
     return app
+
+
+def findings_of(page):
+    page.start()
+    page.job.wait()
+    assert page.job.error == ""
+    return page.job.outcome

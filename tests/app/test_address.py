@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import epimesa as em
 from epimesa.app.address import Address, read_address
 from epimesa.app.origins import OwnSiteOnly
+from epimesa.app.shell import PAGES
+from epimesa.app.state import AppState
 from epimesa.app.steering.configuration import Configuration
 from tests.app.models import Plain, Recording
 from tests.app.playing import app_with, field, play_to, settle
@@ -147,3 +149,11 @@ def test_a_class_on_the_network_and_a_proxy_are_let_in():
     for host in ("lab.example", "localhost:8765"):
         assert is_answered(host, "https://lab.example", allowed=["lab.example"])
         assert not is_answered(host, "https://other.example", allowed=["lab.example"])
+
+
+def test_a_link_to_a_model_opens_its_run_where_the_app_opens_on_the_gallery():
+    app = AppState([Configuration.of("herd"), Configuration.of("seal-virus")], None, PAGES)
+    app.go_to("model=seal-virus")
+    assert (app.page, settle(app.player).config.name) == ("run", "seal-virus")
+    app.go_to("")
+    assert app.page == "gallery"

@@ -330,8 +330,14 @@ def test_calibration_from_an_upload(tab, tmp_path):
     tab.press("Fit")
     expect(tab(".em-findings h2")).to_have_text(re.compile(r"beta = 0\.0021[78]\d*, gamma = 0\.4[45]"))
     assert tab.pixels_of('img[alt="states"]', GREEN) > 100
-    assert tab(".em-app img").count() == 2
+    assert tab(".em-app img").count() == 6
     assert len(pd.read_csv(io.BytesIO(tab.download("draws.csv")))) == 4 * 5000
+    tab.press("Run the agents with this fit")
+    expect(tab("h1")).to_have_text(f"{SCHOOL}, fitted")
+    expect(tab.entry("beta")).to_have_value(re.compile(r"0\.0021[78]"))
+    assert tab.shape("curves", f"{MARKUP} (data)").get_attribute("d").count("M") == len(IN_BED)
+    tab.page.go_back()
+    expect(tab(".em-findings h2")).to_contain_text("(90% interval 3.")
 
 
 def test_without_assets_or_a_network_it_says_what_to_install(context, cdn, tmp_path):

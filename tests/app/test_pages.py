@@ -14,25 +14,12 @@ from solara.server import settings
 import epimesa as em
 from epimesa.app import App, assets
 from epimesa.app.fields import NUMBER, WHOLE, Field, Upload, Uploads
-from epimesa.app.pages.calibration import CalibrationPage
 from epimesa.app.pages.ensemble import EnsemblePage
 from epimesa.app.work import Job
 from epimesa.cli import cli
 from epimesa.scenarios import BoardingSchool
-from epimesa.scenarios.boarding_school import IN_BED
 from tests.app.models import Plain, Slow
-from tests.app.playing import app_with
-
-
-def findings_of(page):
-    page.start()
-    page.job.wait()
-    assert page.job.error == ""
-    return page.job.outcome
-
-
-def answer(page, fields, name, value):
-    page._set(next(each for each in fields if each.name == name), value)
+from tests.app.playing import app_with, findings_of
 
 
 @given(st.sampled_from([NUMBER, WHOLE]), st.text("0123456789.,/e-+ naif_½٣", max_size=8))
@@ -83,22 +70,6 @@ def test_the_share_that_dies_out_is_that_of_the_branching_process():
     share = float(findings_of(EnsemblePage(app_with(BoardingSchool))).headline.partition("%")[0]) / 100
     expected = 0.45 / (0.00218 * 762)
     assert share == pytest.approx(expected, abs=4 * (expected * (1 - expected) / 1000) ** 0.5)
-
-
-def test_a_file_is_read_with_the_option_that_its_refusal_names_and_fitted():
-    from epimesa.app.pages import calibration
-
-    page = CalibrationPage(app_with(Plain))
-    rows = "".join(f"{day + 1:02}/01/1978,{count}\n" for day, count in enumerate(IN_BED[:12]))
-    page._set(calibration._FILE, Upload("school.csv", f"date,in bed\n{rows}".encode()))
-    page._reader.wait()
-    assert "date_order" in page._problem()
-    answer(page, calibration._READING, "date_order", "dmy")
-    page._reader.wait()
-    page.values |= {"model": "SIR", "population": 763}
-    # The least-squares fit to all fifteen days is β = 1.66 and γ = 0.45.
-    best = findings_of(page).table["best fit"]
-    assert (float(best["beta"]), float(best["gamma"])) == pytest.approx((1.66, 0.45), abs=0.03)
 
 
 def test_one_call_makes_the_app_for_a_notebook():

@@ -1,25 +1,27 @@
 """From an uploaded case file to the fit and its bands."""
 
 import functools
+import math
 from typing import Any
 
 import pandas as pd
 
 from epimesa.app import fields
+from epimesa.app.address import FITTED
 from epimesa.app.fields import Field, Upload, choice
 from epimesa.app.limits import MOST_RUNS
-from epimesa.app.pages.fitting import NOISES, Question, Unknown, calibrate, unknowns_of
-from epimesa.app.pages.study import StudyPage, Task, table_of
-from epimesa.app.state import AppState
-from epimesa.app.steering.configuration import Configuration
-from epimesa.app.widgets import html
+from epimesa.app.pages.fitting import NOISES, Calibrated, Question, Unknown, calibrate, unknowns_of
+from epimesa.app.pages.study import Findings, StudyPage, Task, table_of
+from epimesa.app.state import CALIBRATION, AppState
+from epimesa.app.steering.configuration import Code, Configuration
+from epimesa.app.widgets import button, html
 from epimesa.app.work import Job
 from epimesa.data.cases import read_cases
 from epimesa.data.cases.times import as_time
 from epimesa.data.tables.rows import parse_where
 from epimesa.disease.presets import SEIR, SIR
 from epimesa.model.epidemic_model import EpidemicModel
-from epimesa.results.observables import Cumulative, Incidence, Prevalence
+from epimesa.results.observables import Cumulative, Incidence, Observable, Prevalence
 from epimesa.support.errors import EpimesaError, whole
 from epimesa.support.hints import in_form
 
@@ -57,12 +59,16 @@ _SIZES = [
 ]
 _MEASURES = {"number in {}": Prevalence, "new in {}": Incidence, "total ever in {}": Cumulative}
 _DRAWS = Field("draws", "Draws a chain", fields.WHOLE, 5000, most=MOST_RUNS)
+_FORECASTING = [
+    Field("last", "Fit only the data up to t =", fields.NUMBER),
+    Field("horizon", "Forecast up to t =", fields.NUMBER),
+]
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 8
 _READER = "reading the case file"
 
 
 class CalibrationPage(StudyPage):
-    key, name = "calibration", "Calibration"
+    key, name = CALIBRATION, "Calibration"
     heading = "Fit a model to cases"
     about = (
         "Upload a file of counts by day or date, and say what they count. The model's equations are fitted to "
@@ -116,15 +122,26 @@ class CalibrationPage(StudyPage):
     def _preset(self) -> Any:
         return _PRESETS.get(self.values.get("model", ""))
 
-    def _data_fields(self) -> list[Field]:
-        run, table = self._app.player.run, self._table
+    def _measures(self) -> dict[str, Observable]:
+        """By their texts. A scenario's own are offered whole, with any reporting fraction or delay."""
+        run = self._app.player.run
         states = self._preset.states if self._preset else run.states if run else ()
-        measures = {text.format(state): (kind, state) for state in states for text, kind in _MEASURES.items()}
-        own = [each.observable for each in run.info.observed.values()] if run else []
-        usual = [*((type(each), each.states[0]) for each in own), (Prevalence, "I")]
-        default = next((each for each in usual if each in measures.values()), None)
+        plain = {text.format(state): kind(state) for state in states for text, kind in _MEASURES.items()}
+        own = {repr(each): each for each in ({} if self._preset else self._own_measures()).values()}
+        known = {repr(each) for each in plain.values()}
+        return plain | {text: each for text, each in own.items() if text not in known}
+
+    def _own_measures(self) -> dict[str, Observable]:
+        run = self._app.player.run
+        return {column: each.observable for column, each in run.info.observed.items()} if run else {}
+
+    def _data_fields(self) -> list[Field]:
+        table, own = self._table, self._own_measures()
         columns = [] if table is None else [choice("column", "Column", table.columns)]
-        return [*columns, choice("measure", "It counts the", measures, default)]
+        texts = {repr(each): text for text, each in self._measures().items()}
+        usual = [own.get(self._chosen(columns).get("column", "")), *own.values(), Prevalence("I")]
+        default = next((texts[repr(each)] for each in usual if repr(each) in texts), None)
+        return [*columns, choice("measure", "It counts the", texts.values(), default)]
 
     def _unknowns(self) -> list[Unknown]:
         run = self._app.player.run
@@ -158,6 +175,8 @@ class CalibrationPage(StudyPage):
             self._form(self._model_fields()),
             html("p", "" if self._preset else f"{scenario}, as set up on the Run page.", classes="small"),
             self._form(self._fit_fields()),
+            html("h3", "Forecast"),
+            self._form(_FORECASTING),
         ]
 
     def _present_question(self) -> Any:
@@ -167,13 +186,18 @@ class CalibrationPage(StudyPage):
         table = self._table
         if table is None:
             raise EpimesaError(self._problem() or "There are no data yet; choose a case file.")
-        chosen = self._chosen([*self._data_fields(), *_SIZES, *self._fit_fields()])
+        chosen = self._chosen([*self._data_fields(), *_SIZES, *self._fit_fields(), *_FORECASTING])
         bounds = {each.name: each.read(chosen[each.bounds.name]) for each in self._ticked()}
         if not bounds:
             raise EpimesaError("Nothing is to be fitted; tick at least one parameter.")
-        kind, state = chosen["measure"]
         question = Question(
-            table[[chosen["column"]]], kind(state), bounds, chosen["noise"](), chosen["draws"]
+            table[[chosen["column"]]],
+            self._measures()[chosen["measure"]],
+            bounds,
+            chosen["noise"](),
+            chosen["draws"],
+            chosen["last"],
+            chosen["horizon"],
         )
         return functools.partial(calibrate, self._config(chosen), question)
 
@@ -182,7 +206,27 @@ class CalibrationPage(StudyPage):
             return self._app.player.config
         infected = whole(chosen["infected"], "The number infected", 1)
         initial = {"S": whole(chosen["population"], "The population", infected) - infected, "I": infected}
-        return Configuration(EpidemicModel(self._preset, initial, track_agents=False))
+        model, name = EpidemicModel(self._preset, initial, track_agents=False), self.values["model"]
+        vars(model).update(title=name, until=math.ceil(self._table.index.max()) or 1)  # type: ignore[union-attr]
+        line = f"model = em.EpidemicModel(em.{name}(**{dict(self._preset.params)}), {initial}, track_agents=False)"
+        return Configuration(
+            model, seed=self._app.player.config.seed, code=Code(["import epimesa as em"], [line])
+        )
+
+    def _next_steps(self, findings: Findings) -> list[Any]:
+        return [
+            button(
+                "Run the agents with this fit", self._app.handler(self.run_agents, findings), "play", "main"
+            )
+        ]
+
+    def run_agents(self, findings: Calibrated) -> None:
+        app, was_current = self._app, self._question == self._present_question()
+        app.models[FITTED] = findings.agents
+        app.open(FITTED)
+        app.player.play()
+        if was_current:
+            self._question = self._present_question()
 
 
 def _cases(upload: Upload, options: dict[str, Any]) -> pd.DataFrame:

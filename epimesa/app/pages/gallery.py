@@ -24,7 +24,10 @@ class GalleryPage(Page):
                 html("h1", "Choose an epidemic"),
                 html("p", about, classes="soft"),
                 message_box(self._app.message),
-                box("em-gallery", *(self._card(*each) for each in self._app.models.items())),
+                box(
+                    "em-gallery",
+                    *(self._card(*each) for each in self._app.models.items() if not each[1].is_fitted),
+                ),
             )
         ]
 

@@ -148,6 +148,6 @@ def picked_details(app: AppState) -> Any:
         if details is None:
             return readouts("em-details", [])
         values = [{"text": name, "value": text, "look": "soft"} for name, text in details.values]
-        return readouts("em-details", [{"text": details.title, "look": "title"}, *values])
+        return readouts("em-details", [{"text": details.title, "look": "em-name"}, *values])
 
     return app.live(Readouts, read)

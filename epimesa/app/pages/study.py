@@ -27,6 +27,7 @@ class Findings:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     data: dict[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
+    captions: dict[str, str] = field(default_factory=dict)  # of figures
 
     @functools.cached_property
     def addresses(self) -> dict[str, str]:
@@ -65,6 +66,10 @@ class StudyPage(Page):
     def _preamble(self) -> list[Any]:
         return []
 
+    def _next_steps(self, findings: Findings) -> list[Any]:
+        """Buttons below the headline."""
+        return []
+
     def _problem(self) -> str:
         return ""
 
@@ -79,14 +84,14 @@ class StudyPage(Page):
 
     @property
     def job(self) -> Job | None:
-        return self._app.jobs.get(self.name)
+        return self._app.jobs.get(self.key)
 
     def start(self) -> None:
         task, before = self._task(), self.job
         if before:
             before.cancel()
         self._earlier = (before.outcome or self._earlier) if before else None
-        self._question, self._app.jobs[self.name] = self._present_question(), Job(task, self._labels())
+        self._question, self._app.jobs[self.key] = self._present_question(), Job(task, self._labels())
 
     def start_with(self, **values: Any) -> None:
         self.values |= values
@@ -128,7 +133,14 @@ class StudyPage(Page):
 
     def _findings(self, findings: Findings, is_current: bool) -> Any:
         app = self._app
-        images = [html("img", src=address, alt=name) for name, address in findings.addresses.items()]
+        images = [
+            box(
+                "",
+                html("img", src=address, alt=name),
+                html("p", findings.captions.get(name, " "), classes="small"),
+            )
+            for name, address in findings.addresses.items()
+        ]
         files = {f"{name}.csv": functools.partial(_csv, table) for name, table in findings.data.items()}
         files |= {f"{name}.png": functools.partial(bytes, png) for name, png in findings.figures.items()}
         saving = [
@@ -137,6 +149,7 @@ class StudyPage(Page):
         return box(
             "em-findings" if is_current else "em-findings stale",
             html("h2", findings.headline),
+            (steps := self._next_steps(findings)) and box("em-row", *steps),
             *(html("p", text, classes="em-warning") for text in findings.warnings),
             box("em-figures", *images),
             findings.table is not None and table_of(findings.table),

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from epimesa.app.fields import Upload
 from epimesa.app.limits import MOST_PEOPLE, check_limit
@@ -27,11 +27,18 @@ _FINER = 10
 _copying = threading.Lock()
 
 
+class Code(NamedTuple):
+    """Lines of Python that make a model called `model`."""
+
+    imports: list[str]
+    lines: list[str]
+
+
 @dataclass(frozen=True, eq=False)
 class Configuration:
     """`subject` is a class to call with the `settings`, or a model whose parameters they are.
 
-    `file` is where the class was loaded from, if it was.
+    `file` is where the class was loaded from, if it was. `code` makes a model that the app itself made.
     """
 
     subject: Subject
@@ -39,6 +46,8 @@ class Configuration:
     scheduler: Scheduler | None = None
     seed: int = 3  # with 1, the first thing that a newcomer sees is a school in which nothing happens
     file: Path | None = None
+    code: Code | None = None
+    is_fitted: bool = False
 
     @classmethod
     def of(cls, model: "Subject | str | Configuration") -> "Configuration":

@@ -1,13 +1,13 @@
 """Python that repeats a run exactly."""
 
 from epimesa.app.fields import Upload
-from epimesa.app.steering.configuration import Configuration
+from epimesa.app.steering.configuration import Code, Configuration
 from epimesa.app.steering.live_run import Frame
 from epimesa.model.epidemic_model import EpidemicModel
 
 
 def snippet(frame: Frame) -> str:
-    imports, building = _construction(frame.config)
+    imports, building = construction(frame.config)
     lines = ['"""Repeats a run from the epimesa app, with every change that was made on the way."""', ""]
     lines += [*imports, "", *building]
     now = 0.0
@@ -21,14 +21,16 @@ def snippet(frame: Frame) -> str:
     return "\n".join([*lines, "", "result = model.result", "print(result.counts)", ""])
 
 
-def _construction(config: Configuration) -> tuple[list[str], list[str]]:
-    """The imports, and the lines that do what `Configuration.build` does."""
+def construction(config: Configuration) -> Code:
+    """What `Configuration.build` does."""
     accepted, seed = config.keywords, config.seed
     parameters = {name: each for name, each in config.settings.items() if name not in accepted}
     updates = [f"model.params.update({parameters!r})"] if parameters else []
     if isinstance(config.subject, EpidemicModel):
-        twin = ["# `model` is the model that you gave the app.", f"model = model.replicate({seed})"]
-        return ["import epimesa as em"], [*twin, *updates]
+        made = config.code or Code(
+            ["import epimesa as em"], ["# `model` is the model that you gave the app."]
+        )
+        return Code(made.imports, [*made.lines, f"model = model.replicate({seed})", *updates])
     arguments = [_argument(name, each) for name, each in config.settings.items() if name in accepted]
     if config.scheduler is not None:
         arguments.append(f"    scheduler=em.{config.scheduler!r},")
@@ -37,7 +39,7 @@ def _construction(config: Configuration) -> tuple[list[str], list[str]]:
     imports, finding = _origin(config)
     call = [f"model = {config.model_class.__name__}(", *arguments, ")"]
     reseeding = [f"if model.seed != {seed}:", f"    model = model.replicate({seed})"]
-    return imports, [*finding, *call, *updates, *([] if config.is_built_in else reseeding)]
+    return Code(imports, [*finding, *call, *updates, *([] if config.is_built_in else reseeding)])
 
 
 def _argument(name: str, value: object) -> str:

@@ -143,7 +143,7 @@ class Measures:
             axis=1
         )
         peak = infected.argmax()
-        return f"peak of {infected[peak]:,} at t = {record.times[peak]:g}; {result.final_size:,} infections"
+        return f"peak of {infected[peak]:,} infected at t = {record.times[peak]:g}; {result.final_size:,} infections"
 
 
 def _new_cases(times: np.ndarray, infections: np.ndarray) -> Curve:
