@@ -47,8 +47,15 @@ class Feature:
     @classmethod
     def _from_column(cls, name: str, column: pd.Series) -> "Feature":
         """The feature that a table's column stands for."""
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            return cls(list(column.cat.categories), column.to_numpy())
+        is_missing = column.isna().to_numpy()
+        if isinstance(column.dtype, pd.CategoricalDtype) or (is_missing.any() and column.dtype.kind in "OU"):
+            labels = list(column.cat.categories if hasattr(column, "cat") else column.dropna().unique())
+            values = (
+                np.where(is_missing, None, column.to_numpy(object)) if is_missing.any() else column.to_numpy()
+            )
+            return cls(labels + [None] * bool(is_missing.any()), values)
+        if is_missing.any() and column.dtype.kind in "biuf":
+            return cls(float, column.to_numpy(float, na_value=np.nan))
         if column.dtype.kind in "mM":
             raise EpimesaError(f"The column {name!r} holds dates or times; turn them into numbers first.")
         kinds = {"b": bool, "i": int, "u": int, "f": float}

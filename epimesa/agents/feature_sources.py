@@ -1,7 +1,8 @@
 """Who a model's people are: their classes, and where their features' values come from."""
 
+import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats
 from epimesa.engine.people.tables import MULTIPLIERS
 from epimesa.engine.system import AGE
+from epimesa.support import outside
 from epimesa.support.errors import EpimesaError, non_negative
 from epimesa.support.portable import Portable
 
-AgentTypes = type[Person] | Mapping[type[Person], float] | Iterable[type[Person]]
+AgentTypes = type[Person] | Mapping[type[Person], float] | Mapping[Any, type[Person]] | Iterable[type[Person]]
 
 
 class FeatureSources:
@@ -29,7 +31,9 @@ class FeatureSources:
         shared: Mapping[str, Feature],
         size: int,
         mortal: bool,
+        by_place: Sequence[type[Person]] | None = None,
     ) -> None:
+        """With `by_place`, the classes of the groups, the table's type column has those of the first people."""
         types: list[Any] = (
             [agent_type]
             if isinstance(agent_type, type) or not isinstance(agent_type, Iterable)
@@ -42,6 +46,7 @@ class FeatureSources:
                 )
         self._types = [Portable(kind) for kind in types]
         self._type_of_row = _type_of_row(agent_type, types, table, size)
+        self.type_of_place = None if by_place is None else np.array([types.index(kind) for kind in by_place])
         self.shared = dict(shared)
         self.decoders: dict[str, Decoder] = (
             {TYPE: tuple(kind.__name__ for kind in types)} if len(types) > 1 else {}
@@ -68,7 +73,14 @@ class FeatureSources:
     @property
     def rows_differ(self) -> bool:
         declared = [*self.shared.values(), *self.types[0]._declared.values()]
-        return len(self._types) > 1 or any(feature._is_column for feature in declared)
+        may_follow_rows = (
+            each._is_column or (inspect.isfunction(each.initial) and outside.is_users(each.initial))
+            for each in declared
+        )
+        return len(self._types) > 1 or any(may_follow_rows)
+
+    def first_place_of(self, kind: type[Person]) -> int:
+        return 0 if self.type_of_place is None else self.type_of_place.tolist().index(self.types.index(kind))
 
     @property
     def functions(self) -> list[Callable[..., Any]]:
@@ -88,7 +100,10 @@ class FeatureSources:
     def founders(self, number: int, rng: np.random.Generator) -> dict[str, Floats]:
         return self._draw(self._type_of_row, number, rng, founders=True)
 
-    def newcomers(self, number: int, rng: np.random.Generator) -> dict[str, Floats]:
+    def newcomers(self, number: int, rng: np.random.Generator, kind: int = 0) -> dict[str, Floats]:
+        """Their classes are those of the first people drawn at random, or `kind` if each group has its own."""
+        if self.type_of_place is not None:
+            return self._draw(np.full(number, kind), number, rng, founders=False)
         if self._type_of_row is None:
             return self._draw(None, number, rng, founders=False)
         drawn = rng.choice(self._type_of_row, number) if len(self._type_of_row) else np.zeros(number, int)

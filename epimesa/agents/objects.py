@@ -18,9 +18,10 @@ from epimesa.agents.person import (
     is_accessor,
     overrides,
 )
-from epimesa.agents.population import CITY, LENGTHS, SINCE, STATE, Population
+from epimesa.agents.population import LENGTHS, SINCE, STATE, Population
 from epimesa.disease.channels import Kind
 from epimesa.disease.states import as_declared
+from epimesa.engine.geography import GroupColumn
 from epimesa.engine.people.tables import MULTIPLIERS
 from epimesa.engine.replicates import Purpose
 from epimesa.engine.reports.history import log_entries
@@ -64,7 +65,11 @@ class AgentObjects:
                 name: feature_property(name, each._decoder)
                 for name, each in shared.items()
                 if name not in REDECLARABLE
-            } | dict(self._simulation.setup.world.person_attributes())
+            }
+            system = self._simulation.system
+            hidden = [name for name in system.geography.columns if name not in system.group_names]
+            worlds = self._simulation.setup.world.person_attributes()
+            self._attributes |= {name: each for name, each in worlds.items() if name not in hidden}
         return self._attributes
 
     def own_attributes(self) -> list[tuple[int, dict[str, Any]]]:
@@ -138,23 +143,22 @@ class AgentObjects:
             raise EpimesaError(
                 f"This model has no agent type {kind.__name__}. Add it to agent_type, with 0 people if you like."
             )
-        states, labels = simulation.system.states, simulation.system.geography.labels
+        states, place_name = simulation.system.states, simulation.system.geography.place_name
         if state is not None and state not in states:
             raise unknown("state", state, states)
         population = self.population
         if not self.active:
             self.sync()
-        place = (
-            population._encoded(CITY, features.pop(CITY))[0] if labels is not None and CITY in features else 0
-        )
+        if population._is_place(place_name) and place_name in features:
+            place = int(population._encoded(place_name, features.pop(place_name))[0])
+        else:
+            place = self._feature_sources.first_place_of(kind)
         stored = self._feature_sources.newcomer(kind, simulation.generator(Purpose.WHO))
         stored |= {name: population._encoded(name, value) for name, value in features.items()}
         born_with = {
             name: float(stored.pop(name)[0]) for name in (*simulation.system.features, AGE) if name in stored
         }
-        self._bind(
-            person, simulation.admit(int(place), 0 if state is None else states.index(state), born_with)
-        )
+        self._bind(person, simulation.admit(place, 0 if state is None else states.index(state), born_with))
         for name, values in stored.items():
             population._store(name, np.array([person._row]), values)
 
@@ -177,6 +181,8 @@ class AgentObjects:
             return self._simulation.system.features.get(name, float)(views[name][row])  # type: ignore[operator]
         if name in MULTIPLIERS:
             return 1.0
+        if name in self._simulation.system.group_names:
+            return self.group_column(name)[views[".place"][row]]
         if name == TIME_IN_STATE or (name == AGE and people.mortal):
             return views.get(".died", self._simulation.run.t) - views["." + SINCE[name]][row]
         if name in LENGTHS:
@@ -208,10 +214,16 @@ class AgentObjects:
             self.population._write(name, np.array([person._row]), value)
         self.deliver()
 
-    def vector(self, person: Person) -> np.ndarray:
+    def rows_of(self, person: Person) -> np.ndarray:
         if person._row == NONE:
             raise EpimesaError(f"{person!r} has died or been removed, and has no row any more.")
-        return ReadOnly.of(self.population._matrix(np.array([person._row]))[0])
+        return np.array([person._row])
+
+    def vector(self, person: Person) -> np.ndarray:
+        return ReadOnly.of(self.population._matrix(self.rows_of(person))[0])
+
+    def group_column(self, name: str) -> GroupColumn:
+        return self._simulation.system.geography.columns[name]
 
     def deliver(self) -> None:
         """Let agents hear of deaths, births and changes of state, and of those that their hooks then cause."""
@@ -248,7 +260,7 @@ class AgentObjects:
             *[AGE, "lifespan"] * system.has(Kind.DEATH),
         ]
         for kind in sources.types:
-            for name in (STATE, *MULTIPLIERS, *clocks, *kind._declared, *sources.shared):
+            for name in (STATE, *MULTIPLIERS, *clocks, *kind._declared, *sources.shared, *system.group_names):
                 found = inspect.getattr_static(kind, name, Borrowed(name, Person))
                 is_default = (
                     name in sources.shared and sources.shared[name]._is_column and not is_accessor(found)

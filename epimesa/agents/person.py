@@ -1,11 +1,13 @@
 """The Mesa agent whose attributes are a row of the population."""
 
 import inspect
+import warnings
 from typing import Any, ClassVar
 
 import mesa
 import numpy as np
 
+from epimesa.agents.contacts import ISOLATED, LayerNames, contact_rows, isolate
 from epimesa.agents.feature import Feature
 from epimesa.agents.population import Population
 from epimesa.compiled.functions import Decoder
@@ -58,6 +60,26 @@ def _built_in(name: str, meaning: str) -> property:
         lambda self, value: self._objects.write(self, name, value),
         doc=meaning,
     )
+
+
+def column_property(name: str) -> property:
+    """An attribute for a column that is no feature of the person's own, such as their group."""
+
+    def read(self: "Person") -> Any:
+        place = self._views[".place"][self._row]
+        return self._objects.group_column(name)[place]
+
+    return FeatureProperty(read, lambda self, value: self._objects.write(self, name, value))
+
+
+def _keep_own_isolated(person: "Person", value: Any) -> None:
+    if ISOLATED not in vars(person) and value is True:
+        warnings.warn(
+            "Setting person.isolated makes an attribute of your own, which the epidemic does not read. "
+            "To isolate somebody, call person.isolate(duration).",
+            stacklevel=3,
+        )
+    person.__dict__[ISOLATED] = value
 
 
 class Person(mesa.Agent):
@@ -142,6 +164,27 @@ class Person(mesa.Agent):
         """The feature vector: this person's row of `population.matrix`."""
         return self._objects.vector(self)
 
+    def isolate(self, duration: float, keep: LayerNames = ()) -> None:
+        """For this long, neither expose nor be exposed, but in the layers kept.
+
+        An isolation that is under way still runs its course. `isolate(0)` ends all of this person's.
+        """
+        isolate(self.model._simulation, self._objects.rows_of(self), duration, keep)
+
+    def contacts(self, layer: LayerNames = None) -> list["Person"]:
+        """This person's contacts in one layer, in several or in all, whether they are isolated or not.
+
+        A mixed crowd and a contact matrix have none to list. Timed contacts are those met so far.
+        """
+        rows = contact_rows(self.model._simulation, self._objects.rows_of(self), layer)
+        return self._objects.people_at(rows.tolist())  # type: ignore[no-any-return]
+
+    isolated = property(
+        lambda self: self._row >= 0 and bool(self.model._simulation.tables.contacts.are_isolated(self._row)),
+        _keep_own_isolated,
+        doc="Whether an isolation is under way.",
+    )
+
     def step(self) -> None:
         """If a subclass defines it, it is called at the end of every model step, in random order."""
 
@@ -198,6 +241,11 @@ class Borrowed:
 def is_accessor(attribute: Any) -> bool:
     """Whether a class attribute is a property or a method, rather than a value."""
     return hasattr(type(attribute), "__get__")
+
+
+# A user's own feature, column or attribute of one of these names takes its place.
+for _name in ("isolate", "contacts", ISOLATED):
+    setattr(Person, _name, Borrowed(_name, Person))
 
 
 def is_reserved(name: str) -> bool:

@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 
 from epimesa.agents.column import Column, ReadOnly
+from epimesa.agents.contacts import ISOLATED, LayerNames, contact_rows, isolate
 from epimesa.agents.feature import TYPE, check_non_negative, decode_column, encode
+from epimesa.agents.selection import chosen
 from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats, Longs
+from epimesa.engine.geography import CITY, GROUP
 from epimesa.engine.people.tables import MULTIPLIERS
 from epimesa.engine.run import NONE
 from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import AGE, TIME_IN_STATE
 from epimesa.support.errors import EpimesaError, unknown
 
-STATE, CITY, NODE, ID = "state", "city", "node", "unique_id"
+STATE, NODE, ID = "state", "node", "unique_id"
 # Features that are kept as the time at which they were zero, and those kept as they are.
 SINCE = {TIME_IN_STATE: "entered", AGE: "born"}
 LENGTHS = ("stage_length", "lifespan")
@@ -51,7 +54,8 @@ class Population:
             TIME_IN_STATE,
             *(["stage_length"] if people.timed else []),
             *([AGE, "lifespan"] if people.mortal else []),
-            *([CITY] if simulation.system.geography.labels is not None else []),
+            *([CITY] if simulation.system.geography.has_cities else []),
+            *(name for name in simulation.system.group_names if name not in MULTIPLIERS),
             *([NODE] if simulation.system.geography.nodes is not None else []),
             *simulation.people_table.feature_names,
         )
@@ -68,11 +72,40 @@ class Population:
         for name in self.columns:
             stored, decoder = self._stored(name, rows), self._decoder(name)
             if isinstance(decoder, tuple):
-                labels = pd.Index(decoder, tupleize_cols=False)
-                table[name] = pd.Categorical.from_codes(np.nan_to_num(stored, nan=-1).astype(int), labels)
+                table[name] = _categorical(decoder, stored)
             else:
                 table[name] = decode_column(decoder, stored)
         return pd.DataFrame(table, index=pd.Index(self._simulation.run.people.ids[rows].copy(), name=ID))
+
+    def isolate(self, duration: Any, keep: LayerNames = (), *, where: Any = None) -> None:
+        """Isolate the people chosen, as `Person.isolate` does. `duration` may have a value for each of them.
+
+        `where` is a mask over the population, a function of columns such as `lambda age: age > 65`, or a
+        list of people. Without it, everybody is chosen.
+        """
+        isolate(self._simulation, self._chosen_rows(where), duration, keep)
+
+    def contacts(self, layer: LayerNames = None, *, where: Any = None) -> np.ndarray:
+        """A mask of those who are a contact of anybody chosen by `where`, in one layer, in several or in all."""
+        are_met = np.zeros(self._simulation.run.people.used, bool)
+        are_met[contact_rows(self._simulation, self._chosen_rows(where), layer)] = True
+        return are_met[self._rows()]
+
+    def _chosen_rows(self, where: Any) -> Longs:
+        rows, places = self._rows(), np.flatnonzero(chosen(self, where))
+        return places if isinstance(rows, slice) else rows[places]
+
+    @property
+    def _readable(self) -> tuple[str, ...]:
+        return (*self.columns, *MULTIPLIERS, ISOLATED, ID)
+
+    def _is_place(self, name: str) -> bool:
+        system = self._simulation.system
+        return (
+            system.geography.labels is not None
+            and name == system.geography.place_name
+            and name not in system.features
+        )
 
     def __len__(self) -> int:
         people = self._simulation.run.people
@@ -82,7 +115,7 @@ class Population:
         return iter(self.columns)
 
     def __contains__(self, name: object) -> bool:
-        return name in self.columns or name in MULTIPLIERS
+        return name in self.columns or name in (*MULTIPLIERS, ISOLATED)
 
     def __getitem__(self, name: str) -> np.ndarray:
         rows = self._rows()
@@ -122,8 +155,12 @@ class Population:
         system = self._simulation.system
         if name not in self:
             raise unknown("feature", name, dict.fromkeys([*self.columns, *MULTIPLIERS]))
-        if name == CITY and system.geography.labels is not None:
-            return system.geography.labels
+        if self._is_place(name):
+            return system.geography.labels or ()
+        if name in system.group_names and name not in MULTIPLIERS:
+            return system.geography.columns[name].decoder
+        if name == ISOLATED:
+            return system.features.get(name, bool)
         if name == NODE and system.geography.nodes is not None:
             return system.geography.nodes
         return system.states if name == STATE else system.features.get(name, float)
@@ -142,7 +179,11 @@ class Population:
             return np.arange(run.people.used, dtype=np.float64)[rows]
         if name in SINCE:
             return run.t - getattr(run.people, SINCE[name])[rows]
-        return np.asarray(getattr(run.people, "place" if name == CITY else name)[rows], np.float64)
+        if name == ISOLATED:
+            return self._simulation.tables.contacts.are_isolated(rows).astype(np.float64)
+        if name in self._simulation.system.group_names:
+            return self._simulation.system.geography.columns[name].stored[run.people.place[rows]]
+        return np.asarray(getattr(run.people, "place" if self._is_place(name) else name)[rows], np.float64)
 
     def _is_one_value(self, name: str, values: Any) -> bool:
         decoder = self._decoder(name)
@@ -158,6 +199,14 @@ class Population:
             )
         if name == NODE and self._simulation.system.geography.nodes is not None:
             raise EpimesaError("A person keeps their node for life. Change the states of two people instead.")
+        system = self._simulation.system
+        if name in system.group_names and name not in (GROUP, *MULTIPLIERS):
+            raise EpimesaError(
+                f"All members of a group share their {name}. Move the person to another group, or give the "
+                "population a feature in place of the groups' column."
+            )
+        if name == ISOLATED and name not in system.features:
+            raise EpimesaError("isolated cannot be written. Call isolate(duration), or isolate(0) to end it.")
         stored = encode(name, self._decoder(name), [values] if self._is_one_value(name, values) else values)
         if name in MULTIPLIERS or (name in SINCE and name not in self._simulation.system.features):
             check_non_negative(name, stored)
@@ -191,9 +240,16 @@ class Population:
         else:
             rows = simulation.people_table.numbered(rows)
             numbers = stored.astype(np.int64)
-            simulation.reassign(rows, numbers if name == CITY else None, numbers if name == STATE else None)
+            simulation.reassign(rows, None if name == STATE else numbers, numbers if name == STATE else None)
             if simulation.on_edit:
                 simulation.on_edit()
+
+
+def _categorical(labels: tuple[Any, ...], stored: Floats) -> pd.Categorical:
+    is_known = np.array([*(label is not None for label in labels), False])
+    codes = np.where(is_known, np.cumsum(is_known) - 1, -1)[np.nan_to_num(stored, nan=-1).astype(int)]
+    known = [label for label in labels if label is not None]
+    return pd.Categorical.from_codes(codes, pd.Index(known, tupleize_cols=False))
 
 
 def _is_by_id(values: Any) -> bool:

@@ -16,6 +16,17 @@ def pool_of(run: Run, place: int, state: int) -> int:
 
 
 @inline
+def place_of(run: Run, row: int) -> int:
+    return int(run.people.place[row]) if run.has_roads else 0
+
+
+@inline
+def group_of(run: Run, place: int) -> int:
+    """Groups have rates and tallies of their own. All other places share the first."""
+    return place if run.has_groups else 0
+
+
+@inline
 def size_of(run: Run, counts: Longs, place: int) -> int:
     size = 0
     for state in range(run.state_count):
@@ -35,6 +46,15 @@ def touch(run: Run, place: int) -> None:
         run.is_touched[place] = True
         run.touched[run.touched_count] = place
         run.touched_count += 1
+
+
+@kernel
+def touch_watchers(run: Run) -> None:
+    """Touch the groups whose exposure reads one that is touched."""
+    for k in range(run.touched_count):
+        watchers, place = run.contacts.watchers, run.touched[k]
+        for entry in range(watchers.start[place], watchers.end[place]):
+            touch(run, watchers.other[entry])
 
 
 @inline

@@ -44,7 +44,7 @@ class Callback:
 
 
 def _answer(simulation: Any, request: int, first: int, second: int) -> float | None:
-    run, surroundings = simulation.run, simulation.system.geography.surroundings
+    run, layers = simulation.run, simulation.system.geography.layers
     match request:
         case Request.POPULATE:
             simulation.people_table.populate(simulation.generator(Purpose.WHO))
@@ -53,7 +53,7 @@ def _answer(simulation: Any, request: int, first: int, second: int) -> float | N
         case Request.MORE_LOG:
             grow_log(getattr(run, LogName(first).name.lower()))
         case Request.MORE_NEWCOMERS:
-            simulation.people_table.draw_newcomers(simulation.generator(Purpose.WHO))
+            simulation.people_table.draw_newcomers(first, simulation.generator(Purpose.WHO))
         case Request.MORE_DURATIONS:
             _restock_durations(simulation, channel=first)
         case Request.LIFESPAN:
@@ -64,10 +64,15 @@ def _answer(simulation: Any, request: int, first: int, second: int) -> float | N
             simulation.loop.ask(run.t, simulation.generator(Purpose.WHAT))
         case Request.EXPOSE:
             _expose(simulation)
-        case Request.MOVE if surroundings and simulation.loop.dt:
-            surroundings.move(simulation, simulation.loop.dt)
-        case Request.INFECTOR if surroundings:
-            return surroundings.infector(simulation, channel=first, row=second)
+        case Request.MOVE:
+            for layer in layers:
+                if layer.surroundings:
+                    layer.surroundings.move(simulation, simulation.loop.dt)
+        case Request.INFECTOR:
+            chosen = run.contacts.chosen_layer
+            return float(layers[chosen].surroundings.infector(simulation, chosen, channel=first, row=second))
+        case Request.CLUSTER:
+            simulation.people_table.regroup(layer=first, row=second)
     return None
 
 
@@ -93,6 +98,7 @@ def _lifespan_of_the_very_old(simulation: Any, channel: int, row: int) -> float:
         "N": counts.sum(),
         **dict(zip(simulation.system.states, counts, strict=True)),
         **simulation.params,
+        **simulation.system.geography.shared_in(run.people.place[row]),
     }
     for k, (name, decoder) in enumerate(simulation.system.features.items()):
         value = people_table.features[k, row]
@@ -103,16 +109,12 @@ def _lifespan_of_the_very_old(simulation: Any, channel: int, row: int) -> float:
 
 
 def _expose(simulation: Any) -> None:
-    """Ask the world about each infection that has both somebody to infect and somebody infectious."""
-    run, system, surroundings = simulation.run, simulation.system, simulation.system.geography.surroundings
-    assert surroundings is not None
-    present = dict(zip(system.states, run.totals.tolist(), strict=True))
-    for channel, slot in enumerate(run.contacts.slot.tolist()):
-        infection = system.channels[channel]
-        if slot == NONE or not present[infection.source or ""]:
-            continue
-        exposure = run.contacts.exposure[slot * run.people.capacity : (slot + 1) * run.people.capacity]
-        if any(present[state] for state in infection.by):
-            surroundings.expose(simulation, channel, exposure)
-        else:
-            exposure.fill(0.0)
+    """Ask each world that says its own exposures, about each infection."""
+    run, capacity = simulation.run, simulation.run.people.capacity
+    for layer, given in zip(
+        simulation.tables.contacts.layers, simulation.system.geography.layers, strict=True
+    ):
+        for channel, slot in enumerate(run.contacts.slot.tolist() if given.surroundings else ()):
+            if slot != NONE:
+                exposure = layer.exposure[slot * capacity : (slot + 1) * capacity]
+                given.surroundings.expose(simulation, layer.number, channel, exposure)

@@ -41,7 +41,7 @@ def _reset_counts(run: Run) -> None:
             run.counts[pool] = run.initial[pool]
             total += run.initial[pool]
         run.totals[state] = total
-    for k in range(run.outcomes.count + run.state_count + 1):
+    for k in range(run.group_count * run.tally_width):
         run.tallies[k] = 0
 
 

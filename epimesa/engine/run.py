@@ -1,6 +1,6 @@
 """The memory of a run, as compiled code sees it.
 
-A *place* is a city, or the whole of a world without cities. A *pool* is the people of one state in one
+A *place* is a city, a group, or the whole of any other world. A *pool* is the people of one state in one
 place, and a *cell* is one channel in one place. A *row* is a person. -1 stands for none of any of them.
 """
 
@@ -8,7 +8,7 @@ import enum
 from collections.abc import Callable
 
 from epimesa.compiled.random import Stream
-from epimesa.compiled.struct import Floats, Struct
+from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.channels.state import Channels, Durations, Outcomes, Window
 from epimesa.engine.contacts.state import Contacts
 from epimesa.engine.counts.state import Counts
@@ -41,6 +41,7 @@ class Request(enum.IntEnum):
     MOVE = 8
     INFECTOR = 9
     NEXT_EVENT = 10
+    CLUSTER = 11
 
 
 class Fault(enum.IntEnum):
@@ -92,7 +93,7 @@ class Run(Clock, Streams, Counts, Window):
     outcomes: Outcomes
     durations: Durations
 
-    has_roads: bool
+    has_roads: bool  # whether places have names, even if nobody travels between them
     roads: Roads
     contacts: Contacts
     tracked: bool
@@ -106,9 +107,17 @@ class Run(Clock, Streams, Counts, Window):
 
     # Reached by address, so that a model that tracks nobody never compiles them.
     relocate: "Callable[[Run, int, int, int], None]"
-    welcome: "Callable[[Run, bool], int]"
+    welcome: "Callable[[Run, int, bool], int]"
     pick: "Callable[[Run, int, int], int]"
     find_infector: "Callable[[Run, int, int], int]"
+    # The same for worlds with layers, and for infectiousness that is each person's own.
+    layered_opportunities: "Callable[[Run, Longs, Longs, int, int], float]"
+    expose: "Callable[[Run, float], None]"
+    pick_exposed: "Callable[[Run, int, int], int]"
+    withdraw: "Callable[[Run, int], None]"
+    contribute: "Callable[[Run, int, bool], None]"
+    recount_contacts: "Callable[[Run], None]"
+    renew_contacts: "Callable[[Run], None]"
     python: Callable[[int, int, int], float]
 
 

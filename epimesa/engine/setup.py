@@ -9,7 +9,8 @@ import numpy as np
 from epimesa.compiled.jit import entry
 from epimesa.compiled.struct import Struct
 from epimesa.disease.process import Process
-from epimesa.engine.system import Start, System
+from epimesa.engine.geography import Start
+from epimesa.engine.system import System
 
 
 @dataclass

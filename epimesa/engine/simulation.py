@@ -13,6 +13,7 @@ from epimesa.disease.channels import Kind
 from epimesa.disease.formula import TIME, Formula
 from epimesa.engine import replicates
 from epimesa.engine.callback import Callback
+from epimesa.engine.contacts.exposure import reexpose
 from epimesa.engine.counts import edits
 from epimesa.engine.failures import raise_failure
 from epimesa.engine.formulas.state import Triggers
@@ -25,7 +26,7 @@ from epimesa.engine.replicates import Batch, Purpose
 from epimesa.engine.reports import history
 from epimesa.engine.run import Status
 from epimesa.engine.setup import Setup
-from epimesa.engine.system import AGE, Mixing
+from epimesa.engine.system import AGE
 from epimesa.engine.tables import Tables
 from epimesa.support.errors import EpimesaError, UnsupportedError
 
@@ -86,9 +87,9 @@ class Simulation:
         self._first_seed = self._generator_seed = seed
         self._generators: dict[Purpose, np.random.Generator] = {}
         self._is_in_loop = False
-        self.tables = Tables(setup, self.params)
-        self.run = self.tables.run
         self.loop = setup.scheduler._loop(self.system)
+        self.tables = Tables(setup, self.params, self.loop)
+        self.run = self.tables.run
         self.run.durations.linear_dt = self.loop.dt if self.loop.linear and self.loop.dt else 0.0
         self._open_callback()
         self._feature_links = [Link(each) for each in setup.feature_sources.functions]
@@ -96,7 +97,7 @@ class Simulation:
         self._versions = [(0, self._present_versions())]
         self._values_are_old = False
         if tracked or setup.track_agents or (self._may_repeat and not self._is_repeatable):
-            self.people_table = PeopleTable(setup, self.run, self.loop)
+            self.people_table = PeopleTable(setup, self.run, self.tables.contacts)
             self.loop.workspace.assign(**self.loop.with_rows)
         replicates.start(self.run, seed)
         self._raise_if_failed()
@@ -302,7 +303,7 @@ class Simulation:
             replicates.start(self.run, self.run.seed)
         elif self.tracked:
             self._redraw_lengths(changed, self.people_table.living())
-            if people.lane_count or self.run.mixing == Mixing.GRAPH:
+            if people.lane_count or self.run.contacts.follow_people:
                 moves.enrol(self.run, False)
 
     def _redraw_lengths(self, names: Sequence[str], rows: Longs | slice) -> None:
@@ -324,7 +325,9 @@ class Simulation:
         """Forget every random number that was drawn ahead, and draw from this seed."""
         replicates.seed_streams(self.run, seed)
         self._generators = {}
-        self.run.durations.stock_left[:] = self.run.people.newcomers_left = 0
+        self.run.durations.stock_left[:] = 0
+        if self.tracked:
+            self.run.people.newcomers_left[:] = 0
         if self.run.contacts.paired:
             moves.enrol(self.run, False)
 
@@ -346,10 +349,30 @@ class Simulation:
         assert self.tables.roads is not None
         self.tables.roads.restrict(self.run, places, openness, contacts)
 
+    @_edits_counts
+    def set_edge(self, layer: int, source: int, target: int, weight: float) -> None:
+        """Add an edge between two rows, or give it a new weight. A weight of zero removes it."""
+        run = self.run
+        self.tables.contacts.set_edge(layer, source, target, weight)
+        run.stale = True
+        if run.contacts.paired:
+            self.people_table.renew_weights()
+        elif not run.contacts.in_steps:
+            reexpose(run, source)
+            reexpose(run, target)
+
+    @_edits_people
+    def isolate(self, column: str, rows: Longs, durations: Floats, layers: Sequence[int]) -> None:
+        if not self.run.contacts.isolating:
+            self.run.contacts.isolating = True
+            self.tables.contacts.make_room(self.run.people.capacity)
+            self.people_table.renew_weights()
+        self.tables.contacts.isolate(rows, durations, layers)
+
     @_edits_people
     def admit(self, place: int, state: int, features: Mapping[str, float]) -> int:
         """Add one person with these features, and return their row."""
-        self.people_table.offer_newcomer(features)
+        self.people_table.offer_newcomer(place, features)
         return edits.admit(self.run, place, state)
 
     @_edits_people
@@ -377,6 +400,8 @@ class Simulation:
         """Write one of the columns that say when a stage or a life began, or how long it lasts."""
         people = self.run.people
         getattr(people, column)[rows] = values
+        if self.run.contacts.vary:
+            self.run.contacts.loads.bounded_until, self.run.stale = self.run.t, True
         if people.timed or people.mortal:
             self._rebook(rows)
             self._redraw_lengths([column, AGE] if column == "born" else [], rows)

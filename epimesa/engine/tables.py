@@ -10,17 +10,17 @@ from epimesa.compiled.functions import Link
 from epimesa.compiled.random import Stream
 from epimesa.disease.channels import Kind
 from epimesa.disease.formula import Formula
-from epimesa.disease.process import check_values
 from epimesa.engine.channels.tables import channel_table, duration_table, outcome_table, plain_channels
-from epimesa.engine.contacts.state import Contacts
+from epimesa.engine.contacts.tables import ContactTable
 from epimesa.engine.formulas.state import Triggers
 from epimesa.engine.formulas.tables import FormulaTable
+from epimesa.engine.geography import SparseRows, Travel
 from epimesa.engine.people.state import People
 from epimesa.engine.reports.history import no_reports
 from epimesa.engine.reports.state import Log
 from epimesa.engine.run import NONE, Failure, Run
-from epimesa.engine.setup import Setup
-from epimesa.engine.system import Mixing
+from epimesa.engine.setup import Loop, Setup
+from epimesa.engine.system import INFECTIOUSNESS
 from epimesa.engine.travel.state import Roads
 from epimesa.engine.travel.tables import FACTOR_NAMES, RoadTable
 from epimesa.support.errors import LARGEST_COUNT
@@ -42,16 +42,18 @@ class LogName(enum.IntEnum):
 class Tables:
     """A `Run`, with the Python objects that it points into."""
 
-    def __init__(self, setup: Setup, params: Mapping[str, float]) -> None:
+    def __init__(self, setup: Setup, params: Mapping[str, float], loop: Loop) -> None:
         self.system = system = setup.system
         travel = system.geography.travel
+        if travel is None and system.geography.labels is not None:
+            travel = Travel(SparseRows.from_entries(system.place_count, [], [], []), _ONE, travelling=())
         formulas = dict.fromkeys([_ONE, *system.formulas(), *([travel.strength] if travel else [])])
-        numbers = {formula: k for k, formula in enumerate(formulas)}
+        self._numbers = numbers = {formula: k for k, formula in enumerate(formulas)}
 
         def number(formula: Formula | None) -> int:
             return numbers[formula or _ONE]
 
-        self.formulas = FormulaTable(formulas, system, params)
+        self.formulas = FormulaTable(formulas, system, params, by_group=True)
         self.roads = RoadTable(system, travel, params, number(travel.strength)) if travel else None
         self.run = run = _empty_run(setup, len(system.readable_names(params)) + len(FACTOR_NAMES))
         run.assign(
@@ -62,8 +64,9 @@ class Tables:
             roads=self.roads.struct if self.roads else Roads(),
             has_roads=travel is not None,
         )
+        self.contacts = ContactTable(system, run, loop, number)
         channels = run.channels
-        run.varies = bool(channels.reads_time.any()) or run.roads.strength_varies
+        run.varies = bool(channels.reads_time.any()) or run.roads.strength_varies or run.contacts.vary
         run.window_samples = (
             _SHORT_WINDOW_SAMPLES if (channels.reads_time & channels.reads_counts).any() else _WINDOW_SAMPLES
         )
@@ -86,16 +89,22 @@ class Tables:
     def set_params(self, params: Mapping[str, float]) -> None:
         """Take new values for all parameters. If they are refused, nothing has changed."""
         system, channels = self.system, self.run.channels
-        check_values(system.channels, params)
-        values = self.formulas.values_for(params)
-        by = np.zeros((len(system.channels), len(system.states)))
+        system.check_values(params)
+        values, weights = self.formulas.values_for(params), self.contacts.weights_for(params)
+        by_group = np.broadcast_to(
+            values.reshape(-1, len(self._numbers)), (self.run.group_count, len(self._numbers))
+        )
+        by = np.zeros((self.run.group_count, len(system.channels), len(system.states)))
         for k, channel in enumerate(system.channels):
             for state, relative in channel.by.items():
-                by[k, system.states.index(state)] = relative(params)
+                own = relative in system.loads
+                by[:, k, system.states.index(state)] = 1.0 if own else by_group[:, self._numbers[relative]]
+        if system.geography.has_groups:
+            by *= system.geography.multiplier(INFECTIOUSNESS)[:, np.newaxis, np.newaxis]
         self.formulas.struct.values = values
-        channels.assign(
-            by=by.ravel(), ceiling=np.where(channels.personal_rate == NONE, values[channels.rate], 1.0)
-        )
+        ceiling = np.where(channels.personal_rate == NONE, by_group[:, channels.rate], 1.0)
+        channels.assign(by=by.ravel(), ceiling=ceiling.ravel())
+        self.contacts.set_weights(weights)
         self.run.assign(params=list(params.values()), stale=True)
         if self.roads:
             self.roads.set_params(params)
@@ -105,6 +114,7 @@ def _empty_run(setup: Setup, most_arguments: int) -> Run:
     system, geography = setup.system, setup.system.geography
     states, places = len(system.states), system.place_count
     counts = np.zeros(places * states, np.int64)
+    groups, tally_width = places if geography.has_groups else 1, len(system.outcome_names) + states + 1
     capacity = np.maximum(geography.capacity, 1)
     switched_on = (setup.log_events, setup.log_cases, setup.has_hook("on_transition"))
     logs = {name.name.lower(): Log(on=switched_on[name], name=name, entries=np.zeros(0)) for name in LogName}
@@ -115,24 +125,26 @@ def _empty_run(setup: Setup, most_arguments: int) -> Run:
         state_count=states,
         place_count=places,
         counts=counts,
-        totals=np.zeros(states, np.int64) if geography.travel else counts,
+        totals=np.zeros(states, np.int64) if geography.labels is not None else counts,
         initial=setup.start.counts.ravel(),
         low=np.full(places * states, LARGEST_COUNT),
         high=np.full(places * states, NONE),
         touched=np.zeros(places, np.int64),
         is_touched=np.zeros(places, np.int64),
-        tallies=np.zeros(len(system.outcome_names) + states + 1, np.int64),
+        has_groups=geography.has_groups,
+        group_count=groups,
+        birthplace=NONE if geography.birthplace is None else geography.birthplace,
+        tally_width=tally_width,
+        tallies=np.zeros(groups * tally_width, np.int64),
         infected=[state in system.infected_states for state in system.states],
         mixing=geography.mixing,
-        exposure_scale=1 / capacity if geography.mixing is Mixing.CAPACITY else np.ones(places),
+        exposure_scale=system.exposure_scale.copy(),
         arrival_share=capacity / capacity.sum(),
         closed=system.has_people and not system.has(Kind.TRAVEL, Kind.BIRTH, Kind.ARRIVAL, Kind.DEATH),
         max_count=system.max_count or LARGEST_COUNT,
         resolution=system.rate_resolution,
-        contacts=Contacts(),
         people=People(
             calendar=new_calendar(),
-            infectious_lane=NONE,
             tells_of_births=setup.has_hook("__init__", "remove"),
         ),
         triggers=Triggers(),

@@ -12,9 +12,10 @@ from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Channel
 from epimesa.disease.durations import Law
 from epimesa.disease.formula import POPULATION_SIZE, TIME
+from epimesa.engine.geography import Mixing
 from epimesa.engine.people.tables import MULTIPLIERS
 from epimesa.engine.simulation import Simulation
-from epimesa.engine.system import NO_RATE, Mixing, System
+from epimesa.engine.system import NO_RATE, System
 from epimesa.experiments.ensembles import build
 from epimesa.interventions.actions import Action, SetParameters
 from epimesa.interventions.timing import Intervention

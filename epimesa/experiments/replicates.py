@@ -24,6 +24,7 @@ from epimesa.model.recording import record_of
 from epimesa.results.result import Result
 from epimesa.support import outside
 from epimesa.support.seeds import global_randomness
+from epimesa.worlds.layers import worlds_in
 
 Stop = Callable[..., Any] | None
 
@@ -41,7 +42,10 @@ def can_batch(maker: Maker, made: EpidemicModel, stop: Stop) -> bool:
     No code of the user's runs then, so one simulation can be used again and again.
     """
     simulation, setup, world = made._simulation, made._setup, made.world
-    parts = (world, getattr(world, "movement", world))
+    parts = [
+        world,
+        *(each for layer in worlds_in(world) for each in (layer, getattr(layer, "movement", layer))),
+    ]
     overrides = any(
         getattr(type(made), name) is not getattr(EpidemicModel, name) or name in vars(made)
         for name in ("run", "result")
@@ -107,7 +111,7 @@ class Batch:
         runs, reports = len(self.seeds), len(self._times)
         rows = self._rows.reshape(runs * reports, -1)
         record = record_of(self._setup.system, np.tile(self._times, runs), rows)
-        arrivals = self._arrivals if self.model._simulation.run.has_roads else None
+        arrivals = self._arrivals if self._setup.system.geography.has_cities else None
         return Ensemble(record, np.arange(runs + 1) * reports, self.seeds, make, arrivals=arrivals)
 
 

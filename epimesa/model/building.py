@@ -1,28 +1,28 @@
 """Turning a model's arguments into data, and refusing what cannot be simulated."""
 
-import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from epimesa.agents.demography import Demography
-from epimesa.agents.feature import label_numbers
+from epimesa.agents.feature import TYPE, label_array
 from epimesa.agents.feature_sources import AgentTypes, FeatureSources
 from epimesa.agents.person import Person, overrides
-from epimesa.agents.population import CITY, STATE
+from epimesa.agents.population import STATE
 from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.disease import Disease
 from epimesa.disease.formula import TIME
 from epimesa.disease.process import Process, checked_params
 from epimesa.disease.reactions import Reactions
 from epimesa.disease.states import as_name
+from epimesa.engine.geography import GROUP, Geography, Mixing
 from epimesa.engine.people.tables import MULTIPLIERS, check_rows_fit
 from epimesa.engine.setup import Setup
-from epimesa.engine.system import NO_RATE, Geography, Mixing, Start, System
+from epimesa.engine.system import NO_RATE, System
+from epimesa.model.placing import classes_by_group, lay_out, with_everybody_placed
 from epimesa.schedulers.base import Scheduler
-from epimesa.support.errors import EpimesaError, UnsupportedError, positive
+from epimesa.support.errors import EpimesaError, UnsupportedError, positive, unknown
 from epimesa.worlds.base import World, declared_params
 from epimesa.worlds.well_mixed import WellMixed
 
@@ -71,12 +71,17 @@ def build_setup(
             )
     initial = None if initial is None else {as_name(state): each for state, each in initial.items()}
     table = pd.DataFrame() if population is None else world.order_people(population)
-    geography, start = _lay_out(world, disease, initial, None if population is None else table)
+    geography, start = lay_out(world, disease, initial, None if population is None else table)
     size = int(start.counts.sum())
-    placed = [STATE, CITY] if geography.labels is not None else [STATE]
+    placed = [STATE, geography.place_name] if geography.labels is not None else [STATE]
     mortal = bool(demography and demography.lifespan)
     features = table if population is None else table.drop(columns=placed, errors="ignore")
-    feature_sources = FeatureSources(agent_type, features, world.features, size, mortal)
+    classes = classes_by_group(agent_type, geography)
+    if classes is not None:
+        start, places = with_everybody_placed(start)
+        agent_type = list(dict.fromkeys(classes))
+        features = features.assign(**{TYPE: label_array(tuple(classes), as_text=False)[places]})
+    feature_sources = FeatureSources(agent_type, features, world.features, size, mortal, classes)
     system = System(
         states=disease.states,
         channels=_channels(disease, geography, demography),
@@ -138,63 +143,16 @@ def _check_kinds(**arguments: Any) -> None:
             raise EpimesaError(f"{name} is {arguments[name]!r}; give something like {example}.")
 
 
-def _lay_out(
-    world: World, disease: Process, initial: Mapping[str, Any] | None, table: pd.DataFrame | None
-) -> tuple[Geography, Start]:
-    states = disease.states
-    if table is not None and STATE in table:
-        if initial is not None:
-            raise EpimesaError("The population table has a state column, so leave out initial.")
-        return _lay_out_table(world, disease, table)
-    if initial is None:
-        raise EpimesaError(
-            f"Give the initial counts, as in initial={{{states[0]!r}: 99, {states[-1]!r}: 1}}."
-        )
-    geography, start = world.lay_out(disease, initial)
-    if table is None:
-        return geography, start
-    if geography.labels is not None and CITY in table:
-        raise EpimesaError(
-            "A population table with a city column needs a state column too, in place of initial."
-        )
-    missing = len(table) - int(start.counts.sum())
-    if missing > 0 and states[0] not in initial and geography.labels is None:
-        return world.lay_out(disease, {**initial, states[0]: missing})
-    if missing:
-        raise EpimesaError(
-            f"initial has {start.counts.sum():,} people and the population table {len(table):,}; make them agree."
-        )
-    return geography, start
-
-
-def _lay_out_table(world: World, disease: Process, table: pd.DataFrame) -> tuple[Geography, Start]:
-    states = disease.states
-    pools = label_numbers("state", states, table[STATE].to_numpy())
-    labels = world.lay_out(disease, {})[0].labels
-    if labels is not None:
-        if CITY not in table:
-            raise EpimesaError(
-                "In a world of cities, a population table with a state column needs a city column too."
-            )
-        pools = pools + len(states) * label_numbers("city", labels, table[CITY].to_numpy())
-    counts = np.bincount(pools, minlength=len(states) * len(labels or [None])).reshape(-1, len(states))
-    by_state = [
-        dict(zip(labels, column, strict=True)) if labels else column[0] for column in counts.T.tolist()
-    ]
-    geography, start = world.lay_out(disease, dict(zip(states, by_state, strict=True)))
-    return geography, dataclasses.replace(start, pinned=pools.astype(np.int64))
-
-
 def _channels(disease: Process, geography: Geography, demography: Demography | None) -> tuple[Channel, ...]:
     channels = [*disease.channels, *(demography._channels(disease.states) if demography else [])]
-    if geography.mixing is Mixing.GRAPH and demography and demography._can_grow:
+    if geography.has(Mixing.GRAPH) and demography and demography._can_grow:
         raise UnsupportedError(
             "On a contact network a person is a node, so there is no room for arrivals or a birth_rate. "
             "Let births replace deaths, or use Cities."
         )
     if travel := geography.travel:
         for state in travel.travelling:
-            name = f"{state} travels"
+            name = f"{state} {'ages' if geography.has_groups else 'travels'}"
             channels.append(Channel(name, Kind.TRAVEL, {state: 1}, (Outcome(name, {state: 1}),), travel.rate))
     return tuple(sorted(channels, key=lambda channel: channel.kind in NO_RATE))
 
@@ -205,22 +163,45 @@ def _max_count(disease: Process, size: int) -> int | None:
     return disease.max_count or max(_FEWEST_DEFAULT_MAX_COUNT, _GROWTH_THAT_EXPLODES * size)
 
 
-def _check_formulas(system: System, params: Mapping[str, float], feature_sources: FeatureSources) -> None:
-    for name in system.personal_names:
-        if name in params or name in system.states:
+def _check_names(system: System, params: Mapping[str, float]) -> None:
+    geography = system.geography
+    for name in (*system.personal_names, *system.group_names):
+        if (name in params and name not in geography.weight_names) or name in system.states:
             raise EpimesaError(
                 f"The feature {name!r} has the name of a parameter or a state; rename one of them."
             )
+    for name in geography.columns:
+        if name in system.personal_names and name not in (GROUP, *MULTIPLIERS):
+            raise EpimesaError(
+                f"{name!r} is both a column of the groups and each person's own; rename the column."
+            )
+    for layer in geography.layers:
+        if layer.feature is not None and layer.feature not in system.features:
+            error = unknown("feature", layer.feature, system.features, "in Clusters")
+            raise EpimesaError(
+                f"{error} Give the model a population table with that column, or declare a Feature."
+            )
+
+
+def _check_formulas(system: System, params: Mapping[str, float], feature_sources: FeatureSources) -> None:
+    _check_names(system, params)
     readable = system.readable_names(params)
     for formula in system.formulas():
         for name in formula.names(readable):
+            if name in params and name in (*system.personal_names, *system.group_names):
+                raise EpimesaError(
+                    f"{formula.what} reads {name}, which is both a feature and a layer's weight; rename the layer."
+                )
             if name in system.features and not feature_sources.is_everybodys(name):
                 raise EpimesaError(
                     f"{formula.what} reads {name}, which not every agent type has. Declare it on all of them."
                 )
     for channel in system.channels:
         for relative in channel.by.values():
-            relative.names(params)
+            if relative.reads(system.count_names(params)):
+                raise UnsupportedError(
+                    f"{relative.what} reads a count. Let the infection's rate read it instead."
+                )
         if channel.rate and channel.rate.reads(system.personal_names):
             _check_personal_rate(system, params, channel)
     if system.geography.travel:

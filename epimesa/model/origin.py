@@ -14,6 +14,7 @@ from epimesa.agents.objects import AgentObjects
 from epimesa.agents.person import Person
 from epimesa.support import outside
 from epimesa.support.snapshots import Constant, Snapshot
+from epimesa.worlds.layers import worlds_in
 
 
 class Origin(Constant):
@@ -101,7 +102,9 @@ class ConstructorCall:
             return None
         return _Repeat(
             call,
-            None if outside.is_users(type(model.world)) else model.world,
+            None
+            if any(outside.is_users(type(each)) for each in (model.world, *worlds_in(model.world)))
+            else model.world,
             dict(model._setup.params),
             model._simulation.journal[call.edits :],
             model.interventions[call.interventions :],

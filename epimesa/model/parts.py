@@ -2,6 +2,7 @@
 
 from epimesa.engine.setup import Setup
 from epimesa.support.errors import EpimesaError
+from epimesa.worlds.layers import Layers
 
 
 class ReadOnce:
@@ -11,6 +12,7 @@ class ReadOnce:
         parts = [setup.disease, setup.world, setup.scheduler, setup.demography]
         self._values = []
         for part in parts:
+            parts += part.layers.values() if isinstance(part, Layers) else ()
             for name in getattr(part, "_read_once", ()):
                 self._values.append((part, name, getattr(part, name, None)))
                 parts.append(self._values[-1][-1])

@@ -19,15 +19,16 @@ def record_of(system: System, times: Floats, rows: Longs) -> Record:
     states, labels = system.states, system.geography.labels
     pairs = [(channel, outcome) for channel in system.channels for outcome in channel.outcomes]
     width = system.place_count * len(states)
-    tallies = rows[:, width : width + len(pairs)]
-    entries = rows[:, width + len(pairs) : -1].copy()
-    infections = rows[:, -1].copy()
+    groups = system.place_count if system.geography.has_groups else 1
+    tallies = rows[:, width:].reshape(len(rows), groups, -1)
+    entries, infections = tallies[..., len(pairs) : -1].copy(), tallies[..., -1].copy()
     for k, (channel, outcome) in enumerate(pairs):
         for state, change in channel.change(outcome).items():
             if change > 0:
-                entries[:, states.index(state)] += change * tallies[:, k]
+                entries[..., states.index(state)] += change * tallies[..., k]
         if system.infects(channel, outcome):
-            infections += tallies[:, k]
+            infections += tallies[..., k]
+    entries, infections = entries.sum(axis=1), infections.sum(axis=1)
     counts = rows[:, :width].reshape(len(rows), system.place_count, len(states)).copy()
     alarming = system.geography.travel.alarming if system.geography.travel else ()
     return Record(
@@ -48,7 +49,7 @@ def result_of(simulation: Simulation, stopped_at: float | None) -> Result:
     times, rows = history.reported(run)
     if not len(times) or (stopped_at is not None and times[-1] < run.t):
         times, rows = np.append(times, run.t), np.vstack([rows, history.current_row(run)])
-    first_alarm = run.roads.first_alarm.copy() if run.has_roads else None
+    first_alarm = run.roads.first_alarm.copy() if simulation.system.geography.has_cities else None
     return Result(
         record_of(simulation.system, times, rows),
         seed=run.seed,
@@ -69,16 +70,18 @@ def _events(simulation: Simulation) -> pd.DataFrame:
     )
     if system.geography.labels is not None:
         cities = pd.Index(system.geography.labels, tupleize_cols=False)
-        table["city"], table["to_city"] = (
+        name = system.geography.place_name
+        table[name], table[f"to_{name}"] = (
             pd.Categorical.from_codes(each, cities) for each in (place, destination)
         )
     return table
 
 
 def _transmissions(simulation: Simulation) -> Transmissions:
-    run, labels = simulation.run, simulation.system.geography.labels
+    run, geography = simulation.run, simulation.system.geography
+    labels = geography.labels
     time, *columns = history.log_entries(run.cases).T
-    person, parent, place, _ = (column.astype(np.int64) for column in columns)
+    person, parent, place, layer = (column.astype(np.int64) for column in columns)
     imported = parent == NONE
     table = pd.DataFrame(
         {
@@ -90,5 +93,7 @@ def _transmissions(simulation: Simulation) -> Transmissions:
         }
     )
     if labels is not None:
-        table["city"] = label_array(labels)[place]
+        table[geography.place_name] = label_array(labels)[place]
+    if geography.weight_names:
+        table["layer"] = pd.Categorical.from_codes(layer, [each.names[-1] for each in geography.layers])
     return Transmissions(table.rename_axis("case"))

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from epimesa.compiled.struct import Floats
+from epimesa.engine.geography import Mixing
 from epimesa.engine.setup import Loop
-from epimesa.engine.system import Mixing, System
+from epimesa.engine.system import System
 from epimesa.support.errors import UnsupportedError
 
 
@@ -33,7 +34,7 @@ class Scheduler:
 
     def _check(self, system: System, params: dict[str, float]) -> None:
         """Refuse a model that this scheduler cannot simulate correctly."""
-        if system.geography.mixing is Mixing.ASKED:
+        if system.geography.has(Mixing.ASKED):
             raise UnsupportedError(
                 f"{self!r} runs in continuous time, but this world moves and exposes people in steps. "
                 "Use scheduler=FixedStep(dt)."

@@ -37,20 +37,25 @@ def new_bounds(system: System) -> Bounds:
 @kernel
 def choose_width(run: Run, bounds: Bounds) -> None:
     """Rates that read counts or weights cannot be bounded ahead, so they get brackets of no width."""
-    bounds.width = _SHAKEN_WIDTH if run.has_roads else _DRIFTING_WIDTH
+    bounds.width = _SHAKEN_WIDTH if run.has_roads and not run.has_groups else _DRIFTING_WIDTH
     for channel in range(run.channels.with_rate):
-        if run.channels.reads_counts[channel] or run.people.lane_count or run.contacts.paired:
+        if run.channels.reads_counts[channel] or run.people.lane_count or run.contacts.by_contact:
             bounds.width = 0.0
 
 
-@kernel
-def bracket(run: Run, bounds: Bounds, place: int) -> None:
-    """Centre the place's brackets on its counts, and bound its propensities."""
+@inline
+def centre(run: Run, bounds: Bounds, place: int) -> None:
+    """Centre the place's brackets on its counts."""
     for state in range(run.state_count):
         pool = pool_of(run, place, state)
         count = run.counts[pool]
         slack = min(int(bounds.width * math.sqrt(count)), count // 2)
         run.low[pool], run.high[pool] = count - slack, count + slack
+
+
+@kernel
+def bound(run: Run, bounds: Bounds, place: int) -> None:
+    """Bound the place's propensities, for as long as it and the groups that expose it keep to their brackets."""
     smallest, largest = (run.counts, run.counts) if run.closed else (run.low, run.high)
     for channel in range(run.channels.with_rate):
         cell = place * run.channels.with_rate + channel

@@ -10,11 +10,12 @@ from epimesa.compiled.random import exponential
 from epimesa.compiled.struct import Floats, Ints, Longs, Struct
 from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.formula import POPULATION_SIZE
-from epimesa.engine.basics import next_touched
+from epimesa.engine.basics import next_touched, touch_watchers
 from epimesa.engine.channels.hazards import propensity
+from epimesa.engine.geography import SparseRows
 from epimesa.engine.run import NONE, Run
 from epimesa.engine.setup import Loop
-from epimesa.engine.system import SparseRows, System
+from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.exact_loop import exact_loop
 from epimesa.schedulers.propensities import fire_cell
@@ -65,6 +66,8 @@ def _next_time(run: Run, queue: _Queue) -> float:
         _reschedule(run, queue, place, channel)
         queue.fired = NONE
     outcome = run.outcomes.count if run.last_outcome == NONE else run.last_outcome
+    if run.has_groups:
+        touch_watchers(run)
     while run.touched_count:
         place = next_touched(run)
         for k in range(queue.dependent_start[outcome], queue.dependent_start[outcome + 1]):

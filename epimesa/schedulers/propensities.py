@@ -4,7 +4,7 @@ import numpy as np
 
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Struct
-from epimesa.engine.basics import next_touched
+from epimesa.engine.basics import next_touched, touch_watchers
 from epimesa.engine.channels.events import fire
 from epimesa.engine.channels.hazards import propensity
 from epimesa.engine.run import Run
@@ -38,6 +38,8 @@ def read_all(run: Run, table: Table) -> None:
 
 @inline
 def read_touched(run: Run, table: Table) -> None:
+    if run.has_groups:
+        touch_watchers(run)
     while run.touched_count:
         _read_place(run, table, next_touched(run))
     run.budget -= table.cells

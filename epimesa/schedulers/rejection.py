@@ -9,7 +9,7 @@ from epimesa.engine.run import Run
 from epimesa.engine.setup import Loop
 from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
-from epimesa.schedulers.brackets import bracket, choose_width, new_bounds, propose
+from epimesa.schedulers.brackets import bound, centre, choose_width, new_bounds, propose
 from epimesa.schedulers.exact_loop import exact_loop
 from epimesa.schedulers.scan import Scan, burst, channel_at, find_coefficients, new_scan, prepare_bursts
 from epimesa.schedulers.tokens import token_loop
@@ -19,7 +19,8 @@ _MOST_SCANNED = 16
 
 @kernel
 def _rebound(run: Run, scan: Scan) -> None:
-    bracket(run, scan.bounds, 0)
+    centre(run, scan.bounds, 0)
+    bound(run, scan.bounds, 0)
     total = 0.0
     for channel in range(run.channels.with_rate):
         scan.starts[channel] = total

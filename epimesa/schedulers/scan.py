@@ -47,7 +47,7 @@ def new_scan(system: System, bounds: Bounds) -> Scan:
 @kernel
 def prepare_bursts(run: Run, scan: Scan) -> None:
     channels = run.channels
-    scan.in_bursts, scan.has_drawn = scan.may_burst and run.closed, False
+    scan.in_bursts, scan.has_drawn = scan.may_burst and run.closed and not run.has_roads, False
     for channel in range(channels.with_rate):
         scan.in_bursts &= channels.plain[channel] != 0 and not channels.reads_counts[channel]
         scan.targets[channel] = run.outcomes.target[channels.outcome_start[channel]]

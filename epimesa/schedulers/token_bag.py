@@ -10,11 +10,11 @@ import numpy as np
 
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Ints, Struct
-from epimesa.engine.basics import next_touched
+from epimesa.engine.basics import next_touched, touch_watchers
 from epimesa.engine.channels.hazards import propensity
 from epimesa.engine.run import Run
 from epimesa.engine.system import System
-from epimesa.schedulers.brackets import Bounds, bracket, choose_width, new_bounds
+from epimesa.schedulers.brackets import Bounds, bound, centre, choose_width, new_bounds
 
 # Rounding up wastes half a token a cell on average, so more tokens mean fewer rejections, but more memory.
 _TOKENS_PER_CELL = 16
@@ -107,16 +107,22 @@ def refill(run: Run, bag: Bag) -> None:
     """Bound every cell and deal all tokens afresh."""
     choose_width(run, bag.bounds)
     for place in range(run.place_count):
-        bracket(run, bag.bounds, place)
+        centre(run, bag.bounds, place)
+    for place in range(run.place_count):
+        bound(run, bag.bounds, place)
     _deal(run, bag)
 
 
 @kernel
 def _follow(run: Run, bag: Bag) -> None:
     fits = True
+    for k in range(run.touched_count):
+        centre(run, bag.bounds, run.touched[k])
+    if run.has_groups:
+        touch_watchers(run)
     while run.touched_count:
         place = next_touched(run)
-        bracket(run, bag.bounds, place)
+        bound(run, bag.bounds, place)
         fits = fits and _top_up(run, bag, place)
     if not fits or bag.count < bag.fewest:
         _deal(run, bag)

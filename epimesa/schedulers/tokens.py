@@ -16,7 +16,7 @@ from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.disease.channels import Kind
 from epimesa.engine.basics import pool_of
 from epimesa.engine.channels.events import fire, hop_to
-from epimesa.engine.counts.changes import adjust, recount
+from epimesa.engine.counts.changes import adjust, recount, tally
 from epimesa.engine.people.backlog import Backlog, catch_up, new_backlog, put_off
 from epimesa.engine.people.pools import only_lists_change
 from epimesa.engine.run import NONE, Run, Status
@@ -61,7 +61,8 @@ def _moves_one_count(run: Run, channel: int) -> bool:
 @kernel
 def _restart(run: Run, tokens: _Tokens) -> None:
     channels, people = run.channels, run.people
-    tokens.hops_are_plain = not (people.lane_count or run.events.on)
+    follows_hops = people.lane_count > 0 or run.contacts.follow_people or run.durations.follow_group
+    tokens.hops_are_plain = not (follows_hops or run.events.on)
     changes_are_plain = only_lists_change(run) and not run.events.on
     for channel in range(channels.with_rate):
         if channels.kind[channel] == Kind.TRAVEL and not channels.reads_time[channel]:
@@ -116,7 +117,7 @@ def _hop(run: Run, tokens: _Tokens, place: int, channel: int, direction: float) 
     if run.tracked:
         put_off(run, tokens.backlog, pool_of(run, place, state), arrival, state, NONE)
     recount(run, place, arrival, state)
-    run.tallies[run.channels.outcome_start[channel]] += 1
+    tally(run, place, run.channels.outcome_start[channel], 1)
 
 
 @inline
@@ -127,7 +128,7 @@ def _change(run: Run, tokens: _Tokens, place: int, channel: int) -> None:
         put_off(run, tokens.backlog, pool_of(run, place, source), place, target, run.t)
     adjust(run, place, source, -1)
     adjust(run, place, target, 1)
-    run.tallies[outcome] += 1
+    tally(run, place, outcome, 1)
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from epimesa.agents.population import Population
-from epimesa.compiled.struct import Floats
+from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.formula import TIME
 from epimesa.engine.replicates import Purpose
 from epimesa.engine.run import NONE
@@ -22,20 +22,29 @@ class Asking:
     def __init__(self, world: Any) -> None:
         self.world = world
 
-    def expose(self, simulation: Simulation, channel: int, exposure: Floats) -> None:
+    def expose(self, simulation: Simulation, layer: int, channel: int, exposure: Floats) -> None:
         living, population = simulation.people_table.living(), Population(simulation)
-        found = call(self.world.exposure, population, shedding(simulation, channel, living))
+        found = call(self.world.exposure, population, shedding(simulation, layer, channel, living))
         exposure[living] = one_each(self.world, "exposure", found, len(population))
 
     def move(self, simulation: Simulation, dt: float) -> None:
         call(self.world.move, Population(simulation), dt, simulation.generator(Purpose.WHO))
 
-    def infector(self, simulation: Simulation, channel: int, row: int) -> int:
-        population = Population(simulation)
-        rows = population._row_numbers()
-        contacts = call(self.world.contacts, population, int(np.searchsorted(rows, row)))
-        shares = one_each(self.world, "contacts", contacts, len(rows)) * shedding(simulation, channel, rows)
+    def infector(self, simulation: Simulation, layer: int, channel: int, row: int) -> int:
+        rows = Population(simulation)._row_numbers()
+        shares = self._strengths(simulation, rows, row) * shedding(simulation, layer, channel, rows)
         return pick_infector(simulation, rows, shares)
+
+    def contacts(self, simulation: Simulation, rows: Longs) -> Longs:
+        everybody = Population(simulation)._row_numbers()
+        are_met = np.zeros(len(everybody), bool)
+        for row in rows.tolist():
+            are_met |= (self._strengths(simulation, everybody, row) > 0) & (everybody != row)
+        return np.asarray(everybody[are_met])
+
+    def _strengths(self, simulation: Simulation, everybody: Longs, row: int) -> Floats:
+        found = call(self.world.contacts, Population(simulation), int(np.searchsorted(everybody, row)))
+        return one_each(self.world, "contacts", found, len(everybody))
 
 
 def call(method: Callable[..., Any], population: Population, *arguments: Any) -> Any:
@@ -70,12 +79,17 @@ def one_each(world: Any, method: str, returned: Any, number: int) -> Floats:
     return values
 
 
-def shedding(simulation: Simulation, channel: int, rows: np.ndarray | slice) -> Floats:
-    """How infectious the people in these rows are, for one infection."""
-    run = simulation.run
-    amounts = run.channels.by.reshape(-1, run.state_count)[channel].take(run.people.state[rows])
-    if run.people.infectiousness != NONE:
-        amounts *= simulation.people_table.features[run.people.infectiousness, rows]
+def shedding(simulation: Simulation, layer: int, channel: int, rows: np.ndarray | slice) -> Floats:
+    """How infectious the people in these rows are, for one infection and in one layer."""
+    run, people = simulation.run, simulation.run.people
+    by = run.channels.by.reshape(run.group_count, -1, run.state_count)[:, channel]
+    amounts = by[people.place[rows], people.state[rows]] if run.has_groups else by[0].take(people.state[rows])
+    if people.infectiousness != NONE:
+        amounts *= simulation.people_table.features[people.infectiousness, rows]
+    if run.contacts.loads.in_use:
+        amounts *= run.contacts.loads.amount.reshape(-1, people.capacity)[run.contacts.slot[channel], rows]
+    if run.contacts.isolating:
+        amounts[simulation.tables.contacts.are_isolated(rows, layer)] = 0
     return np.asarray(amounts)
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from epimesa.agents.feature import Feature
 from epimesa.agents.population import Population
-from epimesa.compiled.struct import Floats, Longs
+from epimesa.compiled.struct import Floats
 from epimesa.disease.process import Process
-from epimesa.engine.system import Geography, Mixing, Start
+from epimesa.engine.geography import Geography, Layer, Mixing, Start
 from epimesa.support.errors import UnsupportedError, unknown, whole
 from epimesa.worlds.asking import Asking
 
@@ -60,13 +60,10 @@ class World:
 
     def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
         """The world as data, and where `initial` puts people in it. By default it says to ask the methods above."""
-        counts = plain_counts(disease.states, initial)
-        return Geography(Mixing.ASKED, np.array([float(counts.sum())]), surroundings=Asking(self)), Start(
-            counts
-        )
+        return one_place(Layer(Mixing.ASKED, surroundings=Asking(self)), disease, initial)
 
     def order_people(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A population table in the order of this world's rows."""
+        """A population table in the order of this world's rows, with any column that follows from its others."""
         return table
 
     # The world as Mesa's users see it.
@@ -110,7 +107,16 @@ def check_states(states: tuple[str, ...], initial: Mapping[str, Any]) -> None:
             raise unknown("state", state, states, "in initial")
 
 
-def plain_counts(states: tuple[str, ...], initial: Mapping[str, Any]) -> Longs:
-    """`initial` as the counts of a world with one place."""
-    check_states(states, initial)
-    return np.array([[whole(initial.get(state, 0), f"The initial count of {state}") for state in states]])
+def one_place(layer: Layer, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
+    """What `lay_out` gives for a world without cities or groups."""
+    check_states(disease.states, initial)
+    counts = np.array(
+        [[whole(initial.get(state, 0), f"The initial count of {state}") for state in disease.states]]
+    )
+    return Geography((layer,), np.array([float(counts.sum())])), Start(counts)
+
+
+def space_of(model: Any, kind: type) -> Any:
+    """The model's space of this kind, which among layers may be one of several."""
+    spaces = model.space.values() if isinstance(model.space, dict) else [model.space]
+    return next(each for each in spaces if isinstance(each, kind))

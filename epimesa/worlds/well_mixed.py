@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-import numpy as np
-
 from epimesa.disease.process import Process
-from epimesa.engine.system import Geography, Mixing, Start
+from epimesa.engine.geography import Geography, Layer, Mixing, Start
 from epimesa.support.errors import one_of
-from epimesa.worlds.base import World, plain_counts, refuse_own_exposure
+from epimesa.worlds.base import World, one_place, refuse_own_exposure
 
 MIXINGS = {"frequency": Mixing.FREQUENCY, "density": Mixing.DENSITY, "capacity": Mixing.CAPACITY}
 
@@ -24,8 +22,7 @@ class WellMixed(World):
 
     def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
         refuse_own_exposure(self)
-        counts = plain_counts(disease.states, initial)
-        return Geography(MIXINGS[self.mixing], np.array([float(counts.sum())])), Start(counts)
+        return one_place(Layer(MIXINGS[self.mixing]), disease, initial)
 
     def __repr__(self) -> str:
         return f"WellMixed(mixing={self.mixing!r})"

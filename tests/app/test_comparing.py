@@ -34,7 +34,9 @@ def test_earlier_runs_stay_with_what_was_different_until_cleared():
     (line,) = [each for each in chart.lines if (each.name, each.source) == ("I", "1")]
     assert line.curve.values.tolist() == first.counts["I"].tolist()
     peak, when = first.counts["I"].max(), first.counts["I"].idxmax()
-    assert chart.earlier[0].summary == f"peak of {peak} infected at t = {when:g}; {first.final_size} infections"
+    assert (
+        chart.earlier[0].summary == f"peak of {peak} infected at t = {when:g}; {first.final_size} infections"
+    )
     assert next(chart.labels()) == ("1", when, peak)
     player.earlier_runs.clear()
     assert {each.source for each in chart_of(player).lines} == {"run", "ODE"}

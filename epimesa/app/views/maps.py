@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from epimesa.app.views.colouring import Colouring
 from epimesa.app.views.picture import indexed_image
 from epimesa.compiled.struct import Floats, Longs
-from epimesa.engine.system import SparseRows
+from epimesa.engine.geography import SparseRows
 from epimesa.plotting.style import paler
 from epimesa.worlds.cities.layout import given_positions, positions_of
 

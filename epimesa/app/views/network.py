@@ -24,7 +24,7 @@ class NetworkView(DotView):
     def __init__(self, model: EpidemicModel, world: ContactNetwork) -> None:
         super().__init__(model)
         size = len(world.nodes)
-        self._ends = maps.link_ends(world._contacts)
+        self._ends = maps.link_ends(world._graph.contacts)
         degrees = np.bincount(self._ends.ravel(), minlength=size)
         scale = np.maximum(np.sqrt(degrees / degrees.mean()), _SMALLEST) if degrees.any() else np.ones(size)
         self._radii = np.minimum(self._dot_radius(size) * scale, _LARGEST_RADIUS)

@@ -4,13 +4,12 @@ from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.random import uniform
 from epimesa.disease.channels import Kind
 from epimesa.disease.process import SHARE_TOLERANCE
-from epimesa.engine.basics import append, fail, touch
+from epimesa.engine.basics import append, fail, place_of, touch
 from epimesa.engine.channels.windows import accepts
 from epimesa.engine.counts.changes import count_outcome, count_plain, recount, tally
 from epimesa.engine.formulas.evaluation import evaluate
 from epimesa.engine.people.cases import open_case
 from epimesa.engine.people.clocks import fetch_ahead, is_dying
-from epimesa.engine.people.pools import place_of
 from epimesa.engine.run import NONE, Fault, Run, Status
 from epimesa.engine.travel.roads import destination
 
@@ -40,10 +39,19 @@ def pick_outcome(run: Run, place: int, channel: int, row: int) -> int:
     return last
 
 
+@inline
+def place_of_effect(run: Run, place: int, channel: int) -> int:
+    """The place whose counts an event of this cell changes."""
+    kind = run.channels.kind[channel]
+    is_elsewhere = run.birthplace != NONE and (kind == Kind.BIRTH or kind == Kind.REPLACEMENT)
+    return run.birthplace if is_elsewhere else place
+
+
 @kernel
-def bring_in(run: Run, place: int, channel: int) -> None:
+def bring_in(run: Run, origin: int, channel: int) -> None:
     """Add one tracked person, by a birth or an arrival."""
-    row = run.welcome(run, run.channels.kind[channel] != Kind.ARRIVAL)
+    place = place_of_effect(run, origin, channel)
+    row = run.welcome(run, place, run.channels.kind[channel] != Kind.ARRIVAL)
     if row != NONE:
         outcome = run.channels.outcome_start[channel]
         count_outcome(run, place, outcome, 1)
@@ -57,10 +65,10 @@ def infector_case(run: Run, channel: int, row: int) -> int:
 
 
 @inline
-def move_person(run: Run, row: int, place: int, state: int, parent: int) -> None:
-    """Move a person's row; `parent` is the case that infected them, if one did."""
+def move_person(run: Run, row: int, place: int, state: int, parent: int, layer: int) -> None:
+    """Move a person's row; `parent` is the case that infected them in the layer, if one did."""
     if parent != NONE:
-        open_case(run, row, place, parent)
+        open_case(run, row, place, parent, layer)
     run.relocate(run, row, place, state)
 
 
@@ -71,13 +79,13 @@ def _befall(run: Run, place: int, channel: int, row: int) -> None:
     if run.status != Status.FAILED:
         count_outcome(run, place, outcome, 1)
         if row != NONE:
-            move_person(run, row, place, run.outcomes.target[outcome], parent)
+            move_person(run, row, place, run.outcomes.target[outcome], parent, run.contacts.chosen_layer)
 
 
 @kernel
 def _fire_in_full(run: Run, place: int, channel: int) -> None:
     if not run.tracked:
-        _befall(run, place, channel, NONE)
+        _befall(run, place_of_effect(run, place, channel), channel, NONE)
     elif run.channels.source[channel] == NONE:
         bring_in(run, place, channel)
     else:
@@ -92,7 +100,7 @@ def _fire_in_full(run: Run, place: int, channel: int) -> None:
 def hop_to(run: Run, place: int, channel: int, arrival: int) -> None:
     state, outcome = run.channels.source[channel], run.channels.outcome_start[channel]
     recount(run, place, arrival, state)
-    tally(run, outcome, 1)
+    tally(run, place, outcome, 1)
     if run.events.on:
         append(run, run.events, outcome, 1, place, arrival)
     if run.tracked:

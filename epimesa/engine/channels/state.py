@@ -9,14 +9,17 @@ class Channels(Struct):
     kind: Longs
     source: Longs
     rate: Longs
-    ceiling: Floats  # the rate, or a bound on it until the window ends
+    ceiling: Floats  # by group and channel: the rate, or a bound on it until the window ends
+    reads_group: Longs
     reads_time: Longs
     reads_counts: Longs
     personal_rate: Longs  # the formula of a rate that reads features
     personal: Longs  # whether people differ in how likely they are to take it, or how it ends
-    lane: Longs
+    lane: Longs  # that weighs those who may take it
+    shedding_lane: Longs  # that weighs the infectious
+    exposed_lane: Longs  # that weighs those who may take it by their exposure on graphs
     plain: Longs  # whether firing is only a change of two counts
-    by: Floats  # by channel and state
+    by: Floats  # by group, channel and state
     reactant_start: Longs
     reactant_state: Longs
     reactant_number: Longs
@@ -47,6 +50,9 @@ class Durations(Struct):
     stock_left: Longs
     timed_start: Longs  # by state, into `timed`
     timed: Longs
+    stage_follows_group: Longs  # by state: whether its length is drawn again in another group
+    life_follows_group: bool
+    follow_group: bool  # whether any length is
     first_death: int
     linear_dt: float  # the step under the linear rule, and otherwise zero
     replacement: int

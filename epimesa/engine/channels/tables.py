@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from epimesa.disease.channels import Channel, Kind
+from epimesa.disease.durations import Law
 from epimesa.disease.formula import TIME, Formula
 from epimesa.engine.channels.state import Channels, Durations, Outcomes
 from epimesa.engine.people.stages import STOCK
@@ -58,14 +59,15 @@ def channel_table(system: System, params: Mapping[str, float], number: Numbering
         kind=[channel.kind for channel in channels],
         source=sources,
         rate=rates,
-        ceiling=np.zeros(count),
+        reads_group=reading(system.group_names),
         reads_time=reading([TIME]),
         reads_counts=reading(system.count_names(params)),
         personal_rate=np.where(reading(system.personal_names), rates, NONE),
         personal=np.zeros(count),
         lane=np.full(count, NONE),
+        shedding_lane=np.full(count, NONE),
+        exposed_lane=np.full(count, NONE),
         plain=np.zeros(count),
-        by=np.zeros(count * len(system.states)),
         reactant_start=_starts([channel.reactants for channel in channels]),
         reactant_state=[system.states.index(state) for channel in channels for state in channel.reactants],
         reactant_number=[needed for channel in channels for needed in channel.reactants.values()],
@@ -102,7 +104,18 @@ def duration_table(system: System, number: Numbering) -> Durations:
         [k for k, each in enumerate(channels) if each.kind is Kind.TIMED and each.source == state]
         for state in system.states
     ]
+    laws = [[channels[k].duration for k in exits] for exits in timed]
+    # Only a length without memory can be drawn again in mid-stage.
+    redrawn = [
+        all(law and law._law is Law.EXPONENTIAL for law in each)
+        and any(law and law.arguments["mean"].reads(system.group_names) for law in each)
+        for each in laws
+    ]
+    life_is_redrawn = system.law_reads(Kind.DEATH, system.group_names)
     return Durations(
+        stage_follows_group=redrawn,
+        life_follows_group=life_is_redrawn,
+        follow_group=life_is_redrawn or any(redrawn),
         law=[channel.duration._law if channel.duration else NONE for channel in channels],
         first=[number(first) for first, *_ in arguments],
         second=[number(second) for _, second, *_ in arguments],

@@ -10,7 +10,7 @@ import math
 from epimesa.compiled.jit import kernel
 from epimesa.compiled.random import uniform
 from epimesa.engine.basics import fail, next_touched
-from epimesa.engine.channels.hazards import opportunities, rate_ceiling, sample_range
+from epimesa.engine.channels.hazards import ceiling_of, opportunities, rate_ceiling, sample_range
 from epimesa.engine.formulas.evaluation import evaluate
 from epimesa.engine.run import NONE, Fault, Run
 from epimesa.engine.travel.roads import bound_all_roads
@@ -23,11 +23,13 @@ TOLERANCE = 1e-4
 def _is_over(run: Run) -> bool:
     """Whether nothing can happen again, whatever the rates do."""
     channels = run.channels
+    for state in range(run.state_count if run.contacts.vary else 0):
+        if run.infected[state] and run.totals[state]:
+            return False
     for place in range(run.place_count):
         for channel in range(channels.with_rate):
-            may_fire = (
-                channels.reads_time[channel] or channels.reads_counts[channel] or channels.ceiling[channel]
-            )
+            may_change = channels.reads_time[channel] or channels.reads_counts[channel]
+            may_fire = may_change or ceiling_of(run, place, channel) > 0
             if may_fire and opportunities(run, run.counts, run.counts, place, channel) > 0:
                 return False
     return run.people.calendar.next_time == math.inf and not run.roads.strength_varies
@@ -43,12 +45,18 @@ def open_window(run: Run) -> None:
         run.window_end = (run.window_first_tick + run.window_samples) * run.resolution
     for channel in range(channels.with_rate):
         if channels.reads_time[channel] and not channels.reads_counts[channel]:
-            _, channels.ceiling[channel] = sample_range(run, channels.rate[channel], NONE, True)
+            highest = 0.0
+            for group in range(run.group_count):
+                if group == 0 or channels.reads_group[channel]:
+                    _, highest = sample_range(run, channels.rate[channel], group, True)
+                channels.ceiling[group * channels.count + channel] = highest
     if run.has_roads:
         roads.weakest = roads.strongest = evaluate(run, roads.strength, NONE, NONE, run.t)
         if roads.strength_varies:
             roads.weakest, roads.strongest = sample_range(run, roads.strength, NONE, True)
         bound_all_roads(run)
+    if run.contacts.vary:
+        run.renew_contacts(run)
     if run.varies and _is_over(run):
         run.window_end = math.inf
     while run.touched_count:

@@ -1,4 +1,4 @@
-"""The quick way to infect in exact time, on a contact graph where every contact is as risky as any other.
+"""The quick way to infect in exact time, on an unchanging graph where every contact is as risky as any other.
 
 A list holds the pairs of an infectious and a susceptible neighbour. It is not updated when either of them
 changes state: a pair that has lapsed is dropped when it is drawn, and nothing happens. That is exact, by
@@ -63,20 +63,20 @@ def _list_if(pairs: Pairs, infector: int, infectee: int, wanted: bool) -> None:
 
 @kernel
 def _list_as_infector(run: Run, row: int) -> None:
-    contacts, pairs = run.contacts, run.contacts.pairs
+    contacts, pairs = run.contacts.first.contacts, run.contacts.pairs
     for edge in range(contacts.start[row], contacts.start[row + 1]):
-        neighbour = contacts.target[edge]
+        neighbour = contacts.other[edge]
         _list_if(pairs, row, neighbour, run.people.state[neighbour] == pairs.susceptible)
     run.budget -= contacts.start[row + 1] - contacts.start[row]
 
 
 @kernel
 def _list_as_infectee(run: Run, row: int) -> None:
-    contacts, pairs = run.contacts, run.contacts.pairs
-    for edge in range(contacts.back_start[row], contacts.back_start[row + 1]):
-        neighbour = contacts.back_source[edge]
+    exposers, pairs = run.contacts.first.exposers, run.contacts.pairs
+    for edge in range(exposers.start[row], exposers.start[row + 1]):
+        neighbour = exposers.other[edge]
         _list_if(pairs, neighbour, row, run.people.state[neighbour] == pairs.infectious)
-    run.budget -= contacts.back_start[row + 1] - contacts.back_start[row]
+    run.budget -= exposers.start[row + 1] - exposers.start[row]
 
 
 @inline
@@ -110,7 +110,7 @@ def _draw_ahead(pairs: Pairs, distance: int, mask: int) -> int:
 @inline
 def _fetch_ahead(run: Run, mask: int) -> None:
     """Ask memory for what the coming draws will need, in the order in which one address leads to the next."""
-    contacts, pairs = run.contacts, run.contacts.pairs
+    contacts, pairs = run.contacts.first.contacts, run.contacts.pairs
     far = _draw_ahead(pairs, _DRAWS_AHEAD - 1, mask)
     prefetch(pairs.infector, far)
     prefetch(pairs.infectee, far)
@@ -122,8 +122,8 @@ def _fetch_ahead(run: Run, mask: int) -> None:
     near = _draw_ahead(pairs, _DRAWS_AHEAD // 4, mask)
     if near < pairs.count and _is_live(pairs, near):
         fetch_row(run, pairs.infectee[near])
-        prefetch(contacts.target, contacts.start[pairs.infectee[near]])
-        prefetch(contacts.target, contacts.start[pairs.infectee[near] + 1] - 1)
+        prefetch(contacts.other, contacts.start[pairs.infectee[near]])
+        prefetch(contacts.other, contacts.start[pairs.infectee[near] + 1] - 1)
 
 
 @inline

@@ -1,7 +1,7 @@
 """Changing the counts, and recording that something happened."""
 
 from epimesa.compiled.jit import inline, kernel
-from epimesa.engine.basics import append, fail, pool_of, touch
+from epimesa.engine.basics import append, fail, group_of, pool_of, touch
 from epimesa.engine.run import NONE, Fault, Run
 from epimesa.engine.travel.roads import move_band
 
@@ -43,8 +43,8 @@ def recount(run: Run, place: int, destination: int, state: int) -> None:
 
 
 @inline
-def tally(run: Run, outcome: int, times: int) -> None:
-    run.tallies[outcome] += times
+def tally(run: Run, place: int, outcome: int, times: int) -> None:
+    run.tallies[group_of(run, place) * run.tally_width + outcome] += times
     run.last_outcome = outcome
 
 
@@ -54,7 +54,7 @@ def count_plain(run: Run, place: int, channel: int, times: int) -> None:
     outcome = run.channels.outcome_start[channel]
     adjust(run, place, run.channels.source[channel], -times)
     adjust(run, place, run.outcomes.target[outcome], times)
-    tally(run, outcome, times)
+    tally(run, place, outcome, times)
 
 
 @kernel
@@ -66,7 +66,7 @@ def count_outcome(run: Run, place: int, outcome: int, times: int) -> None:
         adjust(run, place, state, outcomes.change_by[k] * times)
         if run.counts[pool_of(run, place, state)] > run.max_count:
             fail(run, Fault.EXPLOSION, state, run.max_count)
-    tally(run, outcome, times)
+    tally(run, place, outcome, times)
     if run.events.on:
         append(run, run.events, outcome, times, place, NONE)
 
@@ -76,6 +76,6 @@ def count_hops(run: Run, place: int, channel: int, destination: int, times: int)
     state, outcome = run.channels.source[channel], run.channels.outcome_start[channel]
     adjust(run, place, state, -times)
     adjust(run, destination, state, times)
-    tally(run, outcome, times)
+    tally(run, place, outcome, times)
     if run.events.on:
         append(run, run.events, outcome, times, place, destination)

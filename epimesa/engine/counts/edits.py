@@ -3,7 +3,7 @@
 from epimesa.compiled.jit import entry, kernel
 from epimesa.compiled.random import below
 from epimesa.compiled.struct import Longs
-from epimesa.engine.basics import pool_of
+from epimesa.engine.basics import group_of, pool_of
 from epimesa.engine.counts.changes import adjust
 from epimesa.engine.people.pools import member
 from epimesa.engine.run import NONE, Run
@@ -16,10 +16,11 @@ def _recount(run: Run, place: int, source: int, destination: int, target: int, n
         adjust(run, place, source, -number)
     if target != NONE:
         adjust(run, destination, target, number)
+    by_hand = group_of(run, destination) * run.tally_width + run.outcomes.count
     if target != NONE and target != source:
-        run.tallies[run.outcomes.count + target] += number
+        run.tallies[by_hand + target] += number
     if run.started and source != NONE and target != NONE and run.infected[target] > run.infected[source]:
-        run.tallies[run.outcomes.count + run.state_count] += number
+        run.tallies[by_hand + run.state_count] += number
 
 
 @entry
@@ -30,7 +31,7 @@ def shift(run: Run, place: int, source: int, destination: int, target: int, numb
         return
     for _ in range(number):
         if source == NONE:
-            row = run.welcome(run, False)
+            row = run.welcome(run, destination, False)
         else:
             pool = pool_of(run, place, source)
             row = member(run.people, pool, below(run.who, run.people.pool_size[pool]))
@@ -54,7 +55,7 @@ def reassign(run: Run, rows: Longs, places: Longs, states: Longs, number: int) -
 @entry
 def admit(run: Run, place: int, state: int) -> int:
     """Add one tracked person, and return their row."""
-    row = run.welcome(run, False)
+    row = run.welcome(run, place, False)
     if row != NONE:
         _recount(run, NONE, NONE, place, state, 1)
         run.relocate(run, row, place, state)

@@ -6,6 +6,9 @@ from epimesa.compiled.struct import Floats, Longs, Struct
 class Counts(Struct):
     state_count: int
     place_count: int
+    has_groups: bool
+    group_count: int  # 1 where there are none
+    birthplace: int  # none: where the birth happens
     counts: Longs
     totals: Longs
     initial: Longs
@@ -16,7 +19,10 @@ class Counts(Struct):
     touched: Longs
     is_touched: Longs
     last_outcome: int
-    tallies: Longs  # how often each outcome happened; then, by hand, the entries into each state and the infections
+    tally_width: int
+    tallies: (
+        Longs  # by group: how often each outcome happened; then, by hand, entries by state and infections
+    )
     infected: Longs
     mixing: int
     exposure_scale: Floats

@@ -19,6 +19,7 @@ class Source(enum.IntEnum):
     FEATURE = 4
     AGE = 5
     TIME_IN_STATE = 6
+    GROUP = 7
 
 
 @inline
@@ -33,6 +34,8 @@ def _argument(run: Run, source: int, index: int, place: int, row: int, time: flo
         return size_of(run, run.totals, 0) if place == NONE else size_of(run, run.counts, place)
     if source == Source.FEATURE:
         return run.people.features[index * run.people.capacity + row]
+    if source == Source.GROUP:
+        return run.formulas.columns[index * run.place_count + place]
     if source == Source.AGE:
         return time - run.people.born[row]
     return time - run.people.entered[row]
@@ -42,7 +45,7 @@ def _argument(run: Run, source: int, index: int, place: int, row: int, time: flo
 def unchecked(run: Run, formulas: Formulas, formula: int, place: int, row: int, time: float) -> float:
     """A formula's value for a place (none: the whole world), a person and a time."""
     if not formulas.addresses[formula]:
-        return formulas.values[formula]
+        return formulas.values[formulas.stride * max(place, 0) + formula]
     first = formulas.argument_start[formula]
     for k in range(first, formulas.argument_start[formula + 1]):
         source, index = formulas.argument_source[k], formulas.argument_index[k]
@@ -63,7 +66,7 @@ def fail_formula(run: Run, fault: int, formulas: Formulas, formula: int, value: 
 def evaluate(run: Run, formula: int, place: int, row: int, time: float) -> float:
     """Like `unchecked`, but a value that is negative or not finite fails the run and counts as zero."""
     if not run.formulas.addresses[formula]:
-        return run.formulas.values[formula]
+        return run.formulas.values[run.formulas.stride * max(place, 0) + formula]
     value = unchecked(run, run.formulas, formula, place, row, time)
     if is_usable(value):
         return value

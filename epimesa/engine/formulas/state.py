@@ -4,7 +4,9 @@ from epimesa.compiled.struct import Floats, Longs, Struct
 
 
 class Formulas(Struct):
-    values: Floats  # of those that parameters alone settle
+    values: Floats  # of those that parameters and the groups' columns settle
+    stride: int  # from one group's values to the next one's; zero if no formula reads a column
+    columns: Floats  # by column and group
     addresses: Longs  # of the others
     argument_start: Longs
     argument_source: Longs

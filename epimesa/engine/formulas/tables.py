@@ -13,21 +13,30 @@ from epimesa.engine.system import AGE, TIME_IN_STATE, System
 
 
 class FormulaTable:
-    """Numbered formulas. Those that parameters settle are evaluated in Python, and never compiled."""
+    """Numbered formulas. Those that parameters settle are evaluated in Python, and never compiled.
 
-    def __init__(self, formulas: Iterable[Formula], system: System, params: Mapping[str, float]) -> None:
-        self.formulas = list(formulas)
-        sources = _sources(system, params)
+    With `by_group` they may read the groups' columns, which count as parameters of each group.
+    """
+
+    def __init__(
+        self, formulas: Iterable[Formula], system: System, params: Mapping[str, float], by_group: bool = False
+    ) -> None:
+        self.formulas, self._geography = list(formulas), system.geography
+        columns = {name: system.geography.columns[name] for name in system.group_names if by_group}
+        self._by_group = [formula.reads(columns) for formula in self.formulas]
+        decoders = {**system.features, **{name: column.decoder for name, column in columns.items()}}
+        sources = _sources(system, params) | {name: (Source.GROUP, k) for k, name in enumerate(columns)}
         names = [formula.names(sources) for formula in self.formulas]
         self._arguments: list[Arguments] = [
             ()
-            if all(name in params for name in read)
-            else tuple((name, system.features.get(name, float)) for name in read)
+            if all(name in params or name in columns for name in read)
+            else tuple((name, decoders.get(name, float)) for name in read)
             for read in names
         ]
         read = [sources[name] for arguments in self._arguments for name, _ in arguments]
         self.struct = Formulas(
-            values=np.zeros(len(names)),
+            stride=len(names) * any(self._by_group),
+            columns=np.ravel([column.stored for column in columns.values()]),
             argument_start=np.cumsum([0, *map(len, self._arguments)]),
             argument_source=[source for source, _ in read],
             argument_index=[index for _, index in read],
@@ -59,8 +68,18 @@ class FormulaTable:
         return bool(changed)
 
     def values_for(self, params: Mapping[str, float]) -> np.ndarray:
-        pairs = zip(self.formulas, self._arguments, strict=True)
-        return np.array([0.0 if arguments else formula(params) for formula, arguments in pairs])
+        """By group, if any formula reads their columns, and by formula."""
+        settled = [k for k, arguments in enumerate(self._arguments) if not arguments]
+        values = np.zeros((len(self._geography.capacity) if self.struct.stride else 1, len(self.formulas)))
+        for k in settled:
+            if not self._by_group[k]:
+                values[:, k] = self.formulas[k](params)
+        for group in range(len(values) if self.struct.stride else 0):
+            known = {**params, **self._geography.shared_in(group)}
+            for k in settled:
+                if self._by_group[k]:
+                    values[group, k] = self.formulas[k](known)
+        return values.ravel()
 
     def repeat(self, number: int, values: Sequence[float]) -> None:
         """Call a formula in Python as compiled code did, so that it raises its own error."""

@@ -6,6 +6,6 @@ from epimesa.engine.run import Run
 
 
 @inline
-def open_case(run: Run, row: int, place: int, parent: int) -> None:
+def open_case(run: Run, row: int, place: int, parent: int, layer: int) -> None:
     run.people.case[row] = run.cases.size
-    append(run, run.cases, run.people.ids[row], parent, place, 0)
+    append(run, run.cases, run.people.ids[row], parent, place, layer)

@@ -5,8 +5,8 @@ import math
 from epimesa.compiled.calendar import item_ahead, set_due
 from epimesa.compiled.jit import inline
 from epimesa.compiled.machine import prefetch
-from epimesa.engine.basics import pool_of
-from epimesa.engine.people.pools import fetch_row, place_of
+from epimesa.engine.basics import place_of, pool_of
+from epimesa.engine.people.pools import fetch_row
 from epimesa.engine.people.state import People
 from epimesa.engine.run import Run
 

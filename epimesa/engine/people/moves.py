@@ -6,28 +6,24 @@ import math
 from epimesa.compiled.calendar import clear_calendar, set_due
 from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.machine import prefetch
-from epimesa.compiled.random import Stream, below, peek, uniform
+from epimesa.compiled.random import peek
 from epimesa.compiled.struct import Longs
-from epimesa.compiled.sumtree import tree_pick, tree_total
-from epimesa.engine.basics import append, pool_of
-from epimesa.engine.contacts.exposure import expose_everybody, spread
+from epimesa.engine.basics import append, place_of, pool_of
 from epimesa.engine.contacts.pairs import draw_infectee, list_all_pairs, renew_pairs
 from epimesa.engine.people.cases import open_case
 from epimesa.engine.people.clocks import book
-from epimesa.engine.people.pools import fetch_row, join, lane_tree, leave, member, pack, place_of, room, weigh
+from epimesa.engine.people.pools import (
+    fetch_row,
+    join,
+    leave,
+    member,
+    pack,
+    pick_from,
+    weigh,
+)
 from epimesa.engine.people.stages import draw_lifespan, draw_stage
+from epimesa.engine.people.state import NEWCOMERS_AT_ONCE
 from epimesa.engine.run import NONE, Request, Run, Status
-from epimesa.engine.system import Mixing
-
-
-@inline
-def pick_from(run: Run, stream: Stream, lane: int, pool: int) -> int:
-    people = run.people
-    if lane == NONE:
-        return member(people, pool, below(stream, people.pool_size[pool]))
-    tree = lane_tree(people, lane, pool)
-    point = uniform(stream) * tree_total(people.lanes, tree)
-    return member(people, pool, tree_pick(people.lanes, tree, room(people, pool), point))
 
 
 @inline
@@ -42,8 +38,11 @@ def _fetch_coming_picks(run: Run, pool: int) -> None:
 @entry
 def pick(run: Run, place: int, channel: int) -> int:
     """The person whom an event of this cell befalls; none if it was only a proposal, and is rejected."""
-    if run.contacts.paired and run.contacts.slot[channel] != NONE:
+    contacts = run.contacts
+    if contacts.paired and contacts.slot[channel] != NONE:
         return draw_infectee(run)
+    if (contacts.by_contact or contacts.thinned) and contacts.slot[channel] != NONE:
+        return run.pick_exposed(run, place, channel)
     pool = pool_of(run, place, run.channels.source[channel])
     row = pick_from(run, run.who, run.channels.lane[channel], pool)
     fetch_row(run, row)
@@ -52,13 +51,14 @@ def pick(run: Run, place: int, channel: int) -> int:
 
 
 @entry
-def welcome(run: Run, newborn: bool) -> int:
+def welcome(run: Run, place: int, newborn: bool) -> int:
     """A row with a new id and new features, for `relocate` to give a state; none if there is no room."""
     people = run.people
     if people.free_count == 0 and people.used == people.capacity:
         run.python(Request.MORE_ROWS, 0, 0)
-    if people.newcomers_left == 0:
-        run.python(Request.MORE_NEWCOMERS, 0, 0)
+    stock = people.stock_of[place]
+    if people.newcomers_left[stock] == 0:
+        run.python(Request.MORE_NEWCOMERS, stock, 0)
     if run.status == Status.FAILED:
         return NONE
     if people.free_count:
@@ -69,14 +69,18 @@ def welcome(run: Run, newborn: bool) -> int:
         people.used += 1
     people.ids[row], people.state[row] = people.next_id, NONE
     people.next_id += 1
-    people.newcomers_left -= 1
-    drawn = people.newcomers_left * (people.feature_count + 1)
+    people.newcomers_left[stock] -= 1
+    drawn = (stock * NEWCOMERS_AT_ONCE + people.newcomers_left[stock]) * (people.feature_count + 1)
     for feature in range(people.feature_count):
         people.features[feature * people.capacity + row] = people.newcomers[drawn + feature]
     if people.mortal:
         people.born[row] = run.t if newborn else run.t - people.newcomers[drawn + people.feature_count]
     if run.cases.on:
         people.case[row] = NONE
+    contacts, layer = run.contacts, run.contacts.first
+    for _ in range(contacts.layer_count if contacts.isolating else 0):
+        contacts.isolated_until[row] = layer.isolated_until[row] = 0.0
+        layer = layer.next
     return row
 
 
@@ -93,7 +97,19 @@ def _begin_state(run: Run, row: int, is_new: bool) -> None:
     if run.cases.on and not run.infected[people.state[row]]:
         people.case[row] = NONE
     elif run.cases.on and people.case[row] == NONE:
-        open_case(run, row, people.place[row], NONE)
+        open_case(run, row, people.place[row], NONE, NONE)
+
+
+@kernel
+def _follow_group(run: Run, row: int, is_in_mid_stage: bool) -> None:
+    """Draw again the lengths whose laws read the columns of a group that the person has left."""
+    people = run.people
+    if run.durations.life_follows_group:
+        people.lifespan[row] = draw_lifespan(run, row)
+    if is_in_mid_stage and run.durations.stage_follows_group[people.state[row]]:
+        draw_stage(run, row)
+        people.stage_length[row] += run.t - people.entered[row]
+    book(run, row)
 
 
 @kernel
@@ -111,8 +127,10 @@ def _bury(run: Run, row: int, last_state: int) -> None:
 def relocate(run: Run, row: int, place: int, state: int) -> None:
     """Put a person in a place and a state. No state is death. The counts are the caller's to change."""
     people = run.people
-    old_state = people.state[row]
+    old_state, old_place = people.state[row], place_of(run, row)
     if old_state != NONE:
+        if run.contacts.follow_people:
+            run.withdraw(run, row)
         leave(run, row)
     people.state[row] = state
     if run.has_roads and state != NONE:
@@ -122,11 +140,13 @@ def relocate(run: Run, row: int, place: int, state: int) -> None:
     elif state != old_state:
         _begin_state(run, row, old_state == NONE)
     if state != NONE:
+        if run.durations.follow_group and old_state != NONE and place != old_place:
+            _follow_group(run, row, state == old_state)
         join(run, row)
     if run.contacts.paired:
         renew_pairs(run, row, state)
-    elif run.mixing == Mixing.GRAPH:
-        spread(run, row, old_state, state, True)
+    elif run.contacts.follow_people:
+        run.contribute(run, row, old_state == NONE or state == NONE)
     is_heard = people.tells_of_births if old_state == NONE else run.changes.on
     if is_heard and state != old_state and state != NONE:
         append(run, run.changes, row, people.ids[row], old_state, state)
@@ -148,8 +168,8 @@ def enrol(run: Run, is_start: bool) -> None:
             _begin_state(run, row, True)
     if run.contacts.paired:
         list_all_pairs(run)
-    elif run.mixing == Mixing.GRAPH:
-        expose_everybody(run)
+    elif run.contacts.follow_people:
+        run.recount_contacts(run)
     pack(run)
 
 
@@ -168,11 +188,10 @@ def rebook(run: Run, rows: Longs, number: int, new_stage: bool, new_life: bool) 
 def set_weighing_feature(run: Run, row: int, feature: int, value: float) -> None:
     """Change a feature that hazards may read."""
     people = run.people
-    on_graph = run.mixing == Mixing.GRAPH and feature == people.infectiousness
-    if on_graph:
-        spread(run, row, people.state[row], NONE, True)
+    if run.contacts.follow_people:
+        run.withdraw(run, row)
     people.features[feature * people.capacity + row] = value
-    if on_graph:
-        spread(run, row, NONE, people.state[row], True)
+    if run.contacts.follow_people:
+        run.contribute(run, row, people.says_cluster[feature] != 0)
     for lane in range(people.lane_count):
         weigh(run, lane, row)

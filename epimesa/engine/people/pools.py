@@ -6,12 +6,12 @@ make some people likelier to be picked than others.
 
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.machine import prefetch
-from epimesa.compiled.sumtree import tree_set, tree_store, tree_sum, tree_weight
-from epimesa.engine.basics import pool_of
+from epimesa.compiled.random import Stream, below, uniform
+from epimesa.compiled.sumtree import tree_pick, tree_set, tree_store, tree_sum, tree_total, tree_weight
+from epimesa.engine.basics import place_of, pool_of
 from epimesa.engine.people.state import People
 from epimesa.engine.people.weights import lane_weight
 from epimesa.engine.run import NONE, Run
-from epimesa.engine.system import Mixing
 
 _SMALLEST_POOL = 4
 _DEEP_LEVELS = 4
@@ -28,7 +28,8 @@ def only_lists_change(run: Run) -> bool:
     """Whether a change of state touches no clock, weight, neighbour or record of the person."""
     people = run.people
     has_clocks_or_weights = people.timed or people.mortal or people.lane_count > 0
-    return not (has_clocks_or_weights or run.mixing == Mixing.GRAPH or run.cases.on or run.changes.on)
+    has_contacts = run.contacts.paired or run.contacts.follow_people or run.contacts.thinned
+    return not (has_clocks_or_weights or has_contacts or run.cases.on or run.changes.on)
 
 
 @inline
@@ -55,11 +56,6 @@ def fetch_row(run: Run, row: int) -> None:
 
 
 @inline
-def place_of(run: Run, row: int) -> int:
-    return int(run.people.place[row]) if run.has_roads else 0
-
-
-@inline
 def room(people: People, pool: int) -> int:
     return people.pool_start[pool + 1] - people.pool_start[pool]
 
@@ -67,6 +63,16 @@ def room(people: People, pool: int) -> int:
 @inline
 def lane_tree(people: People, lane: int, pool: int) -> int:
     return lane * people.lane_size + 2 * people.pool_start[pool]
+
+
+@inline
+def pick_from(run: Run, stream: Stream, lane: int, pool: int) -> int:
+    people = run.people
+    if lane == NONE:
+        return member(people, pool, below(stream, people.pool_size[pool]))
+    tree = lane_tree(people, lane, pool)
+    point = uniform(stream) * tree_total(people.lanes, tree)
+    return member(people, pool, tree_pick(people.lanes, tree, room(people, pool), point))
 
 
 @inline

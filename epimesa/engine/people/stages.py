@@ -6,9 +6,8 @@ from epimesa.compiled.distributions import gamma, normal
 from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.random import exponential
 from epimesa.disease.durations import Law
-from epimesa.engine.basics import fail, is_usable
+from epimesa.engine.basics import fail, is_usable, place_of
 from epimesa.engine.formulas.evaluation import evaluate
-from epimesa.engine.people.pools import place_of
 from epimesa.engine.run import NONE, Fault, Request, Run
 
 STOCK = 512

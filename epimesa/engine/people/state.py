@@ -3,6 +3,8 @@
 from epimesa.compiled.calendar import Calendar
 from epimesa.compiled.struct import Floats, Ints, Longs, Shorts, Struct
 
+NEWCOMERS_AT_ONCE = 256
+
 
 class People(Struct):
     capacity: int
@@ -23,16 +25,18 @@ class People(Struct):
     features: Floats  # by feature and row
     susceptibility: int  # which feature it is, if any
     infectiousness: int
-    newcomers: Floats  # by newcomer: features, then age
-    newcomers_left: int
+    says_cluster: Longs  # by feature
+    newcomers: Floats  # by stock and newcomer: features, then age
+    newcomers_left: Longs  # by stock
+    stock_of: Longs  # by place; groups with a class of their own have a stock of their own
     slot: Ints
     members: Ints
     pool_start: Longs
     pool_size: Longs
     lane_count: int
     lane_channel: Longs
+    lane_kind: Longs
     lane_states: Longs
-    infectious_lane: int
     lane_size: int
     lanes: Floats  # sum trees over the pools
     move_count: int  # moves that a fixed step has planned
@@ -40,6 +44,7 @@ class People(Struct):
     move_place: Ints
     move_state: Shorts
     move_parent: Longs
+    move_layer: Shorts
     timed: bool
     mortal: bool
     tells_of_births: bool

@@ -9,18 +9,19 @@ from epimesa.compiled.calendar import extend_calendar, new_calendar
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.channels import Kind
 from epimesa.engine.contacts.infectors import find_infector
-from epimesa.engine.contacts.pairs import new_pairs
+from epimesa.engine.contacts.tables import ContactTable
 from epimesa.engine.people import moves
 from epimesa.engine.people.pools import members_needed
+from epimesa.engine.people.state import NEWCOMERS_AT_ONCE
+from epimesa.engine.people.weights import Lane
 from epimesa.engine.run import NONE, Run
-from epimesa.engine.setup import Loop, Setup
-from epimesa.engine.system import AGE, INFECTIOUSNESS, SUSCEPTIBILITY, Mixing, System
+from epimesa.engine.setup import Setup
+from epimesa.engine.system import AGE, INFECTIOUSNESS, SUSCEPTIBILITY, System
 from epimesa.support.errors import EpimesaError
 from epimesa.support.memory import check_fits, enlarged, scattered_zeros
 
 MULTIPLIERS = (SUSCEPTIBILITY, INFECTIOUSNESS)
 MOST_ROWS = 2**31 - 1
-_NEWCOMERS_AT_ONCE = 256
 # Up to this share of the people, updating each one's weights is quicker than weighing everybody again.
 _FEW = 0.01
 _BYTES_A_ROW = 40
@@ -41,6 +42,7 @@ _ROW_COLUMNS = [
     "move_place",
     "move_state",
     "move_parent",
+    "move_layer",
 ]
 
 
@@ -64,11 +66,9 @@ class Views(dict[str, Any]):
 class PeopleTable:
     """Rows keep their number for life; a dead person's row has no state, until a newcomer takes it."""
 
-    def __init__(self, setup: Setup, run: Run, loop: Loop) -> None:
+    def __init__(self, setup: Setup, run: Run, contacts: ContactTable) -> None:
         self.setup, self.run, self.people = setup, run, run.people
-        self._exact = loop.dt is None
-        # A user's scheduler is shown true propensities, and pairs give only a bound.
-        self._may_pair = self._exact and loop.ask is None
+        self.contacts = contacts
         system = setup.system
         self.feature_names = list(system.features)
         self.views = Views()
@@ -85,7 +85,9 @@ class PeopleTable:
         run.assign(relocate=moves.relocate, welcome=moves.welcome, pick=moves.pick)
         if run.cases.on:
             run.assign(find_infector=find_infector)
-        self._lay_contacts()
+        stock_of = setup.feature_sources.type_of_place
+        self.people.stock_of = np.zeros(system.place_count) if stock_of is None else stock_of
+        self._empty_stocks()
         self._lay_afresh(int(setup.start.counts.sum()))
         run.tracked = True
 
@@ -101,8 +103,32 @@ class PeopleTable:
 
     def weighs(self, name: str) -> bool:
         """Whether a hazard reads this feature."""
-        rates = (channel.rate for channel in self.setup.system.rate_channels)
-        return name in MULTIPLIERS or any(rate and rate.reads([name]) for rate in rates)
+        system = self.setup.system
+        formulas = (*(channel.rate for channel in system.rate_channels), *system.loads)
+        is_read = any(formula and formula.reads([name]) for formula in formulas)
+        return name in MULTIPLIERS or is_read or name in self._cluster_features.values()
+
+    @property
+    def _cluster_features(self) -> dict[int, str]:
+        return {k: each.feature for k, each in enumerate(self.setup.system.geography.layers) if each.feature}
+
+    def _gather_clusters(self, name: str | None = None) -> None:
+        is_empty = self.people.state == NONE
+        is_empty[self.people.used :] = True
+        for layer, feature in self._cluster_features.items():
+            if name in (None, feature):
+                values = self.features[self.feature_number(feature)]
+                self.contacts.clusters[layer].gather(np.where(is_empty, np.nan, values))
+
+    def regroup(self, layer: int, row: int) -> None:
+        value = self.views[self._cluster_features[layer]][row]
+        self.contacts.clusters[layer].move(row, np.nan if self.people.state[row] == NONE else value)
+
+    def renew_weights(self) -> None:
+        """Follow a change to how people differ, or to what the layers need."""
+        self._lay_lanes()
+        self.run.stale = True
+        moves.enrol(self.run, False)
 
     def numbered(self, rows: Longs | slice) -> Longs:
         return np.arange(self.people.used)[rows] if isinstance(rows, slice) else np.array(rows, np.int64)
@@ -118,6 +144,7 @@ class PeopleTable:
         self.run.stale |= len(changed) > 0
         if len(changed) > self.people.used * _FEW:
             column[rows] = values
+            self._gather_clusters(name)
             moves.enrol(self.run, False)
             return
         for k in changed.tolist():
@@ -129,7 +156,8 @@ class PeopleTable:
         number = int(start.counts.sum())
         if people.capacity != number:
             self._lay_afresh(number)  # the room that an earlier replicate grew would change who is picked
-        people.assign(used=number, free_count=0, next_id=number + 1, newcomers_left=0)
+        people.assign(used=number, free_count=0, next_id=number + 1)
+        people.newcomers_left[:] = 0
         pools = self._initial_pools(rng)
         if self.run.has_roads:
             people.place[:number], people.state[:number] = np.divmod(pools, self.run.state_count)
@@ -143,6 +171,9 @@ class PeopleTable:
         if people.mortal:
             people.born[:number] = -drawn.get(AGE, 0.0)
         self.run.durations.stock_left[:] = 0
+        self.contacts.rewind()
+        if self.contacts.clusters:
+            self._gather_clusters()
         moves.enrol(self.run, True)
 
     def _initial_pools(self, rng: np.random.Generator) -> np.ndarray:
@@ -151,7 +182,16 @@ class PeopleTable:
         if start.pinned is not None:
             left = left - np.bincount(start.pinned[start.pinned != NONE], minlength=len(left))
         drawn = np.repeat(np.arange(len(left), dtype=np.int32), left)
-        if self.setup.feature_sources.rows_differ or self.run.mixing == Mixing.GRAPH:
+        if start.places is not None:
+            shuffled = rng.permutation(len(drawn))
+            pools = np.empty_like(drawn)
+            pools[shuffled[np.argsort(start.places[shuffled], kind="stable")]] = drawn
+            return pools
+        if (
+            self.setup.feature_sources.rows_differ
+            or self.run.contacts.has_graphs
+            or self.run.contacts.has_clusters
+        ):
             rng.shuffle(drawn)
         if start.pinned is None:
             return drawn
@@ -159,28 +199,34 @@ class PeopleTable:
         pools[pools == NONE] = drawn
         return pools
 
-    def draw_newcomers(self, rng: np.random.Generator) -> None:
-        self._stock_newcomers(
-            self.setup.feature_sources.newcomers(_NEWCOMERS_AT_ONCE, rng), _NEWCOMERS_AT_ONCE
-        )
+    def _empty_stocks(self) -> None:
+        stocks = int(self.people.stock_of.max()) + 1
+        size = stocks * NEWCOMERS_AT_ONCE * (len(self.feature_names) + 1)
+        self.people.assign(newcomers=np.empty(size), newcomers_left=np.zeros(stocks))
 
-    def offer_newcomer(self, features: Mapping[str, float]) -> None:
-        """Settle the features of the next person who joins."""
-        self._stock_newcomers(features, 1)
+    def draw_newcomers(self, stock: int, rng: np.random.Generator) -> None:
+        drawn = self.setup.feature_sources.newcomers(NEWCOMERS_AT_ONCE, rng, stock)
+        self._stock_newcomers(stock, drawn, NEWCOMERS_AT_ONCE)
 
-    def _stock_newcomers(self, drawn: Mapping[str, Any], number: int) -> None:
-        stock = np.empty((number, len(self.feature_names) + 1))
+    def offer_newcomer(self, place: int, features: Mapping[str, float]) -> None:
+        """Settle the features of the next person who joins this place."""
+        self._stock_newcomers(self.people.stock_of[place], features, 1)
+
+    def _stock_newcomers(self, stock: int, drawn: Mapping[str, Any], number: int) -> None:
+        table = self.people.newcomers.reshape(-1, NEWCOMERS_AT_ONCE, len(self.feature_names) + 1)[
+            stock, :number
+        ]
         for k, name in enumerate(self.feature_names):
-            stock[:, k] = drawn.get(name, 1.0)
-        stock[:, -1] = drawn.get(AGE, 0.0)
-        self.people.assign(newcomers=stock.ravel(), newcomers_left=number)
+            table[:, k] = drawn.get(name, 1.0)
+        table[:, -1] = drawn.get(AGE, 0.0)
+        self.people.newcomers_left[stock] = number
 
     def grow(self) -> None:
-        if self.run.mixing == Mixing.GRAPH:
+        if self.run.contacts.has_graphs:
             raise EpimesaError(
                 "Every node of the contact network is taken, so nobody can join. Remove somebody first."
             )
-        self._resize(self.people.capacity * 3 // 2 + _NEWCOMERS_AT_ONCE)
+        self._resize(self.people.capacity * 3 // 2 + NEWCOMERS_AT_ONCE)
         moves.enrol(self.run, False)
 
     def feature_number(self, name: str) -> int:
@@ -188,10 +234,10 @@ class PeopleTable:
         if name not in self.feature_names:
             features = np.concatenate([self.people.features, np.ones(self.people.capacity)])
             self.feature_names.append(name)
-            self.people.assign(features=features, feature_count=len(self.feature_names), newcomers_left=0)
-            self._lay_lanes()
+            self.people.assign(features=features, feature_count=len(self.feature_names))
+            self._empty_stocks()
             self._refresh_views()
-            moves.enrol(self.run, False)
+            self.renew_weights()
         return self.feature_names.index(name)
 
     def allow_unchecked_writes(self) -> None:
@@ -217,66 +263,58 @@ class PeopleTable:
         if people.timed or people.mortal:
             extend_calendar(people.calendar, capacity)
         people.assign(capacity=capacity, features=features.ravel(), members=members, **columns)
-        if self.setup.system.geography.by_contact:
-            size = capacity * int((self.run.contacts.slot != NONE).sum())
-            self.run.contacts.assign(exposure=np.zeros(size), exposers=np.zeros(size, np.int32))
+        self.contacts.make_room(capacity)
         self._lay_lanes()
         self._refresh_views()
 
-    def _lay_contacts(self) -> None:
-        infects = self.run.channels.kind == Kind.INFECTION
-        self.run.contacts.slot = np.where(infects, np.cumsum(infects) - 1, NONE)
-        graph, back = self.setup.system.geography.contacts, self.setup.system.geography.exposers
-        if graph is not None and back is not None:
-            self.run.contacts.assign(start=graph.start, target=graph.columns, weight=graph.weights)
-            self.run.contacts.assign(weighted=graph.is_weighted, at_risk=np.zeros(len(graph.start), np.int32))
-            self.run.contacts.assign(
-                back_start=back.start, back_source=back.columns, back_weight=back.weights
-            )
-
-    def _lay_pairs(self) -> None:
-        """Use a list of pairs for as long as there is one infection, with the same hazard along every edge."""
-        system, contacts = self.setup.system, self.run.contacts
-        graph, infections = (
-            system.geography.contacts,
-            [c for c in system.channels if c.kind is Kind.INFECTION],
-        )
-        was_paired, contacts.paired = contacts.paired, False
-        self.run.stale |= was_paired
-        if not (self._may_pair and graph and not graph.is_weighted and len(infections) == 1):
-            return
-        (infection,) = infections
-        is_personal = infection.rate and infection.rate.reads(system.personal_names)
-        if is_personal or len(infection.by) != 1 or any(name in self.feature_names for name in MULTIPLIERS):
-            return
-        infectious, susceptible = map(system.states.index, (*infection.by, infection.source))
-        contacts.pairs = new_pairs(infectious, susceptible, self.people.capacity, len(graph.columns))
-        contacts.paired = True
-
     def _lay_lanes(self) -> None:
-        """Give a lane to each channel whose people differ, and one to infectiousness if that differs."""
-        people, channels, system = self.people, self.run.channels, self.setup.system
+        """Give a lane to each way in which people differ for a channel."""
+        people, channels, contacts, system = (
+            self.people,
+            self.run.channels,
+            self.run.contacts,
+            self.setup.system,
+        )
         numbers = {name: k for k, name in enumerate(self.feature_names)}
         people.assign(**{name: numbers.get(name, NONE) for name in MULTIPLIERS})
-        exposure_differs = system.geography.by_contact or people.susceptibility != NONE
-        weighted = (channels.personal_rate != NONE) | ((channels.kind == Kind.INFECTION) & exposure_differs)
+        people.says_cluster = [name in self._cluster_features.values() for name in self.feature_names]
+        self.contacts.choose_methods(people_are_alike=not any(name in numbers for name in MULTIPLIERS))
+        infects = channels.kind == Kind.INFECTION
+        differs = (channels.personal_rate != NONE) | (infects & (people.susceptibility != NONE))
         own_ends = [
             any(o.share and o.share.reads(system.personal_names) for o in c.outcomes) for c in system.channels
         ]
-        channels.personal = weighted | np.array(own_ends, bool)
-        self._lay_pairs()
-        if self.run.contacts.paired:
-            weighted &= channels.kind != Kind.INFECTION
-        # Fixed steps draw for each such person in turn, and need no sums.
-        lanes = {k: [system.channels[k].source] for k in np.flatnonzero(weighted & self._exact).tolist()}
-        channels.lane[list(lanes)] = range(len(lanes))
-        if people.infectiousness != NONE and not system.geography.by_contact:
-            people.infectious_lane = len(lanes)
-            lanes[NONE] = [state for channel in system.channels for state in channel.by]
+        channels.personal = (
+            differs | (infects & (contacts.by_contact or contacts.isolating)) | np.array(own_ends, bool)
+        )
+        has_shared, is_exact = (
+            any(layer.is_shared for layer in system.geography.layers),
+            not contacts.in_steps,
+        )
+        # Fixed steps draw for each person in turn, and need no sums of their risks.
+        needed = {
+            Lane.RISK: differs & (has_shared | ~infects) & is_exact,
+            Lane.EXPOSED_RISK: infects & (is_exact and contacts.has_graphs and not contacts.paired),
+            Lane.SHEDDING: infects
+            & (has_shared and (people.infectiousness != NONE or contacts.loads.in_use)),
+        }
+        lanes = [(kind, k) for kind, mask in needed.items() for k in np.flatnonzero(mask).tolist()]
+        tables = dict(
+            zip(needed, (channels.lane, channels.exposed_lane, channels.shedding_lane), strict=True)
+        )
+        for table in tables.values():
+            table[:] = NONE
+        for lane, (kind, k) in enumerate(lanes):
+            tables[kind][k] = lane
+        weighed = [
+            system.channels[k].by if kind is Lane.SHEDDING else system.channels[k].reactants
+            for kind, k in lanes
+        ]
         people.assign(
             lane_count=len(lanes),
-            lane_channel=list(lanes),
-            lane_states=[state in states for states in lanes.values() for state in system.states],
+            lane_channel=[k for _, k in lanes],
+            lane_kind=[kind for kind, _ in lanes],
+            lane_states=[state in states for states in weighed for state in system.states],
             lane_size=2 * len(people.members),
             lanes=scattered_zeros(2 * len(people.members) * len(lanes), np.float64),
         )

@@ -18,7 +18,7 @@ def report_before(run: Run, time: float) -> None:
     reports = run.reports
     counts = run.counts if reports.by_place else run.totals
     count_width = run.state_count * (run.place_count if reports.by_place else 1)
-    tally_width = run.outcomes.count + run.state_count + 1
+    tally_width = run.group_count * run.tally_width
     while next_report_time(reports) < time:
         start = (reports.first_row + reports.next) * (count_width + tally_width)
         for k in range(count_width):

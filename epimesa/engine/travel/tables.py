@@ -7,8 +7,9 @@ import numpy as np
 
 from epimesa.compiled.functions import Link
 from epimesa.disease.formula import TIME, Formula
+from epimesa.engine.geography import SparseRows, Travel
 from epimesa.engine.run import Run
-from epimesa.engine.system import Mixing, SparseRows, System, Travel
+from epimesa.engine.system import System
 from epimesa.engine.travel.roads import FactorArgument
 from epimesa.engine.travel.state import Roads
 
@@ -27,7 +28,7 @@ class RoadTable:
         count = len(roads.columns)
         per_capacity = 1 / np.maximum(system.geography.capacity, 1)
         self.openness, self.contacts = np.ones(places), np.ones(places)
-        self._usual_exposure = per_capacity if system.geography.mixing is Mixing.CAPACITY else np.ones(places)
+        self._usual_exposure = system.exposure_scale
         sight = travel.sight or SparseRows.from_entries(count, [], [], [])
         watchers = (
             _watchers(places, roads, sight)

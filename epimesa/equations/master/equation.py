@@ -10,9 +10,9 @@ import pandas as pd
 from epimesa.compiled.struct import Floats, Ints
 from epimesa.disease.channels import Kind
 from epimesa.disease.formula import TIME
+from epimesa.engine.geography import Mixing
 from epimesa.engine.run import NONE
 from epimesa.engine.simulation import Simulation
-from epimesa.engine.system import Mixing
 from epimesa.equations.master.moves import Moves
 from epimesa.equations.master.solving import at_constant_rates, at_varying_rates, final_size_law
 from epimesa.equations.master.space import Space, placements

@@ -14,7 +14,7 @@ from epimesa.compiled.struct import Floats, Ints
 from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.formula import POPULATION_SIZE, TIME, Formula
 from epimesa.disease.process import check_shares
-from epimesa.engine.system import Mixing, SparseRows, Travel
+from epimesa.engine.geography import Mixing, SparseRows, Travel
 from epimesa.equations.problem import Problem, rate_of
 
 _REMEMBERED_FACTORS = 4_096

@@ -10,9 +10,9 @@ from epimesa.compiled.struct import Floats
 from epimesa.disease.formula import TIME, Formula
 from epimesa.disease.process import check_shares
 from epimesa.engine.formulas.tables import FormulaTable
+from epimesa.engine.geography import Mixing
 from epimesa.engine.pacing import check_cancelled
 from epimesa.engine.run import NONE
-from epimesa.engine.system import Mixing
 from epimesa.equations.ode import flows, stepping
 from epimesa.equations.ode.state import Progress, Solver
 from epimesa.equations.ode.stiff import advance_stiffly

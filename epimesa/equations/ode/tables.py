@@ -10,8 +10,8 @@ from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.formula import TIME, Formula
 from epimesa.disease.process import check_values
 from epimesa.engine.formulas.tables import FormulaTable
+from epimesa.engine.geography import Mixing, SparseRows, Travel
 from epimesa.engine.run import NONE
-from epimesa.engine.system import Mixing, SparseRows, Travel
 from epimesa.equations.ode.flows import FACTOR_INPUTS
 from epimesa.equations.ode.state import Flows, Routes, Settled, Terms
 from epimesa.equations.problem import Problem

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from epimesa.compiled.struct import Floats
+from epimesa.engine.geography import SparseRows
 from epimesa.engine.run import NONE
-from epimesa.engine.system import SparseRows
 from epimesa.equations.ode.solution import ATOL, Ode
 from epimesa.equations.ode.state import Degrees
 from epimesa.equations.pairs.slope import pair_slope

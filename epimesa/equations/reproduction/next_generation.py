@@ -12,9 +12,10 @@ from epimesa.compiled.functions import decode
 from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.formula import TIME, Formula
+from epimesa.engine.geography import Mixing
 from epimesa.engine.pacing import check_cancelled
 from epimesa.engine.people.tables import MULTIPLIERS
-from epimesa.engine.system import Mixing, System
+from epimesa.engine.system import System
 from epimesa.equations.problem import (
     CLOCK_COLUMNS,
     USE_AGENTS,

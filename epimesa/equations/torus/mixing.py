@@ -10,7 +10,7 @@ from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.durations import Duration, Fixed, Law, SciPyLaw
 from epimesa.disease.formula import Formula
-from epimesa.engine.system import Mixing
+from epimesa.engine.geography import Layer, Mixing
 from epimesa.equations.laws import wait_of
 from epimesa.equations.problem import USE_AGENTS, Problem, problem_of_equals
 from epimesa.equations.solving import Equations
@@ -182,6 +182,6 @@ def _at_rate(channel: Channel, rate: float) -> Channel:
 
 
 def _with_density_mixing(problem: Problem, channels: list[Channel], contacts: float) -> Problem:
-    geography = dataclasses.replace(problem.system.geography, mixing=Mixing.DENSITY)
+    geography = dataclasses.replace(problem.system.geography, layers=(Layer(Mixing.DENSITY),))
     system = dataclasses.replace(problem.system, channels=tuple(channels), geography=geography)
     return dataclasses.replace(problem, system=system, contacts=np.array([contacts]))

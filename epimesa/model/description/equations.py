@@ -6,7 +6,8 @@ from typing import Any
 from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.durations import Duration, Law
 from epimesa.disease.formula import Formula
-from epimesa.engine.system import Mixing, System, Travel
+from epimesa.engine.geography import Mixing, Travel
+from epimesa.engine.system import System
 from epimesa.model.description.expressions import expression, factor
 
 _DIVISORS = {Mixing.FREQUENCY: "/N", Mixing.DENSITY: "", Mixing.CAPACITY: "/N₀"}

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from epimesa.disease.channels import Channel, Kind
+from epimesa.engine.geography import Mixing
 from epimesa.engine.people.tables import MULTIPLIERS
-from epimesa.engine.system import Mixing, System
+from epimesa.engine.system import System
 from epimesa.interventions.timing import When
 from epimesa.model.description.equations import equations, law, symbols
 from epimesa.model.description.expressions import expression

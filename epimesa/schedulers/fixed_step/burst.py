@@ -11,6 +11,7 @@ from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.disease.channels import Kind
 from epimesa.engine.channels.hazards import exposure
 from epimesa.engine.counts.changes import count_plain
+from epimesa.engine.geography import Mixing
 from epimesa.engine.run import Run
 from epimesa.engine.system import System
 
@@ -37,7 +38,8 @@ def new_burst(system: System, linear: bool) -> Burst:
         for each in channels
     )
     has_one_exit_each = len({each.source for each in channels}) == len(channels)
-    if linear or system.place_count > 1 or system.needs_rows or not (are_simple and has_one_exit_each):
+    is_one_crowd = system.place_count == 1 and system.geography.mixing <= Mixing.CAPACITY
+    if linear or not is_one_crowd or system.needs_rows or not (are_simple and has_one_exit_each):
         return Burst()
     sources = [states.index(str(each.source)) for each in channels]
     order = np.argsort(sources)[::-1]

@@ -6,6 +6,7 @@ from epimesa.disease.channels import Kind
 from epimesa.engine.basics import fail, pool_of
 from epimesa.engine.channels.events import weigh_outcomes
 from epimesa.engine.channels.hazards import exposure, opportunities
+from epimesa.engine.contacts.steps import exposure_of_all
 from epimesa.engine.run import NONE, Fault, Run
 from epimesa.schedulers.fixed_step.plan import Plan, leavers, step_hazard
 
@@ -22,6 +23,8 @@ def _shared_hazard(run: Run, plan: Plan, place: int, channel: int) -> float:
     kind = run.channels.kind[channel]
     if kind == Kind.TRANSITION:
         ways = 1.0
+    elif kind == Kind.INFECTION and run.contacts.are_summed:
+        ways = exposure_of_all(run, place, channel)
     elif kind == Kind.INFECTION:
         ways = exposure(run, run.counts, run.counts, place, channel)
     else:

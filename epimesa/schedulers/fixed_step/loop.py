@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from epimesa.compiled.jit import entry, inline, kernel
-from epimesa.engine.channels.events import bring_in, keep_appointment
+from epimesa.engine.channels.events import bring_in, keep_appointment, place_of_effect
 from epimesa.engine.counts.changes import count_outcome, count_plain
 from epimesa.engine.formulas.triggers import check_triggers
 from epimesa.engine.reports.writing import next_report_time, report_before
 from epimesa.engine.run import NONE, Request, Run, Status
-from epimesa.engine.system import Mixing
 from epimesa.schedulers.fixed_step.burst import may_burst, take_steps
 from epimesa.schedulers.fixed_step.hops import count_planned_hops, plan_hops
 from epimesa.schedulers.fixed_step.local import plan_place
@@ -42,7 +41,7 @@ def _count_in_full(run: Run, plan: Plan, place: int, channel: int) -> None:
             for _ in range(number):
                 bring_in(run, place, channel)
         elif number:
-            count_outcome(run, place, outcome, number)
+            count_outcome(run, place_of_effect(run, place, channel), outcome, number)
 
 
 @inline
@@ -58,14 +57,19 @@ def _count_firings(run: Run, plan: Plan, place: int) -> None:
 
 @inline
 def _plan_step(run: Run, plan: Plan) -> None:
-    channels = run.channels
-    plan.idle = not run.triggers.reads_time and not run.roads.strength_varies and run.mixing != Mixing.ASKED
+    channels, contacts = run.channels, run.contacts
+    contacts_may_change = contacts.is_asked or contacts.isolating or contacts.vary
+    plan.idle = not (run.triggers.reads_time or run.roads.strength_varies or contacts_may_change)
     run.people.move_count = 0
-    if run.mixing == Mixing.ASKED:
-        run.python(Request.EXPOSE, 0, 0)
+    if contacts.are_summed:
+        run.expose(run, plan.dt)
     for channel in range(channels.with_rate):
         if channels.reads_time[channel] and not channels.reads_counts[channel]:
-            channels.ceiling[channel] = step_mean(run, plan, channels.rate[channel], NONE, True)
+            mean = 0.0
+            for group in range(run.group_count):
+                if group == 0 or channels.reads_group[channel]:
+                    mean = step_mean(run, plan, channels.rate[channel], group, True)
+                channels.ceiling[group * channels.count + channel] = mean
     for place in range(run.place_count):
         plan_place(run, plan, place)
     run.budget -= run.place_count * (channels.with_rate + 1)
@@ -87,12 +91,12 @@ def _take_step(run: Run, plan: Plan, end: float) -> None:
     while run.people.calendar.next_time < end - SAME_TIME * plan.dt and run.status != Status.FAILED:
         keep_appointment(run)
         plan.idle = False
-    if run.has_roads:
+    if roads.count:
         plan_hops(run, plan, strength)
         if run.status != Status.FAILED:
             _move_people(run, plan)
             count_planned_hops(run, plan)
-    if run.mixing == Mixing.ASKED:
+    if run.contacts.is_asked:
         run.python(Request.MOVE, 0, 0)
 
 

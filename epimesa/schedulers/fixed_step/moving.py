@@ -40,7 +40,9 @@ def move_people(run: Run) -> None:
     else:
         for k in range(people.move_count):
             fetch_row(run, people.move_row[min(k + LOOKAHEAD, people.move_count - 1)])
-            parent = people.move_parent[k] if run.cases.on else NONE
-            move_person(run, people.move_row[k], people.move_place[k], people.move_state[k], parent)
+            parent, layer = (
+                (people.move_parent[k], int(people.move_layer[k])) if run.cases.on else (NONE, NONE)
+            )
+            move_person(run, people.move_row[k], people.move_place[k], people.move_state[k], parent, layer)
     run.budget -= people.move_count
     people.move_count = 0

@@ -8,6 +8,7 @@ from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.basics import fail
 from epimesa.engine.channels.events import infector_case
+from epimesa.engine.channels.hazards import ceiling_of
 from epimesa.engine.formulas.evaluation import evaluate
 from epimesa.engine.run import NONE, Fault, Run
 from epimesa.schedulers.fixed_step.burst import Burst
@@ -60,7 +61,7 @@ def step_hazard(run: Run, plan: Plan, place: int, channel: int) -> float:
         return plan.dt * step_mean(
             run, plan, channels.rate[channel], place, channels.reads_time[channel] != 0
         )
-    return plan.dt * channels.ceiling[channel]
+    return plan.dt * ceiling_of(run, place, channel)
 
 
 @inline
@@ -93,4 +94,5 @@ def note_move(run: Run, row: int, place: int, channel: int, outcome: int) -> Non
     people.move_row[k], people.move_place[k], people.move_state[k] = row, place, run.outcomes.target[outcome]
     if run.cases.on:
         people.move_parent[k] = infector_case(run, channel, row)
+        people.move_layer[k] = run.contacts.chosen_layer
     people.move_count += 1

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 import networkx as nx
 import numpy as np
 
-from epimesa.engine.system import SparseRows
+from epimesa.engine.geography import SparseRows
 from epimesa.support.errors import EpimesaError, non_negative
 
 MOST_SIGHTINGS = 50_000_000

@@ -7,7 +7,7 @@ from epimesa.compiled.functions import CompiledWithAttributes
 from epimesa.disease.formula import Formula, FormulaLike
 from epimesa.disease.process import Process
 from epimesa.disease.states import as_name
-from epimesa.engine.system import SparseRows, Travel
+from epimesa.engine.geography import SparseRows, Travel
 from epimesa.support.errors import EpimesaError, finite, fraction, unknown, whole
 from epimesa.worlds.cities.roads import sight_along
 

@@ -11,15 +11,16 @@ import pandas as pd
 from epimesa.compiled.struct import Longs
 from epimesa.data.tables import Source
 from epimesa.disease.process import Process
-from epimesa.engine.system import Geography, Start
+from epimesa.engine.geography import CITY, Geography, Layer, Start
 from epimesa.support.errors import EpimesaError, one_of, unknown, whole
 from epimesa.support.portable import Portable
-from epimesa.worlds.base import World, check_states, refuse_own_exposure
+from epimesa.worlds.base import World, refuse_own_exposure
 from epimesa.worlds.cities.city import City
 from epimesa.worlds.cities.layout import positions_of
 from epimesa.worlds.cities.network import CITY_OF_A_PERSON, CityNetwork
 from epimesa.worlds.cities.roads import roads_of
 from epimesa.worlds.cities.travel import Diffusion, TravelRule
+from epimesa.worlds.places import by_place, initial_counts
 from epimesa.worlds.well_mixed import MIXINGS
 
 _WEIGHT = "weight"
@@ -120,47 +121,20 @@ class Cities(World):
             population = nx.get_node_attributes(self.graph, population)
         if not isinstance(population, Mapping | pd.Series):
             return np.full(len(self._numbers), whole(population, "The population of each city"))
-        sizes = self._by_city(population, "population")
+        sizes = by_place(population, self._numbers, CITY, "population")
         for label in self._numbers:
             if label not in population:
                 raise EpimesaError(f"The population of {label!r} is missing; give one for every city, or 0.")
         return sizes
 
-    def _by_city(self, given: Mapping[Any, int] | pd.Series, what: str) -> Longs:
-        if isinstance(given, pd.Series) and given.index.has_duplicates:
-            twice = given.index[given.index.duplicated()].tolist()[0]
-            raise EpimesaError(f"The {what} lists the city {twice!r} twice; give each city once.")
-        counts = np.zeros(len(self._numbers), np.int64)
-        for label, count in given.items():
-            if label not in self._numbers:
-                raise unknown("city", label, self._numbers, f"in the {what}")
-            counts[self._numbers[label]] = whole(count, f"The {what} in {label!r}")
-        return counts
-
-    def _initial_counts(self, states: tuple[str, ...], initial: Mapping[str, Any]) -> Longs:
-        check_states(states, initial)
-        counts = np.zeros((len(self._numbers), len(states)), np.int64)
-        for state, given in initial.items():
-            what = f"initial count of {state}"
-            if isinstance(given, Mapping | pd.Series):
-                counts[:, states.index(state)] = self._by_city(given, what)
-            elif not isinstance(given, Iterable) and (len(counts) == 1 or given == 0):
-                counts[:, states.index(state)] = whole(given, f"The {what}")
-            else:
-                raise EpimesaError(
-                    f"The {what} is {given!r}, which does not say where. Give it by city, as in "
-                    f"{{{state!r}: {{{next(iter(self._numbers))!r}: 10}}}}, or dict.fromkeys(graph, 10) for all."
-                )
-        if states[0] not in initial:
-            counts[:, 0] = np.maximum(self._sizes - counts.sum(axis=1), 0)
-        return counts
-
     def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
         refuse_own_exposure(self)
-        counts = self._initial_counts(disease.states, initial)
+        counts = initial_counts(disease.states, initial, self._numbers, self._sizes, CITY)
         rule = self.travel or _NoTravel(disease.states)
         travel = rule._travel(disease, self._roads)
-        geography = Geography(MIXINGS[self.mixing], self._sizes.astype(float), tuple(self._numbers), travel)
+        geography = Geography(
+            (Layer(MIXINGS[self.mixing]),), self._sizes.astype(float), tuple(self._numbers), travel
+        )
         return geography, Start(counts)
 
     @property

@@ -3,17 +3,22 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, ClassVar
 
+import networkx as nx
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse
 
 from epimesa.agents.population import NODE
 from epimesa.compiled.struct import Longs
 from epimesa.disease.process import Process
+from epimesa.engine.geography import Geography, Layer, Mixing, Start
 from epimesa.engine.run import NONE
-from epimesa.engine.system import Geography, Mixing, Start
 from epimesa.support.errors import EpimesaError, whole
 from epimesa.worlds.base import World, check_states, refuse_own_exposure
-from epimesa.worlds.network.edges import contacts_of
+from epimesa.worlds.network.edges import contacts_from_edges, contacts_of, numbered_nodes
+from epimesa.worlds.network.graph import Graph
+from epimesa.worlds.network.view import PERSON_ATTRIBUTES, NetworkSpace
 
 
 class ContactNetwork(World):
@@ -23,31 +28,51 @@ class ContactNetwork(World):
 
     An edge counts with its attribute `weight`, or 1 without it; `weight=None` counts every edge as 1.
     A directed edge from u to v lets u infect v. Parallel edges add up, and self-loops do nothing.
-    The graph is read once, so later changes to it do not reach the world.
+    The graph is read once; during a run, `model.space` adds and removes edges. A SciPy sparse matrix
+    serves as a graph too, and `from_edges` takes arrays, which is many times quicker for a large network.
 
     For each state, `initial` gives a number of people, who are placed at random, or a list of nodes.
     If it leaves out the first state, everybody else starts there.
     """
 
-    _read_once: ClassVar[Mapping[str, str]] = dict.fromkeys(["graph", "weight", "nodes"], "")
+    _read_once: ClassVar[Mapping[str, str]] = {"weight": ""}
 
     def __init__(self, graph: Any, weight: str | None = "weight") -> None:
-        import networkx as nx
-
-        if not isinstance(graph, nx.Graph):
-            raise EpimesaError(
-                f"graph is a {type(graph).__name__}; give a NetworkX graph, such as networkx.Graph(edges)."
-            )
-        if not len(graph):
+        self.weight = weight
+        self._graph = graph if isinstance(graph, Graph) else _read(graph, weight)
+        if not self.nodes:
             raise EpimesaError("The graph has no nodes; give it one for each person.")
-        self.graph, self.weight = graph, weight
-        self.nodes: tuple[Hashable, ...] = tuple(graph)
-        self._rows = {node: row for row, node in enumerate(self.nodes)}
-        self._contacts = contacts_of(graph, self._rows, weight)
-        self._exposers = self._contacts.transposed() if graph.is_directed() else self._contacts
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: ArrayLike,
+        targets: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        nodes: int | Iterable[Hashable] | None = None,
+        directed: bool = False,
+    ) -> "ContactNetwork":
+        """A network from the two ends of each edge. List an undirected edge once, since parallel edges add up.
+
+        `nodes` lists all people, or counts them if they are numbered from 0. By default they are those with an edge.
+        """
+        return ContactNetwork(_from_edges(sources, targets, weights, nodes, directed))
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        return self._graph.nodes
+
+    @property
+    def graph(self) -> Any:
+        """The graph as it was given, frozen. `model.space.G` shows it as it is in a run."""
+        graph = self._graph
+        if graph.given is None:
+            return graph.as_networkx(graph.nodes, graph.contacts, self.weight)
+        return graph.given.copy(as_view=True)
 
     def __repr__(self) -> str:
-        contacts = len(self._contacts.columns) // (1 if self.graph.is_directed() else 2)
+        contacts = len(self._graph.contacts.columns) // (1 if self._graph.directed else 2)
         return f"<{type(self).__name__} of {len(self.nodes):,} people and {contacts:,} contacts>"
 
     def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
@@ -68,13 +93,15 @@ class ContactNetwork(World):
             raise EpimesaError(
                 f"initial has {counts.sum():,} people and the network {size:,} nodes; make them agree{hint}."
             )
-        geography = Geography(
+        graph = self._graph
+        layer = Layer(
             Mixing.GRAPH,
-            np.array([float(size)]),
-            contacts=self._contacts,
-            exposers=self._exposers,
-            nodes=self.nodes,
+            contacts=graph.contacts,
+            exposers=graph.exposers,
+            timetable=graph.timetable,
+            graph=graph,
         )
+        geography = Geography((layer,), np.array([float(size)]), nodes=self.nodes)
         return geography, Start(counts[np.newaxis], pinned if (pinned != NONE).any() else None)
 
     def _pin(self, given: Any, number: int, states: tuple[str, ...], pinned: Longs) -> int:
@@ -95,7 +122,7 @@ class ContactNetwork(World):
 
     def _has(self, node: Any) -> bool:
         try:
-            return node in self._rows
+            return node in self._graph.rows
         except TypeError:
             return False
 
@@ -106,7 +133,7 @@ class ContactNetwork(World):
                 raise EpimesaError(
                     f"{where} has {node!r}, which is no node of the graph. Its nodes look like {self.nodes[0]!r}."
                 )
-        return np.array([self._rows[node] for node in nodes], np.int64)
+        return np.array([self._graph.rows[node] for node in nodes], np.int64)
 
     def order_people(self, table: pd.DataFrame) -> pd.DataFrame:
         """Rows go by a node column, or else by the index; a plain row count that names no nodes means graph order."""
@@ -126,11 +153,41 @@ class ContactNetwork(World):
         return table.drop(columns=NODE, errors="ignore").iloc[np.argsort(rows)]
 
     def person_attributes(self) -> Mapping[str, Any]:
-        from epimesa.worlds.network.view import PERSON_ATTRIBUTES
-
         return PERSON_ATTRIBUTES
 
     def make_space(self, model: Any) -> Any:
-        from epimesa.worlds.network.view import NetworkSpace
+        layers = model._system.geography.layers
+        return NetworkSpace(
+            model, [k for k, each in enumerate(layers) if each.graph is self._graph], self.weight
+        )
 
-        return NetworkSpace(model)
+
+def _read(graph: Any, weight: str | None) -> Graph:
+    if isinstance(graph, nx.Graph):
+        nodes = tuple(graph)
+        contacts = contacts_of(graph, {node: row for row, node in enumerate(nodes)}, weight)
+        return Graph(nodes, contacts, graph.is_directed(), graph)
+    if sparse.issparse(graph):
+        if graph.shape[0] != graph.shape[-1]:
+            raise EpimesaError(f"The matrix is {' by '.join(map(str, graph.shape))}; give a square one.")
+        entries = sparse.coo_array(graph)
+        weights = entries.data if weight else entries.data != 0
+        contacts = contacts_from_edges(graph.shape[0], entries.row, entries.col, weights, directed=True)
+        matrix = sparse.csr_array((contacts.weights, contacts.columns, contacts.start), graph.shape)
+        return Graph(tuple(range(graph.shape[0])), contacts, directed=bool((matrix != matrix.T).nnz))
+    if isinstance(graph, np.ndarray) and graph.ndim == 2 and graph.shape[1] == 2:
+        return _from_edges(graph[:, 0], graph[:, 1], None, None, directed=False)
+    raise EpimesaError(
+        f"graph is a {type(graph).__name__}; give a NetworkX graph, such as networkx.Graph(edges), "
+        "or a SciPy sparse matrix, or use ContactNetwork.from_edges(sources, targets)."
+    )
+
+
+def _from_edges(sources: Any, targets: Any, weights: Any, nodes: Any, directed: bool) -> Graph:
+    ends = [np.asarray(sources), np.asarray(targets)]
+    if ends[0].ndim != 1 or ends[0].shape != ends[1].shape:
+        raise EpimesaError(
+            f"There are {ends[0].size:,} sources and {ends[1].size:,} targets; give two flat lists of one length."
+        )
+    names, (first, second) = numbered_nodes(ends, nodes)
+    return Graph(names, contacts_from_edges(len(names), first, second, weights, directed), directed)

@@ -12,6 +12,7 @@ from epimesa.agents.person import Person
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.run import NONE
 from epimesa.support.errors import EpimesaError, UnsupportedError, non_negative, whole
+from epimesa.worlds.base import space_of
 from epimesa.worlds.torus.columns import radius_of, stored_positions
 from epimesa.worlds.torus.grid import squared_distances, wrapped
 
@@ -116,16 +117,16 @@ def _set_pos(person: Person, point: ArrayLike | None) -> None:
 
 def get_neighbors_in_radius(person: Any, radius: float = 1) -> Found:
     """The other people at most `radius` away, and their distances."""
-    return person.model.space._within((person.x, person.y), radius, person._row)  # type: ignore[no-any-return]
+    return space_of(person.model, TorusSpace)._within((person.x, person.y), radius, person._row)  # type: ignore[no-any-return]
 
 
 def get_nearest_neighbors(person: Any, k: int = 1) -> Found:
     """The `k` nearest other people, and their distances."""
-    return person.model.space._nearest((person.x, person.y), k, person._row)  # type: ignore[no-any-return]
+    return space_of(person.model, TorusSpace)._nearest((person.x, person.y), k, person._row)  # type: ignore[no-any-return]
 
 
 def _neighbors(person: Any) -> list[Person]:
-    space = person.model.space
+    space = space_of(person.model, TorusSpace)
     squares = space._squares((person.x, person.y), person._row)
     return space._people(np.flatnonzero(squares < radius_of(person.model._simulation) ** 2))  # type: ignore[no-any-return]
 
@@ -133,7 +134,7 @@ def _neighbors(person: Any) -> list[Person]:
 PERSON_ATTRIBUTES = {
     "position": property(_position, _set_position),
     "pos": property(_position, _set_pos),
-    "space": property(lambda person: person.model.space),
+    "space": property(lambda person: space_of(person.model, TorusSpace)),
     "neighbors": property(_neighbors),
     "get_neighbors_in_radius": get_neighbors_in_radius,
     "get_nearest_neighbors": get_nearest_neighbors,

@@ -1,20 +1,19 @@
 """People at real positions, exposed to whoever is within a radius."""
 
-import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
 from epimesa.agents.feature import Feature
 from epimesa.agents.population import Population
-from epimesa.compiled.struct import Floats, Ints
+from epimesa.compiled.struct import Floats, Ints, Longs
 from epimesa.disease.process import Process
+from epimesa.engine.geography import Geography, Layer, Mixing, Start
 from epimesa.engine.simulation import Simulation
-from epimesa.engine.system import Geography, Start
 from epimesa.support.errors import EpimesaError
 from epimesa.worlds.asking import Asking, call, one_each, pick_infector, shedding
-from epimesa.worlds.base import World, declared_params
+from epimesa.worlds.base import World, declared_params, one_place
 from epimesa.worlds.torus.columns import RADIUS, checked_radius, radius_of, stored_positions
 from epimesa.worlds.torus.grid import squared_distances, sum_nearby, wrapped
 from epimesa.worlds.torus.movement import CompiledMovement, Movement, Stationary, Teleport
@@ -91,8 +90,7 @@ class Torus(World):
     def lay_out(self, disease: Process, initial: Mapping[str, Any]) -> tuple[Geography, Start]:
         if disease.params.get(RADIUS, self.radius) != self.radius:
             raise EpimesaError("The disease has a parameter called radius, and so has the torus; rename it.")
-        geography, start = super().lay_out(disease, initial)
-        return dataclasses.replace(geography, surroundings=_OnColumns(self)), start
+        return one_place(Layer(Mixing.ASKED, surroundings=_OnColumns(self)), disease, initial)
 
     def person_attributes(self) -> Mapping[str, Any]:
         return PERSON_ATTRIBUTES
@@ -107,13 +105,16 @@ class _OnColumns(Asking):
     A subclass of `Torus` that overrides one of its methods has that method asked instead.
     """
 
-    def expose(self, simulation: Simulation, channel: int, exposure: Floats) -> None:
+    def expose(self, simulation: Simulation, layer: int, channel: int, exposure: Floats) -> None:
         if type(self.world).exposure is not Torus.exposure:
-            super().expose(simulation, channel, exposure)
+            super().expose(simulation, layer, channel, exposure)
             return
         sources = _infectious(simulation, channel)
-        weights = shedding(simulation, channel, sources)
-        targets = _members(simulation, simulation.run.channels.source[channel])
+        targets = _members(simulation, [simulation.system.channels[channel].source])
+        if not (len(sources) and len(targets)):
+            exposure.fill(0.0)
+            return
+        weights = shedding(simulation, layer, channel, sources)
         sum_nearby(*stored_positions(simulation), radius_of(simulation), sources, weights, targets, exposure)
 
     def move(self, simulation: Simulation, dt: float) -> None:
@@ -124,22 +125,31 @@ class _OnColumns(Asking):
         else:
             super().move(simulation, dt)
 
-    def infector(self, simulation: Simulation, channel: int, row: int) -> int:
+    def infector(self, simulation: Simulation, layer: int, channel: int, row: int) -> int:
         if type(self.world).contacts is not Torus.contacts:
-            return super().infector(simulation, channel, row)
+            return super().infector(simulation, layer, channel, row)
         (x, y), sources = stored_positions(simulation), _infectious(simulation, channel)
         squares = squared_distances(x.take(sources), y.take(sources), x[row], y[row])
         near = sources[(squares < radius_of(simulation) ** 2) & (sources != row)]
-        return pick_infector(simulation, near, shedding(simulation, channel, near))
+        return pick_infector(simulation, near, shedding(simulation, layer, channel, near))
+
+    def contacts(self, simulation: Simulation, rows: Longs) -> Longs:
+        if type(self.world).contacts is not Torus.contacts:
+            return super().contacts(simulation, rows)
+        (x, y), everybody = stored_positions(simulation), _members(simulation, simulation.system.states)
+        near = np.zeros(len(x))
+        sum_nearby(x, y, radius_of(simulation), rows.astype(np.int32), np.ones(len(rows)), everybody, near)
+        return np.flatnonzero(near)
 
 
-def _members(simulation: Simulation, state: int) -> Ints:
-    people = simulation.run.people
-    start = people.pool_start[state]
-    return people.members[start : start + people.pool_size[state]]
+def _members(simulation: Simulation, states: Iterable[str | None]) -> Ints:
+    people, names = simulation.run.people, simulation.system.states
+    pools = [
+        pool for state in states for pool in range(names.index(state), len(people.pool_size), len(names))
+    ]
+    lists = [people.members[people.pool_start[pool] :][: people.pool_size[pool]] for pool in pools]
+    return lists[0] if len(lists) == 1 else np.concatenate(lists)
 
 
 def _infectious(simulation: Simulation, channel: int) -> Ints:
-    states = simulation.system.states
-    by = simulation.system.channels[channel].by
-    return np.concatenate([_members(simulation, states.index(state)) for state in by])
+    return _members(simulation, simulation.system.channels[channel].by)

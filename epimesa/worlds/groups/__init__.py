@@ -1,0 +1,1 @@
+"""Groups that meet as contact matrices say: ages, risk groups, home towns, or hosts and vectors."""
