@@ -10,6 +10,7 @@ from epimesa.calibration.inference.bayes import sample_posterior
 from epimesa.calibration.inference.estimates import Fit, rank_fits
 from epimesa.calibration.inference.fitting import fit
 from epimesa.calibration.inference.noise import Gaussian, NegativeBinomial, Poisson
+from epimesa.calibration.particles.filtered import Filtered, particle_filter
 from epimesa.calibration.posterior import Posterior
 from epimesa.calibration.sampling.samplers import DRAM, AdaptiveMetropolis, DelayedRejection, Metropolis
 
@@ -19,6 +20,7 @@ __all__ = [
     "CalibrationWarning",
     "Comparison",
     "DelayedRejection",
+    "Filtered",
     "Fit",
     "Gaussian",
     "Metropolis",
@@ -28,6 +30,7 @@ __all__ = [
     "compare",
     "correspondence",
     "fit",
+    "particle_filter",
     "rank_fits",
     "sample_posterior",
 ]

@@ -20,7 +20,6 @@ from epimesa.calibration.sampling.running import Walker
 from epimesa.compiled.struct import Floats
 from epimesa.experiments.runs import Ensemble
 from epimesa.plotting import calibration as drawing
-from epimesa.support.dates import with_dates
 from epimesa.support.errors import EpimesaError, one_of, unknown, whole
 from epimesa.support.files import PathLike
 from epimesa.support.memory import check_fits
@@ -133,9 +132,17 @@ class Posterior(Outcome):
         With `until` the rows go on beyond the data, as a forecast. Data with dates give a column `date` too.
         """
         (low, high), (study, points) = tails(level), self._spread(draws, until)
-        bands = prediction.observed_bands(study, points, [low, 0.5, high], self._seed(rng))
-        table = pd.concat(dict(zip(["low", "median", "high"], bands, strict=True)), axis=1).swaplevel(axis=1)
-        return with_dates(table[list(bands[0].columns)], study.observations.start)
+        return prediction.band_table(study, self._bands(study, points, [low, 0.5, high], self._seed(rng)))
+
+    def _bands(self, study: Study, points: Floats, shares: Sequence[float], seed: int) -> list[pd.DataFrame]:
+        return prediction.observed_bands(study, *self._expected(study, points, seed), shares, seed)
+
+    def _expected(self, study: Study, points: Floats, seed: int) -> tuple[Floats, Floats]:
+        """Points, and the expected observations at each."""
+        return points, np.array(list(map(MeanField(study, rtol=1e-7).means, points)))
+
+    def _curves(self, study: Study, points: Floats) -> list[pd.DataFrame]:
+        return prediction.smooth_curves(study, points)
 
     def _drawn_models(self) -> prediction.DrawnModels:
         """What `compare_policies` runs."""
@@ -180,12 +187,10 @@ class Posterior(Outcome):
         With `until` the bands go on beyond the data, as a forecast.
         """
         study, points = self._spread(_CURVES_IN_A_PLOT, until)
-        curves, (low, high) = prediction.smooth_curves(study, points), tails(level)
+        curves, (low, high) = self._curves(study, points), tails(level)
         quantiles = np.quantile([each.to_numpy() for each in curves], [low, 0.5, high], axis=0)
         below, median, above = (pd.DataFrame(each, curves[0].index, curves[0].columns) for each in quantiles)
-        lowest, highest = prediction.observed_bands(
-            study, self._spread(_DRAWS_OF_NEW_DATA)[1], [low, high], self.seed
-        )
+        lowest, highest = self._bands(study, self._spread(_DRAWS_OF_NEW_DATA)[1], [low, high], self.seed)
         bands = {
             f"{100 * level:g}% of new data": (lowest, highest),
             f"{100 * level:g}% of curves": (below, above),

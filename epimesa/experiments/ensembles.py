@@ -103,7 +103,7 @@ def build(model_class: Any, seed: int | None, **arguments: Any) -> EpidemicModel
     return model_class if isinstance(model_class, EpidemicModel) else Maker(model_class, arguments)(seed)
 
 
-def _runs_users_code(model: EpidemicModel) -> bool:
+def runs_users_code(model: EpidemicModel) -> bool:
     return bool(model._hooks) or not all(isinstance(each.action, Action) for each in model.interventions)
 
 
@@ -118,7 +118,7 @@ def _in_compiled_code(model: EpidemicModel, seeds: Longs, until: float, workers:
 def _one_by_one(
     job: EnsembleJob, first: EpidemicModel, workers: int, results: dict[int, Result], bar: Any
 ) -> None:
-    has_hooks = _runs_users_code(first)
+    has_hooks = runs_users_code(first)
 
     def run_one(run: int) -> None:
         model = job.maker(int(job.seeds[run])) if run else first

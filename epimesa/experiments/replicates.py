@@ -41,23 +41,25 @@ def can_batch(maker: Maker, made: EpidemicModel, stop: Stop) -> bool:
 
     No code of the user's runs then, so one simulation can be used again and again.
     """
-    simulation, setup, world = made._simulation, made._setup, made.world
-    parts = [
-        world,
-        *(each for layer in worlds_in(world) for each in (layer, getattr(layer, "movement", layer))),
-    ]
-    overrides = any(
-        getattr(type(made), name) is not getattr(EpidemicModel, name) or name in vars(made)
-        for name in ("run", "result")
-    )
-    calls_python = simulation.tables.calls_python or simulation.loop.ask or made._hooks or overrides
-    has_more = stop or made.interventions or setup.log_events or setup.log_cases
-    if calls_python or has_more or any(outside.is_users(type(each)) for each in parts):
+    if stop or made.interventions or not is_all_compiled(made):
         return False
     is_same = (
         maker.model.draws_people_alone if isinstance(maker.model, Origin) else _ignores_seed(maker, made)
     )
-    return is_same and simulation.only_params_changed
+    return is_same and made._simulation.only_params_changed
+
+
+def is_all_compiled(model: EpidemicModel) -> bool:
+    """Whether, interventions aside, a run calls no Python of the user's and keeps no log."""
+    simulation, setup, world = model._simulation, model._setup, model.world
+    parts = [each for layer in worlds_in(world) for each in (layer, getattr(layer, "movement", layer))]
+    has_own_world = any(outside.is_users(type(each)) for each in (world, *parts))
+    overrides = any(
+        getattr(type(model), name) is not getattr(EpidemicModel, name) or name in vars(model)
+        for name in ("run", "result")
+    )
+    calls_python = simulation.tables.calls_python or simulation.loop.ask or model._hooks or overrides
+    return not (calls_python or has_own_world or setup.log_events or setup.log_cases)
 
 
 def _ignores_seed(maker: Maker, made: EpidemicModel) -> bool:

@@ -68,6 +68,18 @@ def fit(
     return ax
 
 
+def effective_sizes(ax: "Axes", sizes: pd.Series, particles: int, time: TimeAxis) -> "Axes":
+    """A filter's, in a strip that is cut from the foot of the axes."""
+    strip = _strip_below(ax)
+    strip.plot(sizes, ".-", color=style.INK, linewidth=0.8, markersize=4)
+    strip.axhline(particles, color=style.GREY, linewidth=0.8, linestyle="--")
+    strip.set(yscale="log", ylim=(1, 2 * particles))
+    time.finish(strip, "effective\nparticles")
+    ax.tick_params(labelbottom=False)
+    ax.set_xlabel("")
+    return ax
+
+
 def _strip_below(ax: "Axes") -> "Axes":
     place = ax.get_subplotspec()
     if place is None:

@@ -10,13 +10,14 @@ import numpy as np
 from epimesa.calibration import feedback
 from epimesa.calibration.approximate.running import abc_posterior
 from epimesa.calibration.checks.verdict import check
-from epimesa.calibration.inference.curves import ABC, MEAN_FIELD, MeanField
+from epimesa.calibration.inference.curves import ABC, MEAN_FIELD, PARTICLES, MeanField
 from epimesa.calibration.inference.density import unfold_all
 from epimesa.calibration.inference.noise import Noise
 from epimesa.calibration.inference.priors import Priors
 from epimesa.calibration.inference.search import Peak, Search, scattered, strata
 from epimesa.calibration.inference.study import Study, declared
 from epimesa.calibration.inference.target import LogPosterior
+from epimesa.calibration.particles.posterior import sample_by_particles
 from epimesa.calibration.posterior import Posterior
 from epimesa.calibration.sampling.diagnostics import unconverged
 from epimesa.calibration.sampling.ridges import Ridge, find_ridge
@@ -32,7 +33,7 @@ from epimesa.results.observables import Observable
 from epimesa.support.errors import EpimesaError, one_of
 from epimesa.support.seeds import RngLike, as_seed
 
-_METHODS = (MEAN_FIELD, ABC)
+_METHODS = (MEAN_FIELD, PARTICLES, ABC)
 _DRAWS, _CHAINS = 5000, 4
 _STARTS, _TRIALS = 4, 32
 _RIVAL = 5.0  # a peak this close to the highest, in log-density, gets chains of its own
@@ -61,6 +62,7 @@ def sample_posterior(
     balance: str | None = None,
     interval: float | str | None = None,
     method: str = MEAN_FIELD,
+    particles: int | None = None,
     summaries: Callable[[Any], Any] | None = None,
     until: float | None = None,
     runs: int | None = None,
@@ -69,7 +71,7 @@ def sample_posterior(
     executor: Any = None,
     progress: feedback.ProgressLike = None,
 ) -> Posterior:
-    """Draw from the posterior of a model's mean field, given data.
+    """Draw from the posterior of a model, given data.
 
         sample_posterior(model, data, observe={"in_bed": Prevalence("I")},
                          priors={"beta": scipy.stats.uniform(0, 5), "gamma": scipy.stats.expon()}, rng=1)
@@ -77,12 +79,14 @@ def sample_posterior(
     Args:
         priors: For each unknown a continuous SciPy law, or two bounds for a flat prior. By default a
             scenario's `free`.
-        draws: How many to keep from each chain, after warm-up: 5,000 from each of 4 `chains`, or 1,000 by ABC.
+        draws: How many to keep from each chain, after warm-up: 5,000 from each of 4 `chains`, or 1,000 by
+            particles or ABC.
         warm_up: Steps to drop, in which the proposal adapts. By default an eighth of those that follow, at least 1,000.
         thin: Steps for each draw that is kept. By default 1, and then 4 and 16 until the chains converge.
         sampler: `DRAM()` by default, `AdaptiveMetropolis()`, `DelayedRejection()` or `Metropolis()`.
         start: Where all chains begin. By default they are scattered around the peaks that a search finds.
-        method: "mean-field", or "abc", which compares summaries of the agents' runs with the data.
+        method: "mean-field"; "particles" for particle MCMC, which allows for chance in the epidemic itself; or
+            "abc", which compares summaries of the agents' runs with the data.
         summaries: For ABC, a function that turns a `Result`, or the `model` after its run, into numbers like `data`.
         until: For ABC with `summaries`, the time at which each run ends.
         runs: For ABC, how many in all; by default 20 for each draw. An `executor` may do them, as for `sweep`.
@@ -96,6 +100,8 @@ def sample_posterior(
         raise EpimesaError(
             f"priors is {priors!r}; give a law for each unknown, as in {{'beta': stats.uniform(0, 5)}}."
         )
+    if method != PARTICLES:
+        feedback.refuse_unused(method, particles=particles)
     if method == ABC:
         feedback.refuse_unused(
             method, chains=chains, warm_up=warm_up, thin=thin, sampler=sampler, start=start
@@ -120,7 +126,26 @@ def sample_posterior(
         feedback.issue(found.warnings)
         return found
     feedback.refuse_unused(method, summaries=summaries, until=until, runs=runs, executor=executor)
-    draws, chains = _DRAWS if draws is None else draws, _CHAINS if chains is None else chains
+    chains = _CHAINS if chains is None else chains
+    if method == PARTICLES:
+        feedback.refuse_unused(method, sampler=sampler)
+        study = Study(model, data, observe, noise, list(priors), balance, interval, by_agents=True)
+        posterior = sample_by_particles(
+            study,
+            Priors(study, priors),
+            draws=draws,
+            chains=chains,
+            warm_up=warm_up,
+            thin=thin,
+            start=start,
+            particles=particles,
+            seed=as_seed(rng),
+            workers=worker_count(workers),
+            progress=progress,
+        )
+        feedback.issue(posterior.warnings)
+        return posterior
+    draws = _DRAWS if draws is None else draws
     sampler, seed, workers = DRAM() if sampler is None else sampler, as_seed(rng), worker_count(workers)
     if not isinstance(sampler, Sampler):
         raise EpimesaError(

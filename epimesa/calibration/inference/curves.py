@@ -17,7 +17,7 @@ from epimesa.results.record import Record
 from epimesa.support.errors import EpimesaError, UnsupportedError
 
 MEAN_FIELD, AGENTS = METHODS = ("mean-field", "agents")
-ABC = "abc"
+ABC, PARTICLES = "abc", "particles"
 
 # Renewal equations are held to a share of each state's peak, where an ODE is held to an error a step.
 _GRID_TOLERANCE_PER_RTOL, _FINEST_GRID_TOLERANCE = 1e3, 1e-5

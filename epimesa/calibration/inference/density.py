@@ -124,6 +124,18 @@ def unfold_all(priors: PriorTable, rows: int, positions: Floats, stretches: Floa
         stretches[k // priors.count] += stretch
 
 
+@entry
+def log_priors(priors: PriorTable, rows: int, positions: Floats, levels: Floats) -> None:
+    """Turn rows of positions into points, and add up the log-prior of each row's position."""
+    for k in range(rows * priors.count):
+        axis = k % priors.count
+        positions[k], stretch = _unfold(priors, axis, positions[k])
+        is_inside = priors.low[axis] < positions[k] < priors.high[axis]
+        levels[k // priors.count] += (
+            stretch + _log_law(priors, axis, positions[k]) if is_inside else -math.inf
+        )
+
+
 @kernel
 def _log_prior(target: Target, position: Floats) -> float:
     """Write the point into `values`, and give the prior of its position. It is zero where no data could be."""
@@ -141,7 +153,7 @@ def _log_prior(target: Target, position: Floats) -> float:
 
 
 @inline
-def _log_rising(dispersion: float, seen: float) -> float:
+def log_rising(dispersion: float, seen: float) -> float:
     """The log of Γ(r + seen) / (Γ(r) rˢᵉᵉⁿ), where r is one over the dispersion."""
     size = 1 / dispersion
     if dispersion > _NEARLY_POISSON:
@@ -163,7 +175,7 @@ def _log_likelihood(target: Target) -> float:
             elif noise == Scatter.POISSON:
                 total += _times_log(seen, mean) - mean
             else:
-                total += _times_log(seen, mean) + _log_rising(width, seen)
+                total += _times_log(seen, mean) + log_rising(width, seen)
                 total -= (seen + 1 / width) * math.log1p(width * mean)
     return total if total < math.inf else -math.inf
 

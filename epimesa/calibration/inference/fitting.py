@@ -10,16 +10,26 @@ from epimesa.calibration import feedback
 from epimesa.calibration.approximate.outcomes import AbcFit
 from epimesa.calibration.approximate.running import abc_posterior
 from epimesa.calibration.checks.verdict import check
-from epimesa.calibration.inference.curves import ABC, AGENTS, METHODS, AgentMeans, Curves, MeanField
+from epimesa.calibration.inference.curves import (
+    ABC,
+    AGENTS,
+    METHODS,
+    PARTICLES,
+    AgentMeans,
+    Curves,
+    MeanField,
+)
 from epimesa.calibration.inference.estimates import Fit
 from epimesa.calibration.inference.noise import Noise
 from epimesa.calibration.inference.priors import checked_bounds
 from epimesa.calibration.inference.search import Search, scattered
 from epimesa.calibration.inference.study import Study, declared
 from epimesa.calibration.inference.uncertainty import covariance_at, doubts
+from epimesa.calibration.particles.fitting import fit_by_particles
 from epimesa.compiled.struct import Floats
 from epimesa.equations.problem import as_model
 from epimesa.experiments.ensembles import ModelLike
+from epimesa.experiments.threads import worker_count
 from epimesa.results.observables import Observable
 from epimesa.support.errors import EpimesaError, one_of, whole
 from epimesa.support.memory import check_fits
@@ -43,6 +53,7 @@ def fit(
     interval: float | str | None = None,
     method: str = "mean-field",
     runs: int | None = None,
+    particles: int | None = None,
     summaries: Callable[[Any], Any] | None = None,
     until: float | None = None,
     rng: RngLike = 0,
@@ -66,7 +77,9 @@ def fit(
         balance: A state that gives up what the unknown initial counts gain, so that the total stays.
         interval: The time that each `Incidence` count covers, or "rows" for all since the row before.
         method: "mean-field", or "agents" for the mean of `runs` runs (200), with the same seeds at every point.
+            "particles" is iterated filtering, which allows for chance in the epidemic itself.
             "abc" takes `summaries`, `until`, `runs` and `executor` as `sample_posterior` does.
+        particles: How many a filter has. By default as many as the data need.
         rng: The seed of the further starts, and of the runs.
         workers: Threads for the runs; all cores by default.
         progress: True or False shows or hides the bar. A function is called with (done, total) instead.
@@ -75,7 +88,9 @@ def fit(
     free = declared(model, "free", Mapping) if free is None else free
     if not isinstance(free, Mapping) or not free:
         raise EpimesaError(f"free is {free!r}; give the unknowns and their bounds, as in {{'beta': (0, 5)}}.")
-    if one_of(method, (*METHODS, ABC), "method") == ABC:
+    if one_of(method, (*METHODS, PARTICLES, ABC), "method") != PARTICLES:
+        feedback.refuse_unused(method, particles=particles)
+    if method == ABC:
         feedback.refuse_unused(method, start=start, starts=starts)
         posterior = abc_posterior(
             model,
@@ -97,12 +112,23 @@ def fit(
         feedback.issue(posterior.warnings)
         return AbcFit(posterior, list(free), workers)
     feedback.refuse_unused(method, summaries=summaries, until=until, executor=executor)
-    is_agents, seed, runs = method == AGENTS, as_seed(rng), _RUNS if runs is None else runs
-    study = Study(model, data, observe, noise, list(free), balance, interval, is_agents)
+    is_agents, seed = method == AGENTS, as_seed(rng)
+    study = Study(
+        model, data, observe, noise, list(free), balance, interval, is_agents or method == PARTICLES
+    )
     low, high = np.array([_bounds(study, name, free.get(name, (0, math.inf))) for name in study.names]).T
     study.check_enough_data()
+    if method == PARTICLES:
+        feedback.refuse_unused(method, starts=starts, runs=runs)
+        found = fit_by_particles(
+            study, (low, high), list(free), start, particles, seed, worker_count(workers), progress
+        )
+        feedback.issue(found.warnings)
+        return found
     curves: Curves = (
-        AgentMeans(study, whole(runs, "runs", 1), seed, workers) if is_agents else MeanField(study)
+        AgentMeans(study, whole(_RUNS if runs is None else runs, "runs", 1), seed, workers)
+        if is_agents
+        else MeanField(study)
     )
     starts = (
         (_COSTLY_STARTS if curves.is_costly else _STARTS) if starts is None else whole(starts, "starts", 1)

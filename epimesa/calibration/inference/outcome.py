@@ -52,8 +52,11 @@ class Outcome:
         """
         study = self._studied()
         times = report_times(study, until)
-        found = self._interval(reproduction.rt_at(study, times), self._or_usual(level), _DRAWS_FOR_RT)
+        found = self._interval(self._rt_at(times), self._or_usual(level), _DRAWS_FOR_RT)
         return with_dates(found.set_axis(pd.Index(times, name="time")), study.observations.start)
+
+    def _rt_at(self, times: Floats) -> reproduction.Quantity:
+        return reproduction.rt_at(self._studied(), times)
 
     def plot_rt(
         self, ax: "Axes | None" = None, *, until: float | None = None, level: float | None = None

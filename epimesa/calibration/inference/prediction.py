@@ -15,7 +15,7 @@ from epimesa.engine.reports import history
 from epimesa.experiments.runs import Ensemble
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.record import Record
-from epimesa.support.dates import shown
+from epimesa.support.dates import shown, with_dates
 from epimesa.support.errors import non_negative
 from epimesa.support.seeds import run_seeds
 
@@ -87,11 +87,19 @@ class DrawnModels:
         return model
 
 
-def observed_bands(study: Study, points: Floats, shares: Sequence[float], seed: int) -> list[pd.DataFrame]:
-    """Quantiles of new observations, noise included, where the data are."""
-    curves, rng = MeanField(study, rtol=1e-7), np.random.default_rng(seed)
-    simulated = [study.simulated(curves.means(point), point, rng) for point in points]
+def observed_bands(
+    study: Study, points: Floats, means: Floats, shares: Sequence[float], seed: int
+) -> list[pd.DataFrame]:
+    """Quantiles of new observations, noise included, from the expected ones at each point."""
+    rng = np.random.default_rng(seed)
+    simulated = [study.simulated(each, point, rng) for each, point in zip(means, points, strict=True)]
     return [study.observations.table(each) for each in np.quantile(simulated, shares, axis=0)]
+
+
+def band_table(study: Study, bands: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """By time, each series' `low`, `median` and `high`, and the `date` if there is one."""
+    table = pd.concat(dict(zip(["low", "median", "high"], bands, strict=True)), axis=1).swaplevel(axis=1)
+    return with_dates(table[list(bands[0].columns)], study.observations.start)
 
 
 def smooth_curves(study: Study, points: Floats) -> list[pd.DataFrame]:

@@ -1,5 +1,6 @@
 """SciPy laws as priors. Chains walk on an unbounded scale: a logit between two bounds, a logarithm above one."""
 
+import functools
 import math
 import numbers
 from collections.abc import Callable, Mapping
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from epimesa.calibration.inference.density import Family, PriorTable
+from epimesa.calibration.inference.density import Family, PriorTable, log_priors
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
 from epimesa.support.errors import EpimesaError
@@ -71,6 +72,8 @@ def checked_bounds(name: str, bounds: Any) -> tuple[float, float]:
 
 
 def prior_of(name: str, law: Any) -> Prior:
+    if isinstance(law, Prior):
+        return law
     if isinstance(law, tuple | list):
         low, high = checked_bounds(name, law)
         if not math.isfinite(high - low):
@@ -166,6 +169,18 @@ class Priors:
         return PriorTable(
             count=len(self.each), **{name: [getattr(each, name) for each in self.each] for name in fields}
         )
+
+    @functools.cached_property
+    def _table(self) -> PriorTable:
+        return self.table()
+
+    def at(self, positions: Floats) -> tuple[Floats, Floats]:
+        """The points at rows of positions, and the log-density of each position, up to a constant."""
+        points, levels = np.array(positions, float, order="C"), np.zeros(len(positions))
+        log_priors(self._table, len(points), points, levels)
+        if self._foreign:
+            levels += [self.foreign_log_density(each) for each in points]
+        return points, np.where(levels < math.inf, levels, -math.inf)
 
     def foreign_log_density(self, point: Floats) -> float:
         """The part that `table` leaves out."""

@@ -13,6 +13,7 @@ from epimesa.engine.pacing import check_cancelled
 from epimesa.equations.problem import how_people_differ
 from epimesa.equations.reproduction.effective import rt_along
 from epimesa.equations.reproduction.next_generation import r0, r0_of_problem
+from epimesa.results.record import Record
 from epimesa.support.errors import UnsupportedError
 
 COLUMNS = ["estimate", "low", "high"]
@@ -28,8 +29,8 @@ def r0_at(study: Study, point: Floats, t: float | None = None) -> float:
     return r0_of_problem(study.problem_at(point), t)
 
 
-def rt_at(study: Study, times: Floats) -> Quantity:
-    """A function that gives R at these times for a point, along the mean field."""
+def rt_at(study: Study, times: Floats, run_at: Callable[[Floats], Record] | None = None) -> Quantity:
+    """A function that gives R at these times for a point, along the mean field or else along its run."""
     try:
         curves = MeanField(study, times, rtol=1e-8)
     except UnsupportedError:
@@ -42,7 +43,7 @@ def rt_at(study: Study, times: Floats) -> Quantity:
         check_cancelled()
         record, first = curves.record(point), study.problem_at(point)
         later = [(time, dataclasses.replace(first, **changes)) for time, changes in curves.equations.edits]
-        return rt_along(record, [(0.0, first), *later])
+        return rt_along(run_at(point) if run_at else record, [(0.0, first), *later])
 
     return at
 
