@@ -3,6 +3,7 @@
 import gc
 import pkgutil
 import sys
+from collections import UserDict
 
 import click
 
@@ -22,14 +23,18 @@ COMMANDS = {
 }
 
 
-class _OnDemand(Commands):
-    """Holds only a name and a line of help for each command, until one is called."""
+class _OnDemand(UserDict[str, click.Command]):
+    """The commands by name. One that is still None is imported when it is looked up."""
 
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        name, command, rest = super().resolve_command(ctx, args)
-        return name, _imported(name) if name in COMMANDS else command, rest
+    def __getitem__(self, name: str) -> click.Command:
+        self.data[name] = self.data[name] or _imported(name)
+        return self.data[name]
+
+
+class _Listed(Commands):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, line) for name, (_, line) in sorted(COMMANDS.items())])
 
 
 def _imported(name: str) -> click.Command:
@@ -62,8 +67,8 @@ def _show_version(ctx: click.Context, option: click.Parameter, wanted: bool) -> 
 
 
 @click.group(
-    cls=_OnDemand,
-    commands=[click.Command(name, short_help=line) for name, (_, line) in COMMANDS.items()],
+    cls=_Listed,
+    commands=_OnDemand(dict.fromkeys(COMMANDS)),
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.option(

@@ -228,13 +228,14 @@ class Simulation:
                 self._repeat_with_rows()
 
     def _repeat_with_rows(self) -> None:
-        with going_back_to(self._versions[0][1]):
+        functions = [link.function for link in self.tables.links] + self.setup.feature_sources.functions
+        with going_back_to(functions, self._versions[0][1]):
             twin = Simulation(self.setup, self._first_seed, tracked=True)
         ends = [start for start, _ in self._versions[1:]] + [len(self.journal)]
         for (start, versions), end in zip(self._versions, ends, strict=True):
             for edit in [(Simulation.reread_functions.__name__, (False,)), *self.journal[start:end]]:
                 # A run that was refused on the way is refused at the same point again.
-                with going_back_to(versions), contextlib.suppress(EpimesaError):
+                with going_back_to(functions, versions), contextlib.suppress(EpimesaError):
                     twin.replay([edit])
         if not np.array_equal(twin.run.counts, self.run.counts):
             raise EpimesaError(

@@ -35,8 +35,8 @@ def native(function: Callable[..., Any], arguments: Arguments) -> NativeFunction
     return _machine_code(fingerprint(function), arguments) or in_python(function, arguments)
 
 
-class _Values(Constant):
-    """A frozen function. Copies share it, and plain `pickle` can store its code."""
+class Version(Constant):
+    """A function with what it read at one moment, if that can be frozen. Copies share it."""
 
     def __init__(self, frozen: Frozen | None) -> None:
         self.frozen = frozen
@@ -45,41 +45,40 @@ class _Values(Constant):
     def function(self) -> Any:
         return self.frozen and thaw(self.frozen, lambda value: value, vars(builtins))
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_Values":
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Version":
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _load_values, (cloudpickle.dumps(self.frozen),)
+        """Plain `pickle` cannot store code."""
+        return _load_version, (cloudpickle.dumps(self.frozen),)
 
 
-def _load_values(pickled: bytes) -> _Values:
-    return _Values(cloudpickle.loads(pickled))
+def _load_version(pickled: bytes) -> Version:
+    return Version(cloudpickle.loads(pickled))
 
 
-# A function, and what it read at one moment.
-Version = tuple[Portable[Callable[..., Any]], _Values]
-
-_earlier: ContextVar[dict[int, _Values] | None] = ContextVar("earlier", default=None)
+_earlier: ContextVar[dict[int, Version] | None] = ContextVar("earlier", default=None)
 
 
 @contextlib.contextmanager
-def going_back_to(versions: Iterable[Version]) -> Iterator[None]:
+def going_back_to(functions: Iterable[Callable[..., Any]], versions: Iterable[Version]) -> Iterator[None]:
     """In this block, links and `in_force` give these functions the values that they read then."""
-    token = _earlier.set({id(function.value): values for function, values in versions if values.frozen})
+    pairs = zip(functions, versions, strict=True)
+    token = _earlier.set({id(function): version for function, version in pairs if version.frozen})
     try:
         yield
     finally:
         _earlier.reset(token)
 
 
-def _earlier_values(function: Callable[..., Any]) -> _Values | None:
+def _earlier_version(function: Callable[..., Any]) -> Version | None:
     return (_earlier.get() or {}).get(id(function))
 
 
 def in_force(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function itself, or its earlier version while a run is being repeated."""
-    values = _earlier_values(function)
-    return values.function if values else function
+    version = _earlier_version(function)
+    return version.function if version else function
 
 
 class Link:
@@ -90,18 +89,18 @@ class Link:
 
     def __init__(self, function: Callable[..., Any], arguments: Arguments = ()) -> None:
         self._function, self._arguments = Portable(function), arguments
-        self._values, self._digest = self._reads()
+        self.version, self._digest = self._reads()
         self._connect()
 
-    def _reads(self) -> tuple[_Values, bytes]:
+    def _reads(self) -> tuple[Version, bytes]:
         function = self._function.value
-        values = _earlier_values(function) or _Values(fingerprint(function))
-        return values, b"" if values.frozen else digest_of_reads(function)
+        version = _earlier_version(function) or Version(fingerprint(function))
+        return version, b"" if version.frozen else digest_of_reads(function)
 
     def _connect(self) -> None:
         self._native = None
         if self._arguments:
-            compiled = _machine_code(self._values.frozen, self._arguments)
+            compiled = _machine_code(self.version.frozen, self._arguments)
             self._native = compiled or in_python(self._function.value, self._arguments)
 
     @property
@@ -109,22 +108,22 @@ class Link:
         return self._native.address if self._native else 0
 
     @property
-    def version(self) -> Version:
-        return self._function, self._values
+    def function(self) -> Callable[..., Any]:
+        return self._function.value
 
     @property
     def calls_python(self) -> bool:
-        return not self._values.frozen or bool(self._native and not self._native.compiled)
+        return not self.version.frozen or bool(self._native and not self._native.compiled)
 
     def relink(self, even_hidden: bool) -> bool:
         """Follow changes to what the function reads, and say whether there were any.
 
         An object can hide a change, as a file does. With `even_hidden`, reading any object counts as one.
         """
-        values, digest = self._reads()
-        if (values.frozen, digest) == (self._values.frozen, self._digest):
-            return even_hidden and not values.frozen
-        self._values, self._digest = values, digest
+        version, digest = self._reads()
+        if (version.frozen, digest) == (self.version.frozen, self._digest):
+            return even_hidden and not version.frozen
+        self.version, self._digest = version, digest
         self._connect()
         return True
 
