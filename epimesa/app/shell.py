@@ -11,13 +11,14 @@ from epimesa.app.pages.calibration import CalibrationPage
 from epimesa.app.pages.correspondence import CorrespondencePage
 from epimesa.app.pages.ensemble import EnsemblePage
 from epimesa.app.pages.gallery import GalleryPage
+from epimesa.app.pages.policies import PoliciesPage
 from epimesa.app.pages.watch import WatchPage
 from epimesa.app.state import GALLERY, AppState
 from epimesa.app.steering.configuration import Configuration, Subject
 from epimesa.app.widgets import STYLE, Saver, Ticker, box, button, html
 from epimesa.scenarios import SCENARIOS
 
-PAGES = (GalleryPage, WatchPage, EnsemblePage, CorrespondencePage, CalibrationPage)
+PAGES = (GalleryPage, WatchPage, EnsemblePage, PoliciesPage, CorrespondencePage, CalibrationPage)
 
 
 def App(*models: Subject | str) -> Any:

@@ -290,6 +290,19 @@ def test_the_ensemble_shows_how_many_die_out(tab):
     assert min(tab.pixels_of('img[alt="states"]', colour) for colour in (BLUE, VERMILION, GREEN)) > 100
 
 
+def test_policies_are_compared(tab):
+    tab.open("Plain")
+    tab.press("Policies")
+    tab.type("runs", "50")
+    tab.type("percent A of Plain", "90")
+    tab.press("Compare the policies")
+    expect(tab(".em-findings h2")).to_contain_text("Policy A leaves the fewest infections")
+    expect(tab(".em-findings td:first-child")).to_have_text(
+        ["no policy", "A: vaccinate 90% at 4", "B: beta = 0.45 from 4"]
+    )
+    assert tab.pixels_of('img[alt="averted"]', BLUE) > 20
+
+
 def test_long_work_shows_progress_and_can_be_cancelled(tab):
     tab.open("Slow")
     tab.press("Ensemble")

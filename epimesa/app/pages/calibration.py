@@ -160,12 +160,6 @@ class CalibrationPage(StudyPage):
         ]
         return [*unknowns, choice("noise", "Noise", NOISES, noise), _DRAWS]
 
-    def _chosen(self, fields: Any) -> dict[str, Any]:
-        """A choice that an earlier file or model offered, and this one does not, falls back to the default."""
-        chosen = super()._chosen(fields)
-        gone = [each for each in fields if each.choices and chosen[each.name] not in each.choices.values()]
-        return chosen | {each.name: each.default for each in gone}
-
     def _side(self) -> list[Any]:
         scenario = self._app.player.config.title
         return [

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from epimesa.app.fields import SWITCH, WHOLE, Field
+from epimesa.app.fields import SWITCH, Field
 from epimesa.app.figures import draw_marks, png_of
-from epimesa.app.limits import MOST_RUNS, MOST_STEPS, check_limit
+from epimesa.app.limits import MOST_STEPS, check_limit
 from epimesa.app.pages.experiments import claim_or
 from epimesa.app.pages.settings import model_settings, run_settings
-from epimesa.app.pages.study import Findings, StudyPage, Task
+from epimesa.app.pages.study import Findings, StudyPage, Task, runs_field
 from epimesa.app.state import ENSEMBLE, AppState
 from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.live_run import Frame, with_changes
@@ -63,9 +63,7 @@ class EnsemblePage(StudyPage):
 
     def _runs_field(self) -> Field:
         run = self._app.player.run
-        people = run.people if run else 0
-        default = 1000 if people <= 2000 else 200 if people <= 50_000 else 10
-        return Field("runs", "Runs", WHOLE, default, (10, 2000, 10), most=MOST_RUNS)
+        return runs_field(run.people if run else 0)
 
     @property
     def _repeated(self) -> Frame | None:

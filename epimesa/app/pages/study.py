@@ -1,18 +1,22 @@
 """What the pages of long work share: a form, a start button, progress that can be cancelled, and findings."""
 
 import functools
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from epimesa.app.fields import Field
+from epimesa.app.fields import WHOLE, Field
+from epimesa.app.limits import MOST_RUNS
 from epimesa.app.state import AppState, Page
 from epimesa.app.views.picture import data_address
 from epimesa.app.widgets import box, button, html, message_box
 from epimesa.app.work import Job
 from epimesa.support.files import csv_bytes
+
+_SECONDS_A_DRAWING = 0.6
 
 Task = Callable[[Job], "Findings"]
 
@@ -80,7 +84,10 @@ class StudyPage(Page):
         self.values[field.name] = value
 
     def _chosen(self, fields: Sequence[Field]) -> dict[str, Any]:
-        return {each.name: self.values.get(each.name, each.default) for each in fields}
+        """A choice that an earlier file or model offered, and this one does not, falls back to the default."""
+        chosen = {each.name: self.values.get(each.name, each.default) for each in fields}
+        gone = [each for each in fields if each.choices and chosen[each.name] not in each.choices.values()]
+        return chosen | {each.name: each.default for each in gone}
 
     @property
     def job(self) -> Job | None:
@@ -96,6 +103,13 @@ class StudyPage(Page):
     def start_with(self, **values: Any) -> None:
         self.values |= values
         self.start()
+
+    def version(self) -> Any:
+        """Drawing at every tick would take much of the processor from the work."""
+        job = self.job
+        return (
+            (job.stage, time.monotonic() // _SECONDS_A_DRAWING) if job and job.is_busy else super().version()
+        )
 
     def draw(self) -> list[Any]:
         app, job = self._app, self.job
@@ -156,6 +170,11 @@ class StudyPage(Page):
             *(html("p", text, classes="small") for text in findings.notes),
             box("em-row", *saving),
         )
+
+
+def runs_field(people: int, for_a_few: int = 1000) -> Field:
+    default = for_a_few if people <= 2000 else for_a_few // 5 if people <= 50_000 else 10
+    return Field("runs", "Runs", WHOLE, default, (10, 2000, 10), most=MOST_RUNS)
 
 
 def _csv(table: Callable[[], pd.DataFrame]) -> bytes:

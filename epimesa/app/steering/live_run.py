@@ -22,6 +22,7 @@ from epimesa.app.views.measures import ChartInfo, Measures, Plots, own_until
 from epimesa.app.views.picture import Picture
 from epimesa.app.views.view import Details, Pick
 from epimesa.calibration.inference.noise import Noise
+from epimesa.disease.channels import Kind
 from epimesa.engine.reports import history
 from epimesa.interventions.actions import Action, SetParameters, Vaccinate
 from epimesa.interventions.timing import At
@@ -84,6 +85,10 @@ class LiveRun:
         }
         self.people = sum(model.counts.values())
         self.states, self.params = model.disease.states, dict(model.params)
+        rates = [each.rate for each in model.disease.channels if each.kind is Kind.INFECTION and each.rate]
+        self.infection_parameters = [
+            name for name in self.params if any(each.reads([name]) for each in rates)
+        ]
         self.has_people = model._system.has_people and model._setup.track_agents is not False
         self.can_vaccinate = _can_vaccinate(model)
         self._measures, self._view, self._collectors = Measures(model), view_of(model), Collectors(model)

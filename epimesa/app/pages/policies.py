@@ -1,0 +1,235 @@
+"""What each of a few policies averts, on paired runs."""
+
+import functools
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from epimesa.app.fields import NUMBER, Field, choice
+from epimesa.app.figures import png_of
+from epimesa.app.pages.study import Findings, StudyPage, Task, runs_field
+from epimesa.app.steering.configuration import Configuration
+from epimesa.app.steering.live_run import LiveRun
+from epimesa.app.widgets import box, button, html
+from epimesa.app.work import Job
+from epimesa.experiments.policies.measures import Measure
+from epimesa.experiments.policies.running import compare_policies
+from epimesa.interventions.actions import SetParameters, Vaccinate
+from epimesa.interventions.timing import At, Intervention
+from epimesa.results.observables import Prevalence
+from epimesa.support.errors import EpimesaError, whole
+
+BASELINE = "no policy"
+_LETTERS = "ABCDE"
+_FIRST_START = 0.2  # of the run
+_FIRST_PERCENT = 30
+
+
+@dataclass(frozen=True)
+class Plan:
+    """From `start` a share is vaccinated, and a parameter has another value up to `end`."""
+
+    letter: str
+    start: float
+    percent: float = 0
+    parameter: str | None = None
+    value: float = 0
+    end: float | None = None
+
+    def interventions(self, run: LiveRun) -> list[Intervention]:
+        self._check(run.until)
+        found: list[Intervention] = [At(self.start, Vaccinate(self.percent / 100))] if self.percent else []
+        if self.parameter:
+            found.append(At(self.start, SetParameters(**{self.parameter: self.value})))
+            if self.end is not None:
+                found.append(At(self.end, SetParameters(**{self.parameter: run.params[self.parameter]})))
+        return found
+
+    def _check(self, until: float) -> None:
+        name = f"Policy {self.letter}"
+        if not (self.percent or self.parameter):
+            raise EpimesaError(f"{name} does nothing; let it vaccinate, or change a parameter.")
+        if not 0 <= self.percent <= 100:
+            raise EpimesaError(f"{name} vaccinates {self.percent:g}%; give a share from 0 to 100.")
+        if not 0 <= self.start < until:
+            raise EpimesaError(
+                f"{name} begins at t = {self.start:g}; give a time within the run, 0 to {until:g}."
+            )
+        if self.end is not None and self.end <= self.start:
+            raise EpimesaError(f"{name} ends at t = {self.end:g}; give a time after {self.start:g}, or none.")
+
+    def __str__(self) -> str:
+        span = f"from {self.start:g}" + ("" if self.end is None else f" to {self.end:g}")
+        parts = [f"vaccinate {self.percent:g}% at {self.start:g}"] * bool(self.percent)
+        parts += [f"{self.parameter} = {self.value:.4g} {span}"] * bool(self.parameter)
+        return f"{self.letter}: {', '.join(parts)}"
+
+
+class PoliciesPage(StudyPage):
+    key, name = "policies", "Policies"
+    about = (
+        "Each policy is run many times, with the same seeds as the model without it. "
+        "It starts as the run on the Run page did, and leaves out what you changed in mid-run."
+    )
+    start_label = "Compare the policies"
+
+    @property
+    def heading(self) -> str:  # type: ignore[override]
+        return f"Policies: {self._app.player.config.title}"
+
+    @property
+    def _run(self) -> LiveRun | None:
+        player = self._app.player
+        return None if player.is_stale else player.run
+
+    def _key(self, name: str) -> str:
+        """Each model has policies of its own."""
+        return f"{name} of {self._app.model}"
+
+    @property
+    def _letters(self) -> str:
+        run = self._run
+        usual = 2 if run and run.can_vaccinate and _parameters(run) else 1
+        return _LETTERS[: self.values.get(self._key("policies"), usual)]
+
+    def _policy_fields(self, run: LiveRun, letter: str) -> dict[str, Field]:
+        """By the names in a `Plan`. At first A vaccinates, and the others halve the rate of infection."""
+        parameters, found = _parameters(run), {}
+        vaccinates = run.can_vaccinate and (letter == _LETTERS[0] or not parameters)
+
+        def add(name: str, label: str, default: float | None, about: str = "") -> None:
+            found[name] = Field(self._key(f"{name}{about} {letter}"), label, NUMBER, default)
+
+        add("start", "From t =", float(f"{_FIRST_START * run.until:.1g}"))
+        if run.can_vaccinate:
+            add("percent", "Vaccinate, % of the susceptible", _FIRST_PERCENT * vaccinates)
+        if parameters:
+            rates = [name for name in parameters.values() if name in run.infection_parameters]
+            first = "" if vaccinates else (rates or list(parameters.values()))[0]
+            which = choice(self._key(f"parameter {letter}"), "Change", {"nothing": "", **parameters}, first)
+            found["parameter"] = which
+            if name := self._chosen([which])[which.name]:
+                add("value", f"from {run.params[name]:.4g} to", run.params[name] / 2, f" {name}")
+                add("end", "and back at t =", None)
+        return found
+
+    def _study_fields(self, run: LiveRun) -> list[Field]:
+        return [choice(self._key("measure"), "Judge by", list(_measures(run))), runs_field(run.people, 200)]
+
+    def _side(self) -> list[Any]:
+        app, run, count = self._app, self._run, len(self._letters)
+        if run is None:
+            return []
+        side = [html("h3", "Comparison"), self._form(self._study_fields(run))]
+        for letter in self._letters:
+            side += [
+                html("h3", f"Policy {letter}"),
+                self._form(list(self._policy_fields(run, letter).values())),
+            ]
+        resize = functools.partial(app.handler, self.values.__setitem__, self._key("policies"))
+        more = button("Add one", resize(count + 1), "plus", disabled=count == len(_LETTERS))
+        return [*side, box("em-row", more, button("Remove", resize(count - 1), "minus", disabled=count == 1))]
+
+    def _problem(self) -> str:
+        player = self._app.player
+        return player.message if player.is_stale else ""
+
+    def _labels(self) -> dict[str, str]:
+        return self._app.player.labels
+
+    def _present_question(self) -> Any:
+        player = self._app.player
+        return player.run, player.chosen_until, dict(self.values)
+
+    def _task(self) -> Task:
+        run = self._run
+        if run is None:
+            raise EpimesaError(self._problem() or "The model is still being built; try again in a moment.")
+        if not (run.can_vaccinate or _parameters(run)):
+            raise EpimesaError(
+                "This model has nobody to vaccinate, and no parameter that can change in mid-run."
+            )
+        policies: dict[str, list[Intervention]] = {BASELINE: []}
+        for letter in self._letters:
+            fields = self._policy_fields(run, letter)
+            values = self._chosen(list(fields.values()))
+            plan = Plan(letter, **{name: values[each.name] for name, each in fields.items()})
+            policies[str(plan)] = plan.interventions(run)
+        text, runs = self._chosen(self._study_fields(run)).values()
+        measure = text, _measures(run)[text]
+        return functools.partial(
+            study_policies, run.config, policies, measure, whole(runs, "“Runs”", 2), run.until
+        )
+
+
+def _parameters(run: LiveRun) -> dict[str, str]:
+    """Those that can change in mid-run, by label."""
+    return {each.label: each.name for each in run.fields if each.is_live}
+
+
+def _measures(run: LiveRun) -> dict[str, Measure]:
+    infected = run.info.infected_states
+    usual: dict[str, Measure] = (
+        {"infections": None, "infected at the peak": Prevalence(infected)} if infected else {}
+    )
+    return usual | {f"entries into {state}": state for state in run.states}
+
+
+def study_policies(
+    config: Configuration,
+    policies: dict[str, list[Intervention]],
+    measure: tuple[str, Measure],
+    runs: int,
+    until: float,
+    job: Job,
+) -> Findings:
+    """`measure` comes with its text."""
+    job.stage, model, (text, judged_by) = "Running", config.build(), measure
+    study = compare_policies(model, policies, runs, until, measure=judged_by, rng=config.seed)
+    job.stage, summary = "Drawing", study.summary()
+    figures = {
+        "curves": png_of(lambda ax: study.plot(ax=ax, title="Under each policy")),
+        "averted": png_of(lambda ax: _draw_averted(study, ax)),
+    }
+    best = summary.loc[summary["mean"].idxmin()]
+    headline = (
+        f"No policy lowers the mean number of {text}."
+        if best.name == BASELINE
+        else f"Policy {str(best.name)[0]} leaves the fewest {text}: {_count(best['averted'])} fewer on average "
+        f"({best['share_averted']:.0%}). It is the best in {best['chance_best']:.0%} of {runs:,} runs."
+    )
+    return Findings(
+        headline,
+        figures,
+        _table(summary, text),
+        [
+            f"The runs end at t = {until:g}, so a policy that only delays the outbreak past then seems to avert it.",
+            "The ± is the standard error of the mean, which more runs shrink. Policies that tie share a run.",
+        ],
+        data={"summary": lambda: summary, "outcomes": study.outcomes},
+    )
+
+
+def _draw_averted(study: Any, ax: Any) -> None:
+    """The policies' whole names would leave no room for the bars."""
+    study.plot_averted(ax=ax, title="What each averts")
+    ax.set_yticks(ax.get_yticks(), [re.sub(":.*", "", each.get_text()) for each in ax.get_yticklabels()])
+
+
+def _count(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 or value % 1 == 0 else f"{value:.1f}"
+
+
+def _table(summary: pd.DataFrame, text: str) -> pd.DataFrame:
+    counts = summary.map(_count)
+    return pd.DataFrame(
+        {
+            f"mean {text}": counts["mean"],
+            "90% of runs": counts["low"] + " to " + counts["high"],
+            "mean averted": counts["averted"] + " ± " + counts["standard_error"],
+            "averted in 90% of runs": counts["averted_low"] + " to " + counts["averted_high"],
+            "best in": summary["chance_best"].map("{:.0%}".format),
+        }
+    )
