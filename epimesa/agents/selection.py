@@ -1,13 +1,17 @@
 """Reading a `where=` argument: which people are meant."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epimesa.disease.formula import TIME, Formula
+from epimesa.engine.people.tables import MULTIPLIERS
+from epimesa.engine.system import System
 from epimesa.support.errors import EpimesaError
+
+_CONDITION = "The condition in where="
 
 
 def chosen(population: Any, where: Any) -> np.ndarray:
@@ -36,6 +40,44 @@ def chosen(population: Any, where: Any) -> np.ndarray:
     return mask
 
 
+def kept_choice(where: Any) -> Any:
+    """`where` as an action keeps it for later runs: a copy, with people known by their ids."""
+    if where is None or callable(where):
+        return where
+    if isinstance(where, pd.Series | np.ndarray):
+        given = where.copy() if isinstance(where, pd.Series) else np.array(where)
+    else:
+        given = list(where) if isinstance(where, Iterable) else [where]
+    if all(hasattr(each, "unique_id") for each in given):
+        return pd.Series(True, pd.Index([each.unique_id for each in given], name="unique_id"), dtype=bool)
+    if np.asarray(given).dtype != bool:
+        raise EpimesaError(
+            f"where is {where!r:.60}; give True or False for each person, a list of people, "
+            "or a function such as lambda age: age > 65."
+        )
+    return given if isinstance(given, pd.Series) and given.index.name == "unique_id" else np.asarray(given)
+
+
+def is_mask(kept: Any) -> bool:
+    """Whether a kept choice knows people only by their position."""
+    return isinstance(kept, np.ndarray)
+
+
+def chosen_groups(system: System, params: Mapping[str, float], t: float, where: Any) -> np.ndarray | None:
+    """A mask over the places, or None if `where` can tell the people of one place apart."""
+    if where is None:
+        return np.ones(system.place_count, bool)
+    if not callable(where):
+        return None
+    others, shared = {**params, TIME: t}, [name for name in system.group_names if name not in MULTIPLIERS]
+    formula = Formula(where, _CONDITION)
+    if formula.reads(system.personal_names) or not formula.follows_from([*others, *shared]):
+        return None
+    names, places = formula.names([*others, *shared]), range(system.place_count)
+    values = ({**others, **system.geography.shared_in(place)} for place in places)
+    return _as_mask(np.array([where(**{name: each[name] for name in names}) for each in values]))
+
+
 def _with_ids(population: Any, ids: Any) -> np.ndarray:
     return np.isin(np.asarray(population["unique_id"]), np.asarray(ids))
 
@@ -43,7 +85,7 @@ def _with_ids(population: Any, ids: Any) -> np.ndarray:
 def _evaluated(population: Any, function: Callable[..., Any]) -> np.ndarray:
     simulation = population._simulation
     others = {**simulation.params, TIME: simulation.run.t}
-    names = Formula(function, "The condition in where=").names([*others, *population._readable])
+    names = Formula(function, _CONDITION).names([*others, *population._readable])
     columns = {name: np.asarray(population[name]) for name in names if name in population._readable}
     values = {name: others[name] for name in names if name not in columns}
     try:
@@ -58,6 +100,10 @@ def _evaluated(population: Any, function: Callable[..., Any]) -> np.ndarray:
             else [()] * len(population)
         )
         found = np.array([function(**dict(zip(columns, row, strict=True)), **values) for row in rows])
+    return _as_mask(found)
+
+
+def _as_mask(found: np.ndarray) -> np.ndarray:
     if len(found) and not (
         found.dtype == bool or (found.dtype.kind in "iuf" and np.isin(found, (0, 1)).all())
     ):

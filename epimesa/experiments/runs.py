@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Longs
+from epimesa.engine.geography import CITY, GROUP
 from epimesa.experiments.saved import save_ensemble
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
@@ -52,10 +53,10 @@ class Ensemble:
         cls, results: Sequence[Result], seeds: Longs, make: Callable[[int], EpidemicModel]
     ) -> "Ensemble":
         records = [result._record for result in results]
-        arrays = (
-            [getattr(each, name) for each in records] for name in ("times", "counts", "entries", "infections")
-        )
-        record = records[0].with_arrays(*map(np.concatenate, arrays))
+        arrays = {
+            name: np.concatenate([getattr(each, name) for each in records]) for name in records[0].arrays
+        }
+        record = records[0].with_arrays(arrays)
         starts = np.cumsum([0, *(len(each.times) for each in records)])
         for k, result in enumerate(results):
             result._record = record.rows(slice(starts[k], starts[k + 1]))
@@ -83,7 +84,12 @@ class Ensemble:
     @functools.cached_property
     def by_city(self) -> pd.DataFrame:
         """The counts by run, time and city."""
-        return self._record.city_table(self._index)
+        return self._record.place_table(CITY, self._record.counts, self._index)
+
+    @functools.cached_property
+    def by_group(self) -> pd.DataFrame:
+        """The counts by run, time and group."""
+        return self._record.place_table(GROUP, self._record.counts, self._index)
 
     @property
     def final_sizes(self) -> pd.Series:

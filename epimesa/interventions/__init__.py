@@ -3,9 +3,10 @@
 It imports `schedulers`, `engine` and what lies below them, and never the model.
 """
 
-from epimesa.interventions.actions import AddPeople, MovePeople, SetCounts, SetParameters, Vaccinate
+from epimesa.interventions.actions import AddPeople, MovePeople, SetCounts, SetParameters
 from epimesa.interventions.quarantine import Quarantine
 from epimesa.interventions.timing import At, Every, When
+from epimesa.interventions.vaccination import Vaccinate
 
 __all__ = [
     "AddPeople",

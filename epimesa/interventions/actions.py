@@ -1,16 +1,20 @@
 """Built-in actions for interventions.
 
-They use only a model's `params`, `counts`, `add` and `move`, so the ODE can apply them too.
+They use only what the ODE's stand-in for a model has too, so the ODE can apply them.
 """
 
 from collections.abc import Mapping
 from typing import Any
 
-from epimesa.disease.channels import Kind
 from epimesa.disease.process import check_values
-from epimesa.disease.states import as_name
 from epimesa.engine.system import System
-from epimesa.interventions.checks import check_amount, checked_changes, place_numbers, state_number
+from epimesa.interventions.checks import (
+    check_amount,
+    checked_changes,
+    destination_number,
+    place_numbers,
+    state_number,
+)
 from epimesa.support.errors import EpimesaError, whole
 
 
@@ -22,6 +26,11 @@ class Action:
 
     def _check(self, system: System, params: Mapping[str, float]) -> None:
         raise NotImplementedError
+
+    @property
+    def _may_name_people(self) -> bool:
+        """Whether it holds something of the user's that may say who is who."""
+        return False
 
     def __repr__(self) -> str:
         given = ", ".join(f"{name}={each!r}" for name, each in vars(self).items() if each is not None)
@@ -51,31 +60,44 @@ class SetParameters(Action):
 
 
 class SetCounts(Action):
-    """Set counts to these values, as in `SetCounts({"X": 50})`, by adding or removing at random."""
+    """Set counts to these values, as in `SetCounts({"X": 50})`, by adding or removing at random.
 
-    def __init__(self, counts: Mapping[str, int]) -> None:
-        self.counts = _whole_counts(counts)
+    With a `group`, or a list of them, the values are for those groups together.
+    """
+
+    def __init__(self, counts: Mapping[str, int], *, group: Any = None) -> None:
+        self.counts, self.group = _whole_counts(counts), group
 
     def __call__(self, model: Any) -> None:
-        model.counts.update(self.counts)
+        if self.group is None:
+            model.counts.update(self.counts)
+            return
+        places = place_numbers(model._system, group=self.group)
+        for state, count in self.counts.items():
+            excess = model._place_counts[places, state_number(model._system, state)].sum().item() - count
+            if excess > 0:
+                model.move(state, None, excess, group=self.group)
+            elif excess < 0:
+                model.add(state, -excess, group=self.group)
 
     def _check(self, system: System, params: Mapping[str, float]) -> None:
+        place_numbers(system, group=self.group)
         for state in self.counts:
             state_number(system, state)
 
 
 class AddPeople(Action):
-    """Add people, as in `AddPeople({"S": 30, "I": 60})`. Without a `city` they spread by city size."""
+    """Add people, as in `AddPeople({"S": 30, "I": 60})`. Without a `city` or a `group` they spread by size."""
 
-    def __init__(self, counts: Mapping[str, int], city: Any = None) -> None:
-        self.counts, self.city = _whole_counts(counts), city
+    def __init__(self, counts: Mapping[str, int], city: Any = None, *, group: Any = None) -> None:
+        self.counts, self.city, self.group = _whole_counts(counts), city, group
 
     def __call__(self, model: Any) -> None:
         for state, number in self.counts.items():
-            model.add(state, number, city=self.city)
+            model.add(state, number, **_given(city=self.city, group=self.group))
 
     def _check(self, system: System, params: Mapping[str, float]) -> None:
-        place_numbers(system, self.city)
+        place_numbers(system, self.city, self.group)
         for state in self.counts:
             state_number(system, state)
 
@@ -92,57 +114,26 @@ class MovePeople(Action):
         fraction: float | None = None,
         city: Any = None,
         to_city: Any = None,
+        group: Any = None,
+        to_group: Any = None,
     ) -> None:
         check_amount(number, fraction)
         self.source, self.target, self.number, self.fraction = source, target, number, fraction
-        self.city, self.to_city = city, to_city
+        self.city, self.to_city, self.group, self.to_group = city, to_city, group, to_group
 
     def __call__(self, model: Any) -> None:
-        model.move(
-            self.source,
-            self.target,
-            self.number,
-            fraction=self.fraction,
-            city=self.city,
-            to_city=self.to_city,
-        )
+        places = _given(city=self.city, to_city=self.to_city, group=self.group, to_group=self.to_group)
+        model.move(self.source, self.target, self.number, fraction=self.fraction, **places)
 
     def _check(self, system: System, params: Mapping[str, float]) -> None:
         for state in (self.source, self.target):
             state_number(system, state)
-        place_numbers(system, self.city)
-        place_numbers(system, None if self.to_city is None else [self.to_city])
+        place_numbers(system, self.city, self.group)
+        destination_number(system, self.to_city, self.to_group)
 
 
-class Vaccinate(Action):
-    """Make a fraction of the susceptible immune, everywhere or in a `city` or a list of them.
-
-    They leave `source`, by default the state that the first infection leaves, for `target`: by default V
-    if the disease has that state, and otherwise R.
-    """
-
-    def __init__(
-        self, fraction: float, *, source: str | None = None, target: str | None = None, city: Any = None
-    ) -> None:
-        check_amount(None, fraction)
-        self.fraction, self.source, self.target, self.city = fraction, as_name(source), as_name(target), city
-
-    def __call__(self, model: Any) -> None:
-        self._as_move(model._system)(model)
-
-    def _check(self, system: System, params: Mapping[str, float]) -> None:
-        self._as_move(system)._check(system, params)
-
-    def _as_move(self, system: System) -> MovePeople:
-        susceptible = [channel.source for channel in system.channels if channel.kind is Kind.INFECTION]
-        target = self.target or next((state for state in ("V", "R") if state in system.states), None)
-        if target is None:
-            raise EpimesaError(
-                "Vaccinate needs a state for the immune, and this disease has neither V nor R. "
-                "Give target=, or add one with Disease(..., states=[..., 'V'])."
-            )
-        source = self.source or next(iter(susceptible), None) or system.states[0]
-        return MovePeople(source, target, fraction=self.fraction, city=self.city)
+def _given(**places: Any) -> dict[str, Any]:
+    return {name: each for name, each in places.items() if each is not None}
 
 
 def _whole_counts(counts: Mapping[str, int]) -> dict[str, int]:

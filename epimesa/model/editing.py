@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from epimesa.agents.population import Population
 from epimesa.compiled.struct import Longs
 from epimesa.engine.people.tables import check_rows_fit
 from epimesa.engine.replicates import Purpose
@@ -96,9 +97,9 @@ class Counts(_Live):
             self._after_change()
 
 
-def add(simulation: Simulation, state: str, number: int, city: Any = None) -> None:
+def add(simulation: Simulation, state: str, number: int, city: Any = None, group: Any = None) -> None:
     system = simulation.system
-    target, places = state_number(system, state), place_numbers(system, city)
+    target, places = state_number(system, state), place_numbers(system, city, group)
     number = whole(number, f"The number of people to add to {state}")
     if system.has_people and simulation.setup.track_agents is not False:
         check_rows_fit(system, number + int(simulation.run.totals.sum()))
@@ -119,27 +120,48 @@ def move(
     target: str | None,
     number: int | None = None,
     fraction: float | None = None,
-    city: Any = None,
-    to_city: Any = None,
+    places: list[int] | None = None,
+    destination: int | None = None,
 ) -> int:
     """Move people chosen at random, at most as many as there are, and say how many. No target removes them."""
     system = simulation.system
     check_amount(number, fraction)
     old, new = state_number(system, source), NONE if target is None else state_number(system, target)
-    places = place_numbers(system, city)
-    destination = None if to_city is None else place_numbers(system, [to_city])[0]
+    places = place_numbers(system) if places is None else places
     present = simulation.counts[places, old]
-    wanted = (
-        round(fraction * present.sum(), 6) if fraction is not None else min(number or 0, int(present.sum()))
-    )
-    # Rounding at random keeps the mean right when the fraction gives no whole number.
-    moved = math.floor(wanted) + int(
-        wanted % 1 > 0 and simulation.generator(Purpose.EDITS).random() < wanted % 1
-    )
+    moved = _how_many(simulation, int(present.sum()), number, fraction)
     for place, share in zip(places, _share_out(simulation, present, moved), strict=True):
         if share:
             simulation.shift(place, old, place if destination is None else destination, new, int(share))
     return moved
+
+
+def move_chosen(
+    population: Population,
+    source: str,
+    target: str,
+    number: int | None,
+    fraction: float | None,
+    ranks: list[list[int]],
+    where: Any,
+) -> None:
+    """As `move`, among the people whom `where` chooses. `ranks` are lists of places, in order of priority."""
+    simulation = population._simulation
+    system, people, rows = simulation.system, simulation.run.people, population._chosen_rows(where)
+    rows, moved = rows[people.state[rows] == state_number(system, source)], np.zeros(0, np.int64)
+    for places in ranks:
+        able = rows[np.isin(people.place[rows], places)]
+        count = _how_many(simulation, len(able), None if number is None else number - len(moved), fraction)
+        moved = np.append(moved, simulation.generator(Purpose.EDITS).choice(able, count, replace=False))
+    simulation.reassign(moved, None, np.full(len(moved), state_number(system, target)))
+
+
+def _how_many(simulation: Simulation, present: int, number: int | None, fraction: float | None) -> int:
+    wanted = min(number or 0, present) if fraction is None else round(fraction * present, 6)
+    # Rounding at random keeps the mean right when the fraction gives no whole number.
+    return math.floor(wanted) + int(
+        wanted % 1 > 0 and simulation.generator(Purpose.EDITS).random() < wanted % 1
+    )
 
 
 def _share_out(simulation: Simulation, present: Longs, number: int) -> Longs:

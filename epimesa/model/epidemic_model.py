@@ -18,8 +18,10 @@ from epimesa.disease.process import Process
 from epimesa.engine.setup import Setup
 from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import System
-from epimesa.interventions.actions import AddPeople, Vaccinate
+from epimesa.interventions.actions import AddPeople
+from epimesa.interventions.checks import destination_number, place_numbers
 from epimesa.interventions.timing import At, Intervention, in_model_time
+from epimesa.interventions.vaccination import Vaccinate
 from epimesa.model import editing
 from epimesa.model.building import build_setup
 from epimesa.model.collecting import CountsCollector
@@ -226,28 +228,33 @@ class EpidemicModel(Copyable, MesaModel):
             for each in interventions:
                 self._stepper.agenda.add(in_model_time(each, self.start_date))
 
-    def add(self, state: str, number: int = 1, *, city: Any = None) -> None:
-        """Add people in a state. Without a `city`, they spread over the cities by size."""
+    def add(self, state: str, number: int = 1, *, city: Any = None, group: Any = None) -> None:
+        """Add people in a state. Without a `city` or a `group`, they spread over all of them by size."""
         with self._simulation.guard:
-            editing.add(self._simulation, state, number, city)
+            editing.add(self._simulation, state, number, city, group)
             self._stepper.settle()
 
     def move(
         self,
         source: str,
-        target: str,
+        target: str | None,
         number: int | None = None,
         *,
         fraction: float | None = None,
         city: Any = None,
         to_city: Any = None,
+        group: Any = None,
+        to_group: Any = None,
     ) -> int:
         """Move a `number` (at most all) or a `fraction` of the people in `source` to `target`, and say how many.
 
         They are chosen at random, from a `city` or a list of them if given, and go to `to_city` if given.
+        `group` and `to_group` do the same in a world of groups.
         """
+        places = place_numbers(self._system, city, group)
+        destination = destination_number(self._system, to_city, to_group)
         with self._simulation.guard:
-            moved = editing.move(self._simulation, source, target, number, fraction, city, to_city)
+            moved = editing.move(self._simulation, source, target, number, fraction, places, destination)
             self._stepper.settle()
         return moved
 
@@ -324,6 +331,15 @@ class EpidemicModel(Copyable, MesaModel):
 
     def _restrict(self, places: list[int], openness: float | None, contacts: float | None) -> None:
         self._simulation.restrict(places, openness, contacts)
+
+    def _move_chosen(self, *arguments: Any) -> None:
+        with self._simulation.guard:
+            editing.move_chosen(self.population, *arguments)
+            self._stepper.settle()
+
+    @property
+    def _place_counts(self) -> Any:
+        return self._simulation.counts
 
     def _vaccinate(self, fraction: float, **where: Any) -> None:
         Vaccinate(fraction, **where)(self)

@@ -70,7 +70,9 @@ class HandEdits:
     def _own_state(self, interventions: int | None = None) -> bytes:
         model = self._model
         actions = [
-            each for each in model.interventions[:interventions] if not isinstance(each.action, Action)
+            each
+            for each in model.interventions[:interventions]
+            if not isinstance(each.action, Action) or each.action._may_name_people
         ]
         return self._digest([model._own_attributes(), model.world, actions])
 

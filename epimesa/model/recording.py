@@ -28,7 +28,7 @@ def record_of(system: System, times: Floats, rows: Longs) -> Record:
                 entries[..., states.index(state)] += change * tallies[..., k]
         if system.infects(channel, outcome):
             infections += tallies[..., k]
-    entries, infections = entries.sum(axis=1), infections.sum(axis=1)
+    has_groups = system.geography.has_groups
     counts = rows[:, :width].reshape(len(rows), system.place_count, len(states)).copy()
     alarming = system.geography.travel.alarming if system.geography.travel else ()
     return Record(
@@ -37,10 +37,13 @@ def record_of(system: System, times: Floats, rows: Longs) -> Record:
         labels,
         times.copy(),
         counts,
-        entries,
-        infections,
+        entries.sum(axis=1),
+        infections.sum(axis=1),
         alarming,
         system.start_date,
+        system.geography.place_name,
+        entries if has_groups else None,
+        infections if has_groups else None,
     )
 
 

@@ -10,11 +10,13 @@ import pandas as pd
 from epimesa.disease.durations import Duration, Fixed, as_duration
 from epimesa.disease.formula import Formula
 from epimesa.disease.states import as_name
+from epimesa.engine.geography import CITY, GROUP
 from epimesa.results.delays import Delay
 from epimesa.results.record import Record
 from epimesa.results.weekdays import Weekdays, WeekdaysLike
 from epimesa.support.dates import checked_start
 from epimesa.support.errors import EpimesaError, fraction, unknown
+from epimesa.support.labels import label_numbers, listed
 
 
 class Observable:
@@ -24,7 +26,12 @@ class Observable:
     _is_flow: ClassVar[bool] = False
 
     def __init__(
-        self, states: str | Iterable[str], *, reporting: float | str = 1.0, delay: Any = None
+        self,
+        states: str | Iterable[str],
+        *,
+        reporting: float | str = 1.0,
+        delay: Any = None,
+        group: Any = None,
     ) -> None:
         names = list(states) if isinstance(states, Iterable) and not isinstance(states, str) else [states]
         names = list(map(as_name, names))
@@ -35,6 +42,9 @@ class Observable:
         self.states: tuple[str, ...] = tuple(dict.fromkeys(map(str, names)))
         self.reporting = reporting if isinstance(reporting, str) else fraction(reporting, "reporting")
         self.city: Hashable | None = None
+        self.group = group
+        if group is not None and not listed(group):
+            raise EpimesaError("group is empty; name at least one, or leave it out.")
         self.delay: Duration | None = None
         if delay is not None:
             is_fixed = isinstance(delay, str | numbers.Real)
@@ -86,7 +96,30 @@ class Observable:
 
     def _level(self, record: Record) -> np.ndarray:
         """By row, before reporting: the people present, or the entries since the start."""
-        return np.asarray(record.entries[:, self._state_numbers(record.states)].sum(axis=1))
+        return self._sum(record, record.entries if self.group is None else record.group_entries)
+
+    def _sum(self, record: Record, values: Any) -> np.ndarray:
+        """Over its states, and over its places if it names any."""
+        states, places = (
+            self._state_numbers(record.states),
+            self._place_numbers(record.cities, record.place_name),
+        )
+        if places is None:
+            return np.asarray(values[:, states].sum(axis=1))
+        return np.asarray(values[:, np.array(places)[:, np.newaxis], states].sum(axis=(1, 2)))
+
+    def _place_numbers(self, labels: tuple[Hashable, ...] | None, place_name: str) -> list[int] | None:
+        """The cities or groups that it adds up, or None for the whole world."""
+        for kind, given in ((CITY, self.city), (GROUP, self.group)):
+            if given is not None and (labels is None or place_name != kind):
+                fix = f"leave out {kind}=" + (labels is not None) * f", or write {place_name}="
+                raise EpimesaError(f"{self!r} names a {kind}, but this world has none; {fix}.")
+        given = self.group if self.city is None else self.city
+        if given is None:
+            return None
+        return label_numbers(
+            given, {label: k for k, label in enumerate(labels or ())}, place_name, f"in {self!r}"
+        )
 
     def _state_numbers(self, states: tuple[str, ...]) -> list[int]:
         for state in self.states:
@@ -104,7 +137,9 @@ class Observable:
     @property
     def _name(self) -> str:
         """A few words for a legend."""
-        return " + ".join(self.states) + " as reported" * bool(self.delay or self.weekdays)
+        given = self.group if self.city is None else self.city
+        places = "" if given is None else f" in {', '.join(map(str, listed(given, [given])))}"
+        return " + ".join(self.states) + " as reported" * bool(self.delay or self.weekdays) + places
 
     def __repr__(self) -> str:
         arguments = [repr(self.states[0] if len(self.states) == 1 else list(self.states))]
@@ -112,13 +147,14 @@ class Observable:
         arguments += [f"delay={self.delay!r}"] if self.delay else []
         arguments += [f"weekdays={self.weekdays.written!r}"] if self.weekdays else []
         arguments += [f"city={self.city!r}"] * (self.city is not None)
+        arguments += [f"group={self.group!r}"] * (self.group is not None)
         return f"{type(self).__name__}({', '.join(arguments)})"
 
 
 class Prevalence(Observable):
     """How many are in a state, or in any of several, everywhere or in one `city`.
 
-    `reporting` and `delay` are as for `Incidence`.
+    `reporting`, `delay` and `group` are as for `Incidence`.
     """
 
     def __init__(
@@ -128,27 +164,16 @@ class Prevalence(Observable):
         reporting: float | str = 1.0,
         delay: Any = None,
         city: Hashable | None = None,
+        group: Any = None,
     ) -> None:
-        super().__init__(states, reporting=reporting, delay=delay)
+        super().__init__(states, reporting=reporting, delay=delay, group=group)
         self.city = city
 
     def _before(self, level: np.ndarray) -> float:
         return float(level[0])
 
     def _level(self, record: Record) -> np.ndarray:
-        counts = record.totals if self.city is None else record.counts[:, self._city_number(record.cities)]
-        return np.asarray(counts[:, self._state_numbers(record.states)].sum(axis=1))
-
-    def _city_number(self, cities: tuple[Hashable, ...] | None) -> int:
-        if cities is None:
-            raise EpimesaError(f"{self!r} names a city, but this world has none; leave out city=.")
-        if self.city not in cities:
-            raise unknown("city", self.city, cities, f"in {self!r}")
-        return cities.index(self.city)
-
-    @property
-    def _name(self) -> str:
-        return super()._name + ("" if self.city is None else f" in {self.city}")
+        return self._sum(record, record.totals if self.city is None and self.group is None else record.counts)
 
 
 class Incidence(Observable):
@@ -161,6 +186,7 @@ class Incidence(Observable):
         delay: From an entry to its report: a time, or a law such as `Gamma(mean="lag", shape=4)`.
         weekdays: Weights that share a week's reports among its days, as in `{"Sat": 0.5, "Sun": "sunday"}`, where
             other days have 1. Without dates, give a list of seven for the times 0 to 6.
+        group: Counts only one group, or a list of groups added up.
     """
 
     _is_flow = True
@@ -172,8 +198,9 @@ class Incidence(Observable):
         reporting: float | str = 1.0,
         delay: Any = None,
         weekdays: WeekdaysLike | None = None,
+        group: Any = None,
     ) -> None:
-        super().__init__(states, reporting=reporting, delay=delay)
+        super().__init__(states, reporting=reporting, delay=delay, group=group)
         self.weekdays = None if weekdays is None else Weekdays(weekdays)
 
     @property
@@ -184,7 +211,7 @@ class Incidence(Observable):
 class Cumulative(Observable):
     """Entries into a state since time 0, not counting the initial people. Entries into several states add up.
 
-    `reporting` and `delay` are as for `Incidence`.
+    `reporting`, `delay` and `group` are as for `Incidence`.
     """
 
     @property

@@ -1,13 +1,18 @@
 """The arrays behind a result or an ensemble."""
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from epimesa.engine.geography import CITY, GROUP
 from epimesa.support.errors import EpimesaError
+
+_BY_ROW = ("times", "counts", "entries", "infections", "group_entries", "group_infections")
+_PLURAL = {CITY: "cities", GROUP: "groups"}
 
 
 @dataclass(frozen=True)
@@ -23,15 +28,31 @@ class Record:
     infections: np.ndarray  # by row, since the start
     alarming_states: tuple[str, ...] = ()  # those whose first person in a city is the wave's arrival
     start_date: str | None = None  # of time 0, in ISO form
+    place_name: str = CITY  # what `cities` are: cities or groups
+    group_entries: np.ndarray | None = None  # by row, group and state, since the start
+    group_infections: np.ndarray | None = None  # by row and group, since the start
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that has a value for each row."""
+        return {name: each for name in _BY_ROW if (each := getattr(self, name)) is not None}
+
+    def with_arrays(self, arrays: Mapping[str, Any]) -> "Record":
+        return replace(self, **arrays)
 
     def rows(self, which: slice | np.ndarray) -> "Record":
-        arrays = (self.times, self.counts, self.entries, self.infections)
-        return self.with_arrays(*(each[which] for each in arrays))
+        return self.with_arrays({name: each[which] for name, each in self.arrays.items()})
 
-    def with_arrays(
-        self, times: np.ndarray, counts: np.ndarray, entries: np.ndarray, infections: np.ndarray
-    ) -> "Record":
-        return replace(self, times=times, counts=counts, entries=entries, infections=infections)
+    def places(self, kind: str) -> tuple[Hashable, ...]:
+        """The labels of the cities or of the groups, whichever `kind` says."""
+        if self.cities is None or self.place_name != kind:
+            fix = (
+                "use .counts"
+                if self.cities is None
+                else f"it has {_PLURAL[self.place_name]}, so use .by_{self.place_name}"
+            )
+            raise EpimesaError(f"This world has no {_PLURAL[kind]}; {fix} instead.")
+        return self.cities
 
     def table(self, values: np.ndarray, index: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(values, index=index, columns=_columns(self.states).view())
@@ -40,21 +61,19 @@ class Record:
     def totals(self) -> np.ndarray:
         return self.counts[:, 0] if self.cities is None else self.counts.sum(axis=1)
 
-    def city_table(self, index: pd.Index) -> pd.DataFrame:
-        """The counts under `index` with a last level for the city."""
-        if self.cities is None:
-            raise EpimesaError("This world has no cities; use .counts instead.")
+    def place_table(self, kind: str, values: Any, index: pd.Index) -> pd.DataFrame:
+        """Values by row, place and state, under `index` with a last level for the city or the group."""
+        places = self.places(kind)
         outer = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
-        number = len(self.cities)
         full = pd.MultiIndex(
-            levels=[*outer.levels, pd.Index(self.cities, tupleize_cols=False)],
+            levels=[*outer.levels, pd.Index(places, tupleize_cols=False)],
             codes=[
-                *(np.repeat(codes, number) for codes in outer.codes),
-                np.tile(np.arange(number), len(index)),
+                *(np.repeat(codes, len(places)) for codes in outer.codes),
+                np.tile(np.arange(len(places)), len(index)),
             ],
-            names=[*outer.names, "city"],
+            names=[*outer.names, kind],
         )
-        return self.table(self.counts.reshape(-1, len(self.states)), full)
+        return self.table(values.reshape(-1, len(self.states)), full)
 
 
 def _columns(states: tuple[str, ...]) -> pd.Index:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from epimesa.engine.geography import CITY, GROUP
 from epimesa.results import saved
 from epimesa.results.charts import Data, Observe, Shown, plot_counts
 from epimesa.results.record import Record
@@ -60,7 +61,12 @@ class Result:
     @functools.cached_property
     def by_city(self) -> pd.DataFrame:
         """The counts by time and city."""
-        return self._record.city_table(self._index)
+        return self._record.place_table(CITY, self._record.counts, self._index)
+
+    @functools.cached_property
+    def by_group(self) -> pd.DataFrame:
+        """The counts by time and group."""
+        return self._record.place_table(GROUP, self._record.counts, self._index)
 
     @property
     def final_size(self) -> float:

@@ -24,8 +24,9 @@ from epimesa.app.views.view import Details, Pick
 from epimesa.calibration.inference.noise import Noise
 from epimesa.disease.channels import Kind
 from epimesa.engine.reports import history
-from epimesa.interventions.actions import Action, SetParameters, Vaccinate
+from epimesa.interventions.actions import Action, SetParameters
 from epimesa.interventions.timing import At
+from epimesa.interventions.vaccination import Vaccinate
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
 from epimesa.scenarios.settings import declared

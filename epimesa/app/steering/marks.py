@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from epimesa.interventions.actions import AddPeople, Vaccinate
+from epimesa.interventions.actions import AddPeople
+from epimesa.interventions.vaccination import Vaccinate
 
 _CLOSE = 0.04  # of the time axis
 

@@ -119,7 +119,7 @@ def _columns(study: Study, observable: Observable) -> list[int]:
     elif observable.city is None:
         blocks = list(range(system.place_count))
     else:
-        blocks = [observable._city_number(system.geography.labels)]
+        blocks = observable._place_numbers(system.geography.labels, system.geography.place_name) or []
     return [
         block * len(system.states) + state
         for block in blocks

@@ -18,8 +18,9 @@ from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.pacing import check_cancelled
 from epimesa.experiments.replicates import is_all_compiled
 from epimesa.experiments.threads import share_out
-from epimesa.interventions.actions import AddPeople, MovePeople, SetCounts, SetParameters, Vaccinate
+from epimesa.interventions.actions import AddPeople, MovePeople, SetCounts, SetParameters
 from epimesa.interventions.timing import At, Every
+from epimesa.interventions.vaccination import Vaccinate
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.model.origin import Origin
 from epimesa.support.errors import EpimesaError, UnsupportedError

@@ -10,7 +10,7 @@ from epimesa.disease.formula import TIME
 from epimesa.engine.run import NONE
 from epimesa.equations.ode.solution import Ode, SolverError
 from epimesa.equations.problem import USE_AGENTS
-from epimesa.interventions.checks import place_numbers, state_number
+from epimesa.interventions.checks import destination_number, place_numbers, state_number
 from epimesa.interventions.timing import When
 from epimesa.support.errors import UnsupportedError
 
@@ -59,8 +59,8 @@ class FluidModel:
             else:
                 self.add(state, -excess)
 
-    def add(self, state: str, number: float = 1, *, city: Any = None) -> None:
-        sizes = self._chosen(city) * self._ode.flows.arrival_share
+    def add(self, state: str, number: float = 1, *, city: Any = None, group: Any = None) -> None:
+        sizes = self._chosen(city, group) * self._ode.flows.arrival_share
         self._ode.add(state_number(self._system, state), number * sizes / sizes.sum())
 
     def move(
@@ -72,25 +72,35 @@ class FluidModel:
         fraction: float | None = None,
         city: Any = None,
         to_city: Any = None,
+        group: Any = None,
+        to_group: Any = None,
     ) -> float:
-        system, chosen = self._system, self._chosen(city)
+        system, chosen = self._system, self._chosen(city, group)
         old, new = state_number(system, source), NONE if target is None else state_number(system, target)
         present = float(chosen @ self._ode.counts[:, old])
         if present <= 0:
             return 0.0
         share = min((number or 0) / present, 1) if fraction is None else fraction
-        self._ode.move(
-            old, new, share * chosen, None if to_city is None else place_numbers(system, [to_city])[0]
-        )
+        self._ode.move(old, new, share * chosen, destination_number(system, to_city, to_group))
         return share * present
 
     def _restrict(self, places: list[int], openness: float, contacts: float) -> None:
         self._ode.restrict(places, openness, contacts)
 
-    def _chosen(self, city: Any) -> Floats:
-        return np.bincount(place_numbers(self._system, city), minlength=self._system.place_count).astype(
-            float
+    @property
+    def _place_counts(self) -> Floats:
+        return self._ode.counts
+
+    def _move_chosen(self, *arguments: Any) -> None:
+        raise UnsupportedError(
+            "The equations have no people, so Vaccinate's where= may read only the groups' columns, "
+            f"parameters and t. {USE_AGENTS}"
         )
+
+    def _chosen(self, city: Any, group: Any) -> Floats:
+        return np.bincount(
+            place_numbers(self._system, city, group), minlength=self._system.place_count
+        ).astype(float)
 
     def __getattr__(self, name: str) -> Any:
         raise UnsupportedError(f"An action uses model.{name}, which the equations do not have. {USE_AGENTS}")
