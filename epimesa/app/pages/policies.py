@@ -16,8 +16,9 @@ from epimesa.app.widgets import box, button, html
 from epimesa.app.work import Job
 from epimesa.experiments.policies.measures import Measure
 from epimesa.experiments.policies.running import compare_policies
-from epimesa.interventions.actions import SetParameters, Vaccinate
+from epimesa.interventions.actions import SetParameters
 from epimesa.interventions.timing import At, Intervention
+from epimesa.interventions.vaccination import Vaccinate
 from epimesa.results.observables import Prevalence
 from epimesa.support.errors import EpimesaError, whole
 
