@@ -60,5 +60,6 @@ nav:
       - reference/papers.md
       - reference/speed.md
       - reference/limits.md
+      - reference/machines.md
       - reference/api.md
   - architecture.md
