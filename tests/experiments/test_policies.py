@@ -121,6 +121,7 @@ def test_each_pair_of_runs_takes_one_draw_of_a_posterior():
     assert len(betas) > 6 and betas <= set(posterior.draws["beta"])
     assert_frame_equal(study.outcomes("I"), study.outcomes())
     assert study["close"].incidence.query("time > 4")["I"].sum() == 0
+    assert study.plot(ax=new_figure().add_subplot()).get_xlabel() == "date"
 
 
 def test_plots(study):

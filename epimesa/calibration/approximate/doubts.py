@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from epimesa.calibration.approximate.adjustment import adjusted
 from epimesa.calibration.approximate.generations import Generations, Nearest, effective_size
 from epimesa.compiled.struct import Floats
 
@@ -37,17 +36,23 @@ def misfit(generations: Generations, fresh: Floats, observed: pd.Series) -> list
     ]
 
 
-def too_far(nearest: Nearest, names: Sequence[str]) -> list[str]:
-    """The nearest third of the runs should give the same answer as all of them."""
-    third = nearest.first(len(nearest.weights) // 3)
-    if nearest.is_exact or len(third.weights) < _FEWEST_FRESH:
+def too_far(nearest: Nearest, scores: Floats, names: Sequence[str]) -> list[str]:
+    """Once the `scores` are adjusted, the nearest third should give the same answer as all of them."""
+    weights, third = nearest.weights, slice(len(scores) // 3)
+    if nearest.is_exact:
         return []
-    (mean, spread), (own_mean, own_spread) = _moments(nearest), _moments(third)
-    chance = _STANDARD_ERRORS * np.sqrt(
-        abs(1 / effective_size(third.weights) - 1 / effective_size(nearest.weights))
+    if scores is nearest.scores:
+        return [
+            "The approximation has not converged: the runs that were kept are too few, or too far from the data, "
+            "to correct for the gap between them. Raise runs and draws, or use fewer summaries."
+        ]
+    (mean, spread), (own_mean, own_spread) = (
+        _moments(scores, weights),
+        _moments(scores[third], weights[third]),
     )
+    chance = _STANDARD_ERRORS * np.sqrt(abs(1 / effective_size(weights[third]) - 1 / effective_size(weights)))
     differs = np.abs(own_mean - mean) > max(_SHIFT, chance) * spread
-    differs |= np.abs(np.log(own_spread / spread)) > max(_NARROWING, chance)
+    differs |= np.abs(np.log(own_spread / spread)) > max(_NARROWING, chance / np.sqrt(2))
     warning = (
         f"The approximation has not converged for {', '.join(np.array(names)[differs])}: the nearest third of the "
         "runs that were kept give another answer than all of them. Raise runs, or use fewer summaries."
@@ -55,7 +60,6 @@ def too_far(nearest: Nearest, names: Sequence[str]) -> list[str]:
     return [warning] if differs.any() else []
 
 
-def _moments(nearest: Nearest) -> tuple[Floats, Floats]:
-    scores = adjusted(nearest)
-    mean = np.average(scores, axis=0, weights=nearest.weights)
-    return mean, np.sqrt(np.average((scores - mean) ** 2, axis=0, weights=nearest.weights))
+def _moments(scores: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    mean = np.average(scores, axis=0, weights=weights)
+    return mean, np.sqrt(np.average((scores - mean) ** 2, axis=0, weights=weights))

@@ -76,9 +76,6 @@ class Nearest:
     def is_exact(self) -> bool:
         return not self.gaps.any()
 
-    def first(self, count: int) -> "Nearest":
-        return Nearest(self.scores[:count], self.gaps[:count], self.weights[:count])
-
 
 class Generations:
     """The runs so far that have summaries, with the scores at which they were done."""

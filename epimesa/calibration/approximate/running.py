@@ -126,6 +126,7 @@ def abc_posterior(
     """The arguments are those of `sample_posterior`. The warnings are left for the caller to issue."""
     budget, seed = Budget.checked(runs, draws), as_seed(rng)
     runner = Runner(*abc_study(model, data, list(priors), **about_the_data), workers, executor)
+    runner.study.model._keep_origin()  # so that it is not copied afresh for each run
     return _sample(runner, priors, budget, seed, progress)
 
 
@@ -152,8 +153,8 @@ def _sample(
         _check_enough(generations, runner)
         count = budget.draws_after(generations.tried) if runner.is_interrupted else budget.draws
         nearest = generations.nearest(count := max(count, _FEWEST_DRAWS))
-        chosen = resampled(nearest.weights, count, rng)
-        points = points_at(adjusted(nearest)[chosen])
+        chosen, scores = resampled(nearest.weights, count, rng), adjusted(nearest)
+        points = points_at(scores[chosen])
         if was_cut := runner.is_interrupted:
             notes = [
                 f"Stopped after {runner.done:,} of {budget.runs:,} runs. The draws are rougher and fewer for it."
@@ -165,7 +166,7 @@ def _sample(
     warnings = [*study.observations.notes, *notes, *_failures(runner)]
     if size < count / 2 and not was_cut:
         warnings.append(f"The effective sample size is only {size:.0f} of {count:,} draws. Raise runs.")
-    warnings += doubts.misfit(generations, fresh, observed) or doubts.too_far(nearest, study.names)
+    warnings += doubts.misfit(generations, fresh, observed) or doubts.too_far(nearest, scores, study.names)
     warnings += feedback.correlated_pairs(study.names, np.atleast_2d(np.corrcoef(points.T)))
     return AbcPosterior._of_draws(draws, size, warnings, seed, FreshRuns(study, observed, fresh), runner.done)
 

@@ -1,7 +1,10 @@
 """`compare_policies`: the same seeds under each policy."""
 
+import dataclasses
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Protocol, runtime_checkable
+
+import pandas as pd
 
 from epimesa.engine.reports import history
 from epimesa.experiments.ensemble_jobs import EnsembleJob
@@ -15,6 +18,7 @@ from epimesa.experiments.threads import progress_bar
 from epimesa.experiments.workers.pools import check_workers
 from epimesa.interventions.timing import Intervention
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.support.dates import shown
 from epimesa.support.errors import EpimesaError, non_negative, one_of, whole
 from epimesa.support.seeds import RngLike, as_seed, run_seeds
 
@@ -81,10 +85,14 @@ def compare_policies(
         ):
             if workers is not None or executor is not None:
                 raise EpimesaError("A filter does its own forecasts; give workers= to it, and no executor.")
-            done = _forecasts(model, chosen, runs, until, seed, measure, bar)
-        else:
-            jobs = _jobs(_maker(model, start, until, seed), chosen, runs, until, seed, measure)
-            done = {name: do_runs(job, workers, executor, bar) for name, job in jobs.items()}
+            return PolicyComparison(_forecasts(model, chosen, runs, until, seed, measure, bar), measure, seed)
+        maker = _maker(model, start, until, seed)
+        plain = maker(seed)
+        jobs = _jobs(maker, plain, chosen, runs, until, seed, measure)
+        done = {name: do_runs(job, workers, executor, bar) for name, job in jobs.items()}
+    for each in done.values() if isinstance(plain.start_date, pd.Timestamp) else ():
+        # A posterior's model may have its dates from the data alone.
+        each._record = dataclasses.replace(each._record, start_date=shown(plain.start_date))
     return PolicyComparison(done, measure, seed)
 
 
@@ -106,11 +114,16 @@ def _maker(model: Any, start: str | None, until: float, seed: int) -> Maker:
 
 
 def _jobs(
-    maker: Maker, policies: Mapping[Hashable, Policy], runs: int, until: float, seed: int, measure: Measure
+    maker: Maker,
+    plain: EpidemicModel,
+    policies: Mapping[Hashable, Policy],
+    runs: int,
+    until: float,
+    seed: int,
+    measure: Measure,
 ) -> dict[Hashable, EnsembleJob]:
     """Every policy is tried on a model first, so that a mistake in the last does not wait for the others' runs."""
     seeds, jobs = run_seeds(seed, runs), {}
-    plain = maker(int(seeds[0]))
     check_measure(measure, plain.disease.states, plain.disease.infected_states)
     history.check_rows_fit(
         len(policies) * runs * history.report_count(plain.report_every, until),
