@@ -112,7 +112,7 @@ class Batch:
     def ensemble(self, make: Callable[[int], EpidemicModel] | None = None) -> Ensemble:
         runs, reports = len(self.seeds), len(self._times)
         rows = self._rows.reshape(runs * reports, -1)
-        record = record_of(self._setup.system, np.tile(self._times, runs), rows)
+        record = record_of(self._setup.system, np.tile(self._times, runs), rows, keeps_rows=True)
         arrivals = self._arrivals if self._setup.system.geography.has_cities else None
         return Ensemble(record, np.arange(runs + 1) * reports, self.seeds, make, arrivals=arrivals)
 

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Longs
-from epimesa.engine.geography import CITY, GROUP
+from epimesa.engine.geography import CITY
 from epimesa.experiments.saved import save_ensemble
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
 from epimesa.plotting.outcomes import draw_final_sizes
 from epimesa.results.charts import Data, Observe, Shown, check_ode, plot_counts
 from epimesa.results.eradication import Eradication
+from epimesa.results.groups import ByGroup
 from epimesa.results.record import Record
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError, fraction, whole
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Ensemble:
+class Ensemble(ByGroup):
     """Many runs of one model. `runs[k]` is run k's `Result`, and `runs.seeds[k]` its seed.
 
     Where a stop condition ended runs early, a summary at a time covers the runs that lasted until then.
@@ -86,10 +87,10 @@ class Ensemble:
         """The counts by run, time and city."""
         return self._record.place_table(CITY, self._record.counts, self._index)
 
-    @functools.cached_property
-    def by_group(self) -> pd.DataFrame:
-        """The counts by run, time and group."""
-        return self._record.place_table(GROUP, self._record.counts, self._index)
+    @property
+    def attack_rates(self) -> pd.DataFrame:
+        """By run and group, the infections in the group over its size at time 0, without the initial cases."""
+        return self._attack_rates
 
     @property
     def final_sizes(self) -> pd.Series:

@@ -5,7 +5,7 @@ import inspect
 import random
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,12 +44,15 @@ class Origin(Constant):
         if self._snapshot.doubt:
             warnings.warn(self._snapshot.doubt, stacklevel=3)
 
-    def replicate(self, seed: int) -> Any:
+    def replicate(self, seed: int, log_transmissions: bool = False) -> Any:
+        """`log_transmissions` switches that log on, where `draws_people_alone`."""
         twin, generators = self._snapshot.restore_with_generators()
         if self._constructs:
             twin, repeat = twin
             repeat.construct(twin, seed)
         elif not self._is_whole:
+            if log_transmissions:
+                twin._simulation.setup = replace(twin._setup, log_cases=True, track_agents=True)
             twin._draw_people(seed)
         elif seed != self.seed:
             twin._reseed(seed)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from epimesa.agents.feature import label_array
 from epimesa.compiled.struct import Floats, Longs
+from epimesa.engine.geography import GROUP
 from epimesa.engine.reports import history
 from epimesa.engine.run import NONE
 from epimesa.engine.simulation import Simulation
@@ -13,38 +14,57 @@ from epimesa.results.record import Record
 from epimesa.results.result import Result
 from epimesa.results.transmissions import Transmissions
 
+_NUMBERS_IN_CACHE = 2**16
 
-def record_of(system: System, times: Floats, rows: Longs) -> Record:
-    """Read report rows, which hold the counts and then the tallies."""
-    states, labels = system.states, system.geography.labels
-    pairs = [(channel, outcome) for channel in system.channels for outcome in channel.outcomes]
-    width = system.place_count * len(states)
-    groups = system.place_count if system.geography.has_groups else 1
-    tallies = rows[:, width:].reshape(len(rows), groups, -1)
-    entries, infections = tallies[..., len(pairs) : -1].copy(), tallies[..., -1].copy()
-    for k, (channel, outcome) in enumerate(pairs):
-        for state, change in channel.change(outcome).items():
-            if change > 0:
-                entries[..., states.index(state)] += change * tallies[..., k]
-        if system.infects(channel, outcome):
-            infections += tallies[..., k]
-    has_groups = system.geography.has_groups
-    counts = rows[:, :width].reshape(len(rows), system.place_count, len(states)).copy()
-    alarming = system.geography.travel.alarming if system.geography.travel else ()
+
+def record_of(system: System, times: Floats, rows: Longs, *, keeps_rows: bool = False) -> Record:
+    """Read report rows, which hold the counts and then the tallies.
+
+    `keeps_rows` says that the caller has done with them. Those of groups are many, and are then not copied.
+    """
+    states, geography = system.states, system.geography
+    if geography.has_groups and not keeps_rows:
+        rows = rows.copy()
+    width, outcomes = system.place_count * len(states), len(system.outcome_names)
+    counts = rows[:, :width].reshape(len(rows), system.place_count, len(states))
+    tallies = rows[:, width:].reshape(len(rows), system.place_count if geography.has_groups else 1, -1)
+    by_hand = tallies[..., outcomes:]  # the entries into each state, and the infections
+    by_group = by_hand if geography.has_groups else by_hand.copy()
+    totals = _add_events(system, tallies, by_group)
     return Record(
         states,
         system.infected_states,
-        labels,
+        geography.labels,
         times.copy(),
-        counts,
-        entries.sum(axis=1),
-        infections.sum(axis=1),
-        alarming,
+        counts if geography.has_groups else counts.copy(),
+        totals[:, :-1],
+        totals[:, -1],
+        geography.travel.alarming if geography.travel else (),
         system.start_date,
-        system.geography.place_name,
-        entries if has_groups else None,
-        infections if has_groups else None,
+        geography.place_name,
+        by_group[..., :-1] if geography.has_groups else None,
+        by_group[..., -1] if geography.has_groups else None,
     )
+
+
+def _add_events(system: System, tallies: Longs, by_group: Longs) -> Longs:
+    """Add what the events did to the entries and the infections, and return those of all groups together."""
+    steps = []
+    pairs = [(channel, outcome) for channel in system.channels for outcome in channel.outcomes]
+    for k, (channel, outcome) in enumerate(pairs):
+        changes = channel.change(outcome).items()
+        steps += [(k, system.states.index(state), change) for state, change in changes if change > 0]
+        steps += [(k, -1, 1)] * system.infects(channel, outcome)
+    has_several = by_group.shape[1] > 1
+    totals = np.empty_like(by_group[:, 0]) if has_several else by_group[:, 0]
+    size = 1 + _NUMBERS_IN_CACHE // (tallies.shape[1] * tallies.shape[2])
+    for first in range(0, len(tallies), size):
+        events, entries = tallies[first : first + size], by_group[first : first + size]
+        for k, column, change in steps:
+            entries[..., column] += change * events[..., k]
+        if has_several:
+            np.einsum("rgs->rs", entries, out=totals[first : first + size])
+    return totals
 
 
 def result_of(simulation: Simulation, stopped_at: float | None) -> Result:
@@ -95,7 +115,9 @@ def _transmissions(simulation: Simulation) -> Transmissions:
             "finished": ~np.isin(np.arange(len(time)), run.people.case[simulation.people_table.living()]),
         }
     )
-    if labels is not None:
+    if geography.has_groups:
+        table[GROUP] = pd.Categorical.from_codes(place, pd.Index(labels, tupleize_cols=False))
+    elif labels is not None:
         table[geography.place_name] = label_array(labels)[place]
     if geography.weight_names:
         table["layer"] = pd.Categorical.from_codes(layer, [each.names[-1] for each in geography.layers])

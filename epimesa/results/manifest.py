@@ -12,8 +12,8 @@ from epimesa.support.errors import EpimesaError
 MANIFEST = "manifest.json"
 # A version rises only when an older release would misread the files. Every older version stays readable.
 FORMAT_VERSIONS = {
-    "epimesa.result": 1,
-    "epimesa.ensemble": 1,
+    "epimesa.result": 2,
+    "epimesa.ensemble": 2,
     "epimesa.posterior": 1,
     "epimesa.sweep": 2,
     "epimesa.section": 1,

@@ -59,7 +59,7 @@ class Record:
 
     @property
     def totals(self) -> np.ndarray:
-        return self.counts[:, 0] if self.cities is None else self.counts.sum(axis=1)
+        return self.counts[:, 0] if self.cities is None else np.einsum("rps->rs", self.counts)
 
     def place_table(self, kind: str, values: Any, index: pd.Index) -> pd.DataFrame:
         """Values by row, place and state, under `index` with a last level for the city or the group."""

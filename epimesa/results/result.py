@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epimesa.engine.geography import CITY, GROUP
+from epimesa.engine.geography import CITY
 from epimesa.results import saved
 from epimesa.results.charts import Data, Observe, Shown, plot_counts
+from epimesa.results.groups import ByGroup
 from epimesa.results.record import Record
 from epimesa.results.transmissions import Transmissions
 from epimesa.support.errors import EpimesaError
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Result:
+class Result(ByGroup):
     """Counts at every report time, with whatever else was logged.
 
     `seed` repeats a stochastic run; `stopped_at` is the time at which a stop condition ended it, if one
@@ -63,10 +64,14 @@ class Result:
         """The counts by time and city."""
         return self._record.place_table(CITY, self._record.counts, self._index)
 
-    @functools.cached_property
-    def by_group(self) -> pd.DataFrame:
-        """The counts by time and group."""
-        return self._record.place_table(GROUP, self._record.counts, self._index)
+    @property
+    def attack_rates(self) -> pd.Series:
+        """By group, the infections in it over its size at time 0. The initial cases are not counted."""
+        return self._attack_rates.iloc[0].rename("attack_rate")
+
+    @property
+    def _starts(self) -> np.ndarray:
+        return np.array([0, len(self._record.times)])
 
     @property
     def final_size(self) -> float:
@@ -120,7 +125,7 @@ class Result:
         """What a run has beyond its reports, as it is stored."""
         tables = {}
         if self._first_infected is not None:
-            cities = saved.city_column(self._record, 1)
+            cities = saved.place_column(self._record, 1)
             tables["arrivals"] = pd.DataFrame({"city": cities, "time": self._first_infected})
         if self._events is not None:
             tables["events"] = self._events

@@ -4,7 +4,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from epimesa.support.errors import positive
+from epimesa.engine.geography import GROUP
+from epimesa.support.errors import EpimesaError, positive
 
 
 class Transmissions:
@@ -18,12 +19,29 @@ class Transmissions:
         self.table = table
 
     def tree(self) -> nx.DiGraph:
-        """A forest with a node for each case, which has its `person` and `time`, and an edge for each infection."""
+        """A forest with a node for each case, which has its `person` and `time`, and an edge for each infection.
+
+        In a world of groups, a node has its `group` too.
+        """
         tree = nx.DiGraph()
         cases = zip(self.table.index, self.table["infectee"], self.table["time"], strict=True)
         tree.add_nodes_from((case, {"person": person, "time": time}) for case, person, time in cases)
+        if GROUP in self.table:
+            nx.set_node_attributes(tree, dict(self.table[GROUP].items()), GROUP)
         tree.add_edges_from((int(parent), case) for case, parent in self._parents.items())
         return tree
+
+    def matrix(self) -> pd.DataFrame:
+        """Who infected whom, by group: row i and column j count the infections of group i by group j.
+
+        The rows are the people exposed, as in a contact matrix. A case counts in the group in which it began.
+        """
+        if GROUP not in self.table:
+            raise EpimesaError("This world has no groups, so there is no matrix of them; use .table instead.")
+        groups, parents = self.table[GROUP].array, self._parents
+        labels, counts = groups.categories, np.zeros((len(groups.categories),) * 2, np.int64)
+        np.add.at(counts, (groups.codes[parents.index], groups.codes[parents]), 1)
+        return pd.DataFrame(counts, labels.rename("infectee"), labels.rename("infector"))
 
     def offspring(self) -> pd.Series:
         """How many people each case has infected so far."""

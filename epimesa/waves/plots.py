@@ -56,7 +56,10 @@ def plot_map(
     """
     if not isinstance(model, EpidemicModel) or not isinstance(model.world, Cities):
         raise EpimesaError(f"A map needs a model whose world is Cities, but got {model!r}.")
-    world, result = model.world, model.result
+    return map_of(model.world, model.result, show, time, ax)
+
+
+def map_of(world: Cities, result: Result, show: str | None, time: float | None, ax: "Axes | None") -> "Axes":
     sizes, roads = world.population.to_numpy(), world._roads
     values, what = _colouring(result, show, time)
     x, y = np.array(list(world.positions.values())).T

@@ -1,11 +1,12 @@
 """A view for each world, and the curves. They turn a model into pictures, which are plain data."""
 
-from epimesa.app.views.cities import ChainView, CityMapView, chain_order
+from epimesa.app.views.cities import ChainView, CityMapView
 from epimesa.app.views.network import NetworkView
 from epimesa.app.views.people import CrowdView, TorusView
 from epimesa.app.views.view import View
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.worlds.cities import Cities
+from epimesa.worlds.cities.layout import chain_order
 from epimesa.worlds.network.world import ContactNetwork
 from epimesa.worlds.torus.world import Torus
 

@@ -2,7 +2,6 @@
 
 import math
 
-import networkx as nx
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
@@ -16,20 +15,11 @@ from epimesa.plotting.style import INK
 from epimesa.results.result import Result
 from epimesa.worlds.cities import Cities
 
-_SHORTEST_CHAIN = 6
 _MOST_TIMES = 400
 _SHADES = ["#ffffff", *(to_hex(each) for each in colormaps["Oranges"](np.linspace(0.1, 1, 63)))]
 _AREA_OF_CITIES = 0.15
 _LARGEST_CITY = 0.07
 _HINT = "Click a city."
-
-
-def chain_order(graph: nx.Graph) -> list[int] | None:
-    """The cities' numbers from end to end, if they form one line."""
-    plain = nx.convert_node_labels_to_integers(nx.Graph(graph))
-    ends = [city for city, degree in plain.degree if degree == 1]
-    is_line = len(plain) >= _SHORTEST_CHAIN and len(ends) == 2 and nx.is_tree(plain)
-    return list(nx.dfs_preorder_nodes(plain, ends[0])) if is_line else None
 
 
 class _CityView(View):

@@ -8,7 +8,7 @@ import click
 
 from epimesa.cli import options
 from epimesa.cli.paths import check_writable, output_paths
-from epimesa.cli.running.outputs import figure_of, table_of
+from epimesa.cli.running.outputs import figure_of, group_table_of, table_of
 from epimesa.cli.running.study import carry_out
 from epimesa.cli.running.summary import summary_of, summary_text
 from epimesa.schedulers.base import Scheduler
@@ -55,16 +55,20 @@ def run(
         model = options.build_model(scenario, settings, scheduler, seed)
         is_file = ".py" in scenario
         figure_path, table_path = output_paths(out, type(model).__name__ if is_file else scenario)
-        for path in (figure_path, table_path):
+        paths = {"figure": figure_path, "table": table_path}
+        if model._system.geography.has_groups:
+            paths["group_table"] = table_path.with_stem(f"{table_path.stem}-by-group")
+        for path in paths.values():
             check_writable(path, settings)
         study = carry_out(model, runs, until, seed, with_ode=not no_ode)
         write_csv(table_path, table_of(study))
+        if "group_table" in paths:
+            write_csv(paths["group_table"], group_table_of(study))
         write_figure(figure_path, figure_of(study))
         summary = {
             "scenario": scenario,
             **summary_of(study),
-            "figure": str(figure_path),
-            "table": str(table_path),
+            **{name: str(path) for name, path in paths.items()},
         }
     if as_json:
         options.echo_json(summary)

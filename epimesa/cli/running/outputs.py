@@ -1,12 +1,14 @@
 """The table and the figure of `epimesa run`."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from epimesa.cli.running.study import BAND, Study
+from epimesa.cli.running.worlds import Panel, world_panels
 from epimesa.plotting import style
-from epimesa.results.charts import Quantity, spread
+from epimesa.results.charts import Quantity, by_time, spread
 from epimesa.results.observables import Prevalence
 
 if TYPE_CHECKING:
@@ -38,20 +40,31 @@ def table_of(study: Study) -> pd.DataFrame:
     return pd.DataFrame(columns).sort_index().rename_axis("time").round(6)
 
 
+def group_table_of(study: Study) -> pd.DataFrame:
+    """By time and group: the agents' mean and band and the ODE, for each state."""
+    counts, times = study.runs.by_group, by_time(Prevalence(study.model.disease.states).of(study.runs)).index
+    runs = counts[counts.index.isin(times, level="time")].groupby(level=["time", "group"], sort=False)
+    parts = {"mean": runs.mean(), "q05": runs.quantile((1 - BAND) / 2), "q95": runs.quantile((1 + BAND) / 2)}
+    if study.ode is not None:
+        parts["ode"] = study.ode.by_group
+    columns = {f"{state}_{name}": part[state] for state in counts for name, part in parts.items()}
+    return pd.DataFrame(columns, parts["mean"].index).round(6)
+
+
 def figure_of(study: Study) -> "Figure":
-    """All states; the infected, or what the data measure; and the final sizes."""
-    has_sizes = bool(study.infected_states) and len(study.runs) >= _RUNS_FOR_A_HISTOGRAM
-    has_detail = bool(study.infected_states) or not study.data.empty
-    panels = 1 + has_detail + has_sizes
-    figure = style.new_figure((_PANEL_SIZE[0] * max(panels, 1.6), _PANEL_SIZE[1]))
-    axes = figure.subplots(1, panels, squeeze=False)[0]
-    _draw(study, axes[0], None, title="All states")
-    if has_detail:
-        _draw_detail(study, axes[1])
-    if has_sizes:
-        study.runs.plot_final_sizes(
-            ax=axes[-1], ode=study.ode, title="Final sizes" + " of all runs" * bool(study.take_off)
-        )
+    """All states; the infected, or what the data measure; the final sizes; and the world's own pictures."""
+    panels: list[Panel] = [lambda ax: _draw(study, ax, None, title="All states")]
+    if study.infected_states or not study.data.empty:
+        panels.append(lambda ax: _draw_detail(study, ax))
+    if study.infected_states and len(study.runs) >= _RUNS_FOR_A_HISTOGRAM:
+        title = "Final sizes" + " of all runs" * bool(study.take_off)
+        panels.append(lambda ax: study.runs.plot_final_sizes(ax=ax, ode=study.ode, title=title))
+    panels += world_panels(study)
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
+    figure = style.new_figure((_PANEL_SIZE[0] * max(columns, 1.6), _PANEL_SIZE[1] * rows))
+    for k, draw in enumerate(panels):
+        draw(figure.add_subplot(rows, columns, k + 1))
     figure.suptitle(style.plain(f"{study.title}: {_what_is_drawn(study)}"), fontweight="bold", wrap=True)
     return figure
 
@@ -84,4 +97,4 @@ def _draw_detail(study: Study, ax: "Axes") -> None:
 def _draw(study: Study, ax: "Axes", states: Any, **options: Any) -> None:
     study.shown.plot(states, ax=ax, ode=study.ode, params=study.model.params, band=BAND, **options)
     if study.time_unit:
-        ax.set_xlabel(style.plain(f"time ({study.time_unit})"))
+        ax.set_xlabel(style.plain(study.time_label))

@@ -61,6 +61,14 @@ class Study:
         return str(declared(self.model, "time_unit", str))
 
     @property
+    def time_label(self) -> str:
+        return f"time ({self.time_unit})" if self.time_unit else "time"
+
+    @property
+    def has_groups(self) -> bool:
+        return self.model._system.geography.has_groups
+
+    @property
     def infected_states(self) -> tuple[str, ...]:
         return self.model.disease.infected_states
 

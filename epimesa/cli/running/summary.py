@@ -1,7 +1,7 @@
 """What `epimesa run` prints."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from epimesa.results.observables import Prevalence
 from epimesa.support.errors import EpimesaError
 
 FORMAT_VERSION = 1
+
+_MOST_GROUPS_PRINTED = 30
 
 
 def summary_of(study: Study) -> dict[str, Any]:
@@ -44,6 +46,7 @@ def summary_of(study: Study) -> dict[str, Any]:
             "method": ode.method,
             **{name: values.iloc[0] for name, values in _outcomes(study, ode).items()},
             "final_counts": ode.counts.iloc[-1].to_dict(),
+            **({"attack_rates": ode.attack_rates.to_dict()} if study.has_groups else {}),
         },
         "why_no_ode": study.why_no_ode,
         "eradicated": _eradicated(study),
@@ -59,6 +62,11 @@ def _of_runs(study: Study, runs: Ensemble) -> dict[str, Any]:
     return {
         **{name: _spread(values) for name, values in _outcomes(study, runs).items()},
         "final_counts": {state: _spread(values) for state, values in ends.items()},
+        **(
+            {"attack_rates": {group: _spread(rates) for group, rates in runs.attack_rates.items()}}
+            if study.has_groups
+            else {}
+        ),
     }
 
 
@@ -118,39 +126,48 @@ def _misfit(study: Study, column: str) -> dict[str, float | None]:
 def summary_text(summary: dict[str, Any]) -> str:
     runs = f"{summary['runs']:,} run" + "s" * (summary["runs"] != 1)
     settings = [f"{name}={value:g}" for name, value in summary["params"].items()]
+    files = [summary[name] for name in ("figure", "table", "group_table") if name in summary]
     lines = [
         summary["title"],
         f"{runs} to t = {summary['until']:g} with {summary['scheduler']}, seed {summary['seed']}",
         ", ".join(settings + ([] if summary["r0"] is None else [f"R0={summary['r0']:.3g}"])),
         "",
-        _table(summary),
+        _table(summary, _outcome_rows, _number),
         "",
+        *(
+            [_table(summary, _group_rows, "{:.1%}".format), ""]
+            if 0 < len(summary["agents"].get("attack_rates", ())) <= _MOST_GROUPS_PRINTED
+            else []
+        ),
         *_remarks(summary),
-        f"Wrote {summary['figure']} and {summary['table']}",
+        f"Wrote {', '.join(files[:-1])} and {files[-1]}",
     ]
     return "\n".join(lines)
 
 
-def _table(summary: dict[str, Any]) -> str:
-    def rows(part: dict[str, Any]) -> dict[str, Any]:
-        names = {
-            "final_size": "new infections",
-            "peak_infected": "most infected",
-            "peak_time": "time of peak",
-        }
-        ends = {f"{state} at the end": each for state, each in part["final_counts"].items()}
-        return {label: part[name] for name, label in names.items() if name in part} | ends
+def _outcome_rows(part: dict[str, Any]) -> dict[str, Any]:
+    names = {"final_size": "new infections", "peak_infected": "most infected", "peak_time": "time of peak"}
+    ends = {f"{state} at the end": each for state, each in part["final_counts"].items()}
+    return {label: part[name] for name, label in names.items() if name in part} | ends
 
-    agents = pd.DataFrame(rows(summary["agents"])).T.map(_number)
+
+def _group_rows(part: dict[str, Any]) -> dict[str, Any]:
+    return {f"attack rate in {group}": each for group, each in part["attack_rates"].items()}
+
+
+def _table(
+    summary: dict[str, Any], rows: Callable[[Any], dict[str, Any]], shown: Callable[[float], str]
+) -> str:
+    agents = pd.DataFrame(rows(summary["agents"])).T.map(shown)
     if summary["runs"] == 1:
         table = agents[["mean"]].set_axis(["agents"], axis=1)
     else:
         table = agents[["mean", "median"]].add_prefix("agents' ")
         table["90% of runs"] = agents["q05"] + " to " + agents["q95"]
     if summary["took_off"]:
-        table["mean if it took off"] = pd.DataFrame(rows(summary["took_off"])).T["mean"].map(_number)
+        table["mean if it took off"] = pd.DataFrame(rows(summary["took_off"])).T["mean"].map(shown)
     if summary["ode"]:
-        table["ODE"] = pd.Series(rows(summary["ode"])).map(_number)
+        table["ODE"] = pd.Series(rows(summary["ode"])).map(shown)
     return str(table.to_string(col_space={name: table[name].str.len().max() + 2 for name in table}))
 
 

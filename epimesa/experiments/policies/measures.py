@@ -10,19 +10,22 @@ import numpy as np
 from epimesa.compiled.struct import Floats
 from epimesa.experiments.runs import Ensemble
 from epimesa.results.observables import Cumulative, Observable, Prevalence
+from epimesa.results.record import Record
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError, unknown
 
 Measure = str | Observable | Callable[[Result], Any] | None
 
 
-def check_measure(measure: Measure, states: tuple[str, ...], infected_states: tuple[str, ...]) -> None:
-    if measure is None and not infected_states:
+def check_measure(measure: Measure, record: Record) -> None:
+    states = record.states
+    if measure is None and not record.infected_states:
         raise EpimesaError(f"This model has no infections to count; give a measure, such as {states[-1]!r}.")
     if isinstance(measure, str) and measure not in states:
         raise unknown("state", measure, states, "in measure")
     if isinstance(measure, Observable):
         measure._state_numbers(states)
+        measure._place_numbers(record.cities, record.place_name)
     elif not (measure is None or isinstance(measure, str) or callable(measure)):
         raise EpimesaError(
             f"measure is {measure!r}; give a state, an observable, or a function that turns a Result into a number."
@@ -30,7 +33,7 @@ def check_measure(measure: Measure, states: tuple[str, ...], infected_states: tu
 
 
 def measured(runs: Ensemble, measure: Measure) -> Floats:
-    check_measure(measure, runs._record.states, runs._record.infected_states)
+    check_measure(measure, runs._record)
     measure = Cumulative(measure) if isinstance(measure, str) else measure
     if measure is None:
         values = runs.final_sizes

@@ -124,7 +124,7 @@ def _jobs(
 ) -> dict[Hashable, EnsembleJob]:
     """Every policy is tried on a model first, so that a mistake in the last does not wait for the others' runs."""
     seeds, jobs = run_seeds(seed, runs), {}
-    check_measure(measure, plain.disease.states, plain.disease.infected_states)
+    check_measure(measure, plain.result._record)
     history.check_rows_fit(
         len(policies) * runs * history.report_count(plain.report_every, until),
         history.row_width(plain._simulation.run),
@@ -149,7 +149,7 @@ def _forecasts(
     for name, policy in policies.items():
         with naming(name):
             record = present.forecast(until, 1, interventions=policy.copy(), rng=seed)._record
-    check_measure(measure, record.states, record.infected_states)
+    check_measure(measure, record)
     done = {}
     for name, policy in policies.items():
         done[name] = present.forecast(until, runs, interventions=policy.copy(), rng=seed)

@@ -63,7 +63,11 @@ class SweepJob:
         deadline, found, numbers = time.monotonic() + seconds, [], 0
         for outcome in self._each_outcome(runs):
             found.append(outcome)
-            numbers += 0 if outcome.result is None else outcome.result._record.counts.size
+            numbers += (
+                0
+                if outcome.result is None
+                else sum(each.size for each in outcome.result._record.arrays.values())
+            )
             if time.monotonic() > deadline or numbers > _MOST_NUMBERS_SENT:
                 break
             check_cancelled()

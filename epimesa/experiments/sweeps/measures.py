@@ -23,13 +23,15 @@ class BadMeasure(EpimesaError):
 
 
 def summary(result: Result) -> dict[str, Number]:
-    """The final size, the peak of the infected with its time, and the last counts."""
+    """The final size, the peak of the infected with its time, each group's attack rate, and the last counts."""
     record, found = result._record, {}
     totals = record.totals
     if record.infected_states:
         infected = totals[:, [record.states.index(state) for state in record.infected_states]].sum(axis=1)
         top = infected.argmax()
         found = {"final_size": result.final_size, "peak": infected[top], "peak_time": record.times[top]}
+        if record.group_infections is not None:
+            found |= {f"attack_rate_{group}": rate for group, rate in result.attack_rates.items()}
     return found | {f"last_{state}": n for state, n in zip(record.states, totals[-1].tolist(), strict=True)}
 
 

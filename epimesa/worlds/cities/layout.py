@@ -13,6 +13,15 @@ _GLOBE = (("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))
 # Above this many cities, laying out by forces takes too long.
 _MOST_FOR_SPRINGS = 499
 _LANDMARKS = 30
+_SHORTEST_CHAIN = 6
+
+
+def chain_order(graph: nx.Graph) -> list[int] | None:
+    """The cities' numbers from end to end, if they form one line."""
+    plain = nx.convert_node_labels_to_integers(nx.Graph(graph))
+    ends = [city for city, degree in plain.degree if degree == 1]
+    is_line = len(plain) >= _SHORTEST_CHAIN and len(ends) == 2 and nx.is_tree(plain)
+    return list(nx.dfs_preorder_nodes(plain, ends[0])) if is_line else None
 
 
 def positions_of(graph: nx.Graph) -> dict[Hashable, tuple[float, float]]:

@@ -1,7 +1,7 @@
 """The world of groups."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,16 @@ from epimesa.disease.process import Process
 from epimesa.engine.geography import GROUP, Geography, GroupColumn, Layer, Mixing, Start, Travel, read_only
 from epimesa.engine.people.tables import MULTIPLIERS
 from epimesa.engine.system import AGE
+from epimesa.plotting import style
+from epimesa.plotting.groups import draw_matrix
 from epimesa.support.errors import EpimesaError, non_negative, unknown
 from epimesa.worlds.base import World, refuse_own_exposure
 from epimesa.worlds.groups.ageing import ageing_of, are_bands, band_numbers
 from epimesa.worlds.groups.matrices import matrices_of
 from epimesa.worlds.places import by_place, initial_counts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SIZE = "size"
 
@@ -82,6 +87,14 @@ class Groups(World):
                 weight * sparse.csr_array((each.weights, each.columns, each.start), total.shape).toarray()
             )
         return pd.DataFrame(total, self._index, self._index.rename("contact"))
+
+    def plot(self, *settings: str, ax: "Axes | None" = None, title: str | None = None) -> "Axes":
+        """Draw the contacts in all settings, or in those named, and return the axes."""
+        weights = (dict.fromkeys(self.params, 0.0) | dict.fromkeys(settings, 1.0)) if settings else {}
+        matrix, ax = self.matrix(**weights), style.axes(ax)
+        style.finish(ax, "group of the contact", "group of the person exposed", title)
+        draw_matrix(ax, matrix, "contacts" + f" ({', '.join(settings)})" * bool(settings))
+        return ax
 
     @property
     def _index(self) -> pd.Index:
