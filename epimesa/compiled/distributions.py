@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from epimesa.compiled.jit import inline, kernel
+from epimesa.compiled.machine import multiply_add
 from epimesa.compiled.random import Stream, exponential, uniform
 
 # Below this mean, walking up the distribution is quicker than rejection (which needs at least 10).
@@ -48,10 +49,10 @@ def gamma(stream: Stream, shape: float) -> float:
 @inline
 def _pass_four(point: float, mass: float, total: float, top: float, odds: float, first: int) -> _Walk:
     """Go on by four counts with no branch: the new mass and total, and how many totals the point has passed."""
-    second = mass * (top * _RECIPROCALS[first] - odds)
-    third = second * (top * _RECIPROCALS[first + 1] - odds)
-    fourth = third * (top * _RECIPROCALS[first + 2] - odds)
-    following = fourth * (top * _RECIPROCALS[first + 3] - odds)
+    second = mass * multiply_add(top, _RECIPROCALS[first], -odds)
+    third = second * multiply_add(top, _RECIPROCALS[first + 1], -odds)
+    fourth = third * multiply_add(top, _RECIPROCALS[first + 2], -odds)
+    following = fourth * multiply_add(top, _RECIPROCALS[first + 3], -odds)
     two = total + second
     three = two + third
     four = three + fourth
@@ -139,9 +140,9 @@ def binomial(stream: Stream, trials: int, chance: float) -> int:
 def _expm1_series(x: float) -> float:
     """exp(x) - 1, exact to the last digit up to `_SERIES_RANGE`, and several times quicker than the library."""
     square = x * x
-    low = (1 / 2 + x * (1 / 6)) + square * (1 / 24 + x * (1 / 120))
-    high = (1 / 720 + x * (1 / 5040)) + square * (1 / 40320 + x * (1 / 362880))
-    return x + square * (low + square * square * high)
+    low = multiply_add(square, multiply_add(x, 1 / 120, 1 / 24), multiply_add(x, 1 / 6, 1 / 2))
+    high = multiply_add(square, multiply_add(x, 1 / 362880, 1 / 40320), multiply_add(x, 1 / 5040, 1 / 720))
+    return multiply_add(square, multiply_add(square * square, high, low), x)
 
 
 @inline
@@ -156,7 +157,8 @@ def _expm1(x: float) -> float:
 def _exp(x: float) -> float:
     """For x from 0 to `_SMALL_MEAN`."""
     part = int(x / _SERIES_RANGE)
-    return float(_EXPONENTIALS[part] + _EXPONENTIALS[part] * _expm1_series(x - part * _SERIES_RANGE))
+    nearest = _EXPONENTIALS[np.uint64(part)]
+    return multiply_add(nearest, _expm1_series(x - part * _SERIES_RANGE), nearest)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Two hints to the processor that numba has no words for."""
+"""Hints to the processor that numba has no words for."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -35,6 +35,19 @@ def _blank_like(typing_context: Any, struct: Any) -> Any:
     return struct(struct), generate
 
 
+@intrinsic
+def _multiply_add(typing_context: Any, first: Any, second: Any, third: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        prototype = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, prototype, "llvm.fmuladd.f64"), arguments
+        )
+
+    return numba.float64(*[numba.float64] * 3), generate
+
+
+# a × b + c, in one instruction where the processor has it.
+multiply_add: Callable[[float, float, float], float] = _multiply_add
 # Start fetching `array[index]` from memory. An index out of bounds is harmless.
 prefetch: Callable[[Any, int], None] = _prefetch
 # A struct of the same type that lasts until the function returns, and so can live in registers.

@@ -196,3 +196,21 @@ def test_run_fits_the_school(no_figures):
 def test_mistakes_get_one_line(line, message):
     result = invoke(f"fit {line}")
     assert result.exit_code == 1 and message in result.stderr
+
+
+@pytest.mark.slow
+def test_particles_fit_an_outbreak_that_is_under_way_and_forecast_it():
+    Path("early.csv").write_text("day,in_bed\n" + "".join(f"{day},{n}\n" for day, n in enumerate(IN_BED[:6])))
+    found = summary(
+        "fit early.csv --population 763 --set gamma=0.5 --noise poisson --method particles --draws 200 --forecast 3"
+    )
+    assert found["method"] == "particles" and "particle MCMC" in found["posterior"]["sampler"]
+    # About 250 infections tell a rate to one part in 16 at best.
+    assert found["posterior"]["summary"]["beta"]["sd"] > found["params"]["beta"] / 16
+    assert [row["time"] for row in found["forecast"]] == [6, 7, 8]
+    assert found["forecast"][0]["in_bed_low"] > IN_BED[5] and Path("epimesa-results/early-fit.png").exists()
+
+
+def test_particles_need_their_method():
+    result = invoke("fit school.csv --population 763 --particles 100")
+    assert result.exit_code and "--method particles" in result.output

@@ -27,7 +27,8 @@ class Filters:
     """Makes filters for one study, which stop at the times `others` too."""
 
     def __init__(self, study: Study, others: Floats | None = None) -> None:
-        self.study, self.on_counts = study, runs_on_counts(study.model)
+        self.study, self._origin = study, study.model._replicates()
+        self.on_counts = runs_on_counts(study.model, self._origin)
         self.schedule = Schedule(study, others, list(study.model.interventions) if self.on_counts else [])
         self._hosts: list[Host] = []
 
@@ -53,7 +54,11 @@ class Filters:
             effective_sizes=np.zeros(stops),
             stream=Stream(),
         )
-        swarm = OnCounts(schedule, weights, self._hosts) if self.on_counts else ByCopies(schedule, weights)
+        swarm = (
+            OnCounts(schedule, weights, self._origin, self._hosts)
+            if self.on_counts
+            else ByCopies(schedule, weights)
+        )
         return Filter(schedule, weights, swarm)
 
 

@@ -17,14 +17,14 @@ from epimesa.calibration.inference.priors import Prior, Priors
 from epimesa.calibration.inference.search import Peak
 from epimesa.calibration.inference.study import Study
 from epimesa.calibration.inference.uncertainty import correlation_of
-from epimesa.calibration.particles.iterated import PASSES, Islands
+from epimesa.calibration.particles.iterated import Islands
 from epimesa.calibration.particles.likelihood import Likelihood
 from epimesa.calibration.particles.paths import PathMeans
 from epimesa.calibration.particles.survey import ROUNDS, Survey
 from epimesa.compiled.struct import Floats
 from epimesa.support.dates import with_dates
 
-_LAST_FILTERS = 40
+_PASSES, _LAST_FILTERS = 16, 40
 # In standard deviations of the survey's cloud: the width of the parabola's window, and how far its peak may lie.
 _WINDOW, _REACH = 1.5, 2.5
 _LEAST_CURVATURE = 0.15  # where the cloud's own is 1
@@ -83,17 +83,17 @@ def fit_by_particles(
     likelihood = Likelihood(study, priors, particles, workers)
     islands, warnings = Islands(likelihood, start, rng), list(study.observations.notes)
     try:
-        with feedback.reporting(progress, PASSES + ROUNDS, "pass") as report:
-            islands.climb(report)
+        with feedback.reporting(progress, _PASSES + ROUNDS, "pass") as report:
+            islands.climb(_PASSES, report)
             survey = Survey(likelihood, islands.positions, rng)
-            survey.settle(lambda done: report(PASSES + done))
+            survey.settle(lambda done: report(_PASSES + done))
         position, covariance, doubts = _peak(survey, study.names)
     except KeyboardInterrupt:
         if not islands.passes_done:
             raise
         position, covariance = np.median(islands.positions, axis=0), np.diag(np.full(len(flat), math.inf))
         doubts = [
-            f"The fit was stopped after {islands.passes_done} of {PASSES} passes, before its standard errors were "
+            f"The fit was stopped after {islands.passes_done} of {_PASSES} passes, before its standard errors were "
             "known. To go on, give these estimates as start=."
         ]
     point = priors.at(position[None])[0][0]

@@ -17,11 +17,9 @@ from epimesa.compiled.struct import Floats
 from epimesa.support.errors import EpimesaError
 from epimesa.support.seeds import run_seeds
 
-PASSES = 20
-
 _ISLANDS, _PARTICLES = 100, 20
 _ISLANDS_OF_COPIES, _COPIES = 40, 5
-_STRETCHES = 8
+_STRETCHES = 5
 _FIRST_STEP, _LAST_STEP = 0.4, 0.04  # the standard deviation of a position's walk over a whole pass
 _TRIALS, _STARTS = 32, 3
 _NEAR_A_BOUND = 1e-6  # of the range, or of 1
@@ -51,9 +49,9 @@ class Islands:
         self._make_filters()
         self.passes_done = 0
 
-    def climb(self, report: Callable[[int], Any]) -> None:
+    def climb(self, passes: int, report: Callable[[int], Any]) -> None:
         likelihood, failures = self._likelihood, 0
-        for step in np.geomspace(_FIRST_STEP, _LAST_STEP, PASSES):
+        for step in np.geomspace(_FIRST_STEP, _LAST_STEP, passes):
             while not self._pass(step):
                 failures += 1
                 if self._particles >= likelihood.most_particles / 10 and failures > 5:

@@ -16,9 +16,10 @@ from epimesa.support.errors import EpimesaError, UnsupportedError, whole
 from epimesa.support.hints import option
 from epimesa.support.seeds import run_seeds
 
-# A chain gains most for its cost where the log-likelihood's variance is about 1 (Doucet et al. 2015).
-_BEST_VARIANCE, _LARGE_VARIANCE = 1.0, 3.0
-_FIRST_PARTICLES, _FEWEST_PARTICLES = 100, 30
+# A chain gains most for its cost where the log-likelihood's variance is about 1 (Doucet et al. 2015). It is larger
+# in the posterior's tails, where chains would stick, so the aim is lower.
+_BEST_VARIANCE, _LARGE_VARIANCE = 0.7, 3.0
+_FEWEST_PARTICLES, _FEWEST_COPIES = 100, 30  # fewer would save little
 _MOST_PARTICLES, _MOST_COPIES = 10_000, 1000
 _PAIRS, _MOST_GROWTH = 40, 4
 _FAILURE_VARIANCE = 4.0  # what a pair counts for in which one filter fails
@@ -32,7 +33,8 @@ class Likelihood:
     def __init__(self, study: Study, priors: Priors, particles: int | None, workers: int) -> None:
         self.study, self.priors, self.filters = study, priors, Filters(study)
         self.is_tuned = particles is None
-        self.particles = _FIRST_PARTICLES if particles is None else whole(particles, "particles", 1)
+        self._fewest = _FEWEST_PARTICLES if self.filters.on_counts else _FEWEST_COPIES
+        self.particles = self._fewest if particles is None else whole(particles, "particles", 1)
         self.most_particles = _MOST_PARTICLES if self.filters.on_counts else _MOST_COPIES
         self.variance = math.nan
         self.failure: EpimesaError | None = None  # why the first filter that failed did
@@ -85,7 +87,7 @@ class Likelihood:
         return found, priors
 
     def tune(self, positions: Floats, rng: np.random.Generator) -> None:
-        """Measure the variance near these positions, and take the number of particles that makes it 1."""
+        """Measure the variance near these positions, and take the number of particles that suits it."""
         chosen = np.repeat(positions[rng.integers(len(positions), size=_PAIRS)], 2, axis=0)
         while True:
             pairs = self.at_each(chosen, rng)[0].reshape(-1, 2)
@@ -95,7 +97,7 @@ class Likelihood:
             if not self.is_tuned:
                 return
             growth, before = min(self.variance / _BEST_VARIANCE, _MOST_GROWTH), self.particles
-            self.particles = int(np.clip(round(before * growth, -1), _FEWEST_PARTICLES, self.most_particles))
+            self.particles = int(np.clip(round(before * growth, -1), self._fewest, self.most_particles))
             self.variance *= before / self.particles
             self._idle = []
             if self.particles < 2 * before:

@@ -9,7 +9,6 @@ from typing import NoReturn, Self
 
 import numpy as np
 
-from epimesa.calibration.inference.study import Study
 from epimesa.calibration.particles import moving
 from epimesa.calibration.particles.schedule import Schedule
 from epimesa.calibration.particles.swarm import Swarm
@@ -31,37 +30,38 @@ _WORTH_THREADS_SECONDS = 2e-3
 _CHUNKS_A_WORKER = 4
 
 
-def runs_on_counts(model: EpidemicModel) -> bool:
+class Host:
+    """A model through whose run one thread moves particles."""
+
+    def __init__(self, origin: Origin) -> None:
+        self.model: EpidemicModel = origin.replicate(0)
+        self.simulation = simulation = self.model._simulation
+        simulation.run.started = True
+        self.turns = moving.Turns(advance=simulation.loop.advance, workspace=simulation.loop.workspace)
+
+
+def runs_on_counts(model: EpidemicModel, origin: Origin) -> bool:
     """Whether the counts, and the time, are all that a run of this model has to remember."""
-    trial = model.replicate(0)
-    if not is_all_compiled(model) or not model._replicates().draws_people_alone:
+    if model._simulation.tracked or not is_all_compiled(model) or not origin.draws_people_alone:
         return False
     for each in model.interventions:
         if type(each) not in (At, Every) or type(each.action) not in (SetParameters, *_EDITS_OF_COUNTS):
             return False
         if type(each.action) is not SetParameters:
-            each.action(trial)
-    return not trial._simulation.tracked
-
-
-class Host:
-    """A model through whose run one thread moves particles."""
-
-    def __init__(self, study: Study) -> None:
-        self.model = study.model.replicate(0)
-        self.simulation = simulation = self.model._simulation
-        simulation.run.started = True
-        self.turns = moving.Turns(advance=simulation.loop.advance, workspace=simulation.loop.workspace)
-        moving.move.compile()
+            each.action(trial := origin.replicate(0))
+            if trial._simulation.tracked:  # it chooses people by their features
+                return False
+    return True
 
 
 class OnCounts(Swarm):
     """`hosts` holds those that are idle. Any number of swarms of one study may share them."""
 
-    def __init__(self, schedule: Schedule, weights: Weights, hosts: list[Host]) -> None:
+    def __init__(self, schedule: Schedule, weights: Weights, origin: Origin, hosts: list[Host]) -> None:
         super().__init__(schedule, weights)
         run = self.study.model._simulation.run
-        self._hosts, self._seconds = hosts, 0.0
+        self._origin, self._hosts, self._seconds = origin, hosts, 0.0
+        moving.move.compile()
         self._params: dict[str, float] = {}
         self._set_by_actions: dict[str, float] = {}
         self._moves = moving.Moves(
@@ -103,7 +103,7 @@ class OnCounts(Swarm):
 
     def presents(self, past: Callable[[int], Longs]) -> Callable[[int, int], EpidemicModel]:
         # Any run will do to bring the clock, the parameters and the interventions to the present.
-        model = self.study.model.replicate(0)
+        model = self._origin.replicate(0)
         model.params.update(self._own_params)
         model.run(self.schedule.stops[-1])
         return _Presents(model._replicates("now"), self._moves, len(self.schedule.stops) - 1, past)
@@ -127,7 +127,7 @@ class OnCounts(Swarm):
             host = next((each for each in self._hosts if each.simulation.params == self._params), None)
             self._hosts.remove(host := host or self._hosts[-1])
         except (IndexError, ValueError):  # there is none, or another thread was quicker
-            host = Host(self.study)
+            host = Host(self._origin)
         if host.simulation.params != self._params:
             host.model.params.update(self._params)
             host.simulation.journal.clear()

@@ -17,7 +17,7 @@ from epimesa.calibration.inference.curves import METHODS, PARTICLES
 from epimesa.calibration.inference.priors import Priors
 from epimesa.calibration.inference.study import Study
 from epimesa.calibration.particles.chains import Chains
-from epimesa.calibration.particles.iterated import PASSES, Islands
+from epimesa.calibration.particles.iterated import Islands
 from epimesa.calibration.particles.likelihood import Likelihood
 from epimesa.calibration.particles.paths import PathMeans, Paths
 from epimesa.calibration.particles.survey import ROUNDS, Survey
@@ -32,6 +32,7 @@ from epimesa.support.memory import check_fits
 from epimesa.support.seeds import RngLike, as_seed, run_seeds
 
 _DRAWS = 1000
+_PASSES = 5  # of iterated filtering, which need only come near
 _LEAST_WARM_UP = 200
 _LARGE_SAMPLE, _MOST_THINNING = 2000, 8
 _MOST_FILTERS, _MOST_FILTERS_OF_COPIES = 200, 40  # for one prediction
@@ -128,11 +129,11 @@ def sample_by_particles(
     warm_up = max(_LEAST_WARM_UP, draws * spacing // 8) if warm_up is None else whole(warm_up, "warm_up")
     check_fits(300 * chains * (warm_up + draws * spacing), "The chains", "Ask for fewer draws.")
     likelihood, rng = Likelihood(study, priors, particles, workers), np.random.default_rng(seed)
-    with feedback.reporting(progress, PASSES + ROUNDS, "pass") as report:
+    with feedback.reporting(progress, _PASSES + ROUNDS, "pass") as report:
         islands = Islands(likelihood, start, rng)
-        islands.climb(report)
+        islands.climb(_PASSES, report)
         survey = Survey(likelihood, islands.positions, rng)
-        survey.settle(lambda done: report(PASSES + done))
+        survey.settle(lambda done: report(_PASSES + done))
     walkers, stopped = Chains(likelihood, survey.cloud, chains, rng), []
     try:
         while True:

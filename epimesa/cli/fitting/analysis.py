@@ -9,6 +9,7 @@ import pandas as pd
 
 from epimesa.calibration.feedback import quietly
 from epimesa.calibration.inference.bayes import sample_posterior
+from epimesa.calibration.inference.curves import PARTICLES
 from epimesa.calibration.inference.estimates import Fit, rank_fits
 from epimesa.calibration.inference.fitting import fit
 from epimesa.calibration.posterior import Posterior
@@ -18,7 +19,6 @@ from epimesa.support.dates import shown, with_dates
 from epimesa.support.errors import EpimesaError
 
 FORMAT_VERSION = 1
-DEFAULT_DRAWS = 5000
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def analyse(
                 best, fits, None, "with stage laws it takes minutes; ask for it with --draws.", until
             )
         posterior = sample_posterior(
-            priors={**best.free, **best.priors}, draws=draws or DEFAULT_DRAWS, **sampling, **arguments(best)
+            priors={**best.free, **best.priors}, draws=draws, **{**sampling, **arguments(best)}
         )
     return Analysis(best, fits, posterior, None, until)
 
@@ -141,6 +141,7 @@ def summary_of(analysis: Analysis) -> dict[str, Any]:
         "version": FORMAT_VERSION,
         "model": best.name,
         "observe": {column: repr(each) for column, each in best.observe.items()},
+        "method": analysis.fit.method,
         "noise": repr(analysis.fit._study.series[0].noise),
         "bounds": dict(best.free),
         **estimates_of(analysis.fit),
@@ -193,13 +194,14 @@ def _estimates_text(analysis: Analysis, summary: Mapping[str, Any]) -> str:
             "",
         ]
     observed = ", ".join(f"{column} as {each}" for column, each in summary["observe"].items())
+    by = ", by particles" * (analysis.fit.method == PARTICLES)
     r0 = (
         ""
         if summary["r0"] is None
         else "R0 {:.4g} (95% interval {:.4g} to {:.4g}), ".format(summary["r0"], *summary["r0_interval"])
     )
     lines += [
-        f"Fit of {summary['model']} to {observed}, with {summary['noise']} noise:",
+        f"Fit of {summary['model']} to {observed}, with {summary['noise']} noise{by}:",
         _table(analysis.fit.summary()),
         f"{r0}sum of squares {summary['sum_of_squares']:.6g}, AIC {summary['aic']:.1f}",
         *_warning_lines(summary["warnings"]),

@@ -8,10 +8,11 @@ from typing import Any
 
 import click
 
+from epimesa.calibration.inference.curves import MEAN_FIELD, PARTICLES
 from epimesa.calibration.inference.noise import Gaussian, NegativeBinomial, Poisson
 from epimesa.cli import options
 from epimesa.cli.fitting import extras, reading
-from epimesa.cli.fitting.analysis import DEFAULT_DRAWS, analyse, summary_of, summary_text
+from epimesa.cli.fitting.analysis import analyse, summary_of, summary_text
 from epimesa.cli.fitting.candidates import PRESETS, Request, candidates, parse_bounds
 from epimesa.cli.fitting.outputs import paths_in, write_all
 from epimesa.cli.paths import check_writable
@@ -65,10 +66,18 @@ NOISES = {"gaussian": Gaussian, "poisson": Poisson, "negative-binomial": Negativ
 @click.option("--reporting", type=float, default=1.0, help="The share that is seen; or --free reporting=0:1.")
 @click.option("--interval", metavar="TIME|rows", help="What each count of new cases covers.")
 @click.option(
+    "--method",
+    type=click.Choice([MEAN_FIELD, PARTICLES]),
+    default=MEAN_FIELD,
+    show_default=True,
+    help="particles allows for chance in the epidemic itself, and takes longer.",
+)
+@click.option("--particles", type=click.IntRange(1), metavar="N", help="[default: as many as the data need]")
+@click.option(
     "--draws",
     type=click.IntRange(0),
     metavar="N",
-    help=f"For each chain; 0 for none.  [default: {DEFAULT_DRAWS}]",
+    help="For each chain; 0 for none.  [default: 5000, or 1000 by particles]",
 )
 @click.option("--chains", type=click.IntRange(1), default=4, metavar="N", help="[default: 4]")
 @click.option(
@@ -100,6 +109,8 @@ def fit(
     noise: str | None,
     reporting: float,
     interval: str | None,
+    method: str,
+    particles: int | None,
     draws: int | None,
     chains: int,
     thin: int | None,
@@ -114,6 +125,8 @@ def fit(
 
     FILE can be left out for a scenario that has data of its own.
     """
+    if particles is not None and method != PARTICLES:
+        raise EpimesaError("--particles has no effect without --method particles; add that, or leave it out.")
     # With --json the account of the file, and what a user's model prints, go to standard error.
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout), _naming_options():
         data = None if file is None else reading.read(file, observed, how_to_read)
@@ -149,6 +162,8 @@ def fit(
         for path in paths.values():
             check_writable(path, {"FILE": file or "", **settings})
         shared = {"noise": noise and NOISES[noise](), "interval": covers}
+        if method == PARTICLES:
+            shared |= {"method": method, "particles": particles, "rng": seed}
         analysis = analyse(tried, shared, {"chains": chains, "thin": thin, "rng": seed}, draws, ahead)
         summary = summary_of(analysis) | {
             "account": account + notes,

@@ -84,28 +84,25 @@ def _prepare(run: Run, burst: Burst, dt: float) -> None:
 def take_steps(run: Run, burst: Burst, dt: float, steps: int) -> None:
     """Take that many steps, or as many as the budget allows."""
     _prepare(run, burst, dt)
-    levels, sources, targets, drawn, turns = (
-        burst.levels,
-        burst.sources,
-        burst.targets,
-        burst.drawn,
-        burst.turns,
-    )
-    last = run.steps_done + steps
-    while run.steps_done < last and run.budget > 0:
+    levels, sources, targets, partners = burst.levels, burst.sources, burst.targets, burst.partners
+    exposures, hazards, drawn, firings = burst.exposures, burst.hazards, burst.drawn, burst.firings
+    stream, turns, taken, is_over = run.what, burst.turns, 0, False
+    most = min(steps, run.budget)
+    while taken < most and not is_over:
         is_over = True
         for turn in range(turns):
-            members = levels[sources[turn]]
-            hazard = levels[burst.partners[turn]] * burst.exposures[turn] * burst.hazards[turn]
-            drawn[turn] = 0
+            members, number = levels[sources[turn]], 0
+            hazard = levels[partners[turn]] * exposures[turn] * hazards[turn]
             if members and hazard > 0:
-                drawn[turn], is_over = binomial_of_hazard(run.what, members, hazard), False
+                number, is_over = binomial_of_hazard(stream, members, hazard), False
+            drawn[turn] = number
         for turn in range(turns):
             number = drawn[turn]
             levels[sources[turn]] -= number
             levels[targets[turn]] += number
-            burst.firings[turn] += number
-        run.steps_done = last if is_over else run.steps_done + 1
-        run.budget -= turns
+            firings[turn] += number
+        taken += 1
+    run.steps_done += steps if is_over else taken
+    run.budget -= taken * turns
     for turn in range(turns):
         count_plain(run, 0, burst.channels[turn], burst.firings[turn])
