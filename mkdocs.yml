@@ -37,6 +37,7 @@ nav:
       - how-to/world.md
       - how-to/scheduler.md
       - how-to/fit-your-data.md
+      - how-to/fit-the-agents.md
       - how-to/fit-summaries.md
       - how-to/compare-policies.md
       - how-to/eradication.md

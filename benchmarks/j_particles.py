@@ -2,9 +2,10 @@
 
 Both filters take twelve steps a day and resample at every observation. pypomp is compiled beforehand and draws
 with its own `fast_binomial`, which is approximate; with JAX's exact binomials it is many times slower. Our time is
-the whole call. pypomp 1.2 needs Python 3.12.
+the whole call. Neither includes building the model. pypomp 1.2 needs Python 3.12.
 """
 
+import functools
 import time
 from collections.abc import Callable, Iterator
 
@@ -21,6 +22,7 @@ OBSERVED = {"observe": {"in_bed": em.Prevalence("I", reporting=REPORTING)}, "noi
 PARTICLES, STEPS_A_DAY, REPEATS = 10_000, 12, 15
 
 
+@functools.cache
 def _model() -> em.EpidemicModel:
     disease = em.SIR(beta=BETA, gamma=GAMMA)
     return em.EpidemicModel(disease, {"S": BOYS - 1, "I": 1}, scheduler=em.FixedStep(1 / STEPS_A_DAY))

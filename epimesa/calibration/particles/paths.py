@@ -15,6 +15,9 @@ from epimesa.results.record import Record
 from epimesa.support.seeds import run_seeds
 
 _TRIES = 20
+_FEWEST_ON_COUNTS = (
+    500  # particles; the paths of a small filter lean towards the model, and away from the data
+)
 _FILTERS_IN_A_MEAN, _PATHS_A_FILTER = 10, 50
 
 
@@ -23,7 +26,8 @@ class Paths:
 
     def __init__(self, study: Study, particles: int, times: Floats | None = None) -> None:
         self.study, self.times = study, study.observations.times if times is None else times
-        self._filter = Filters(study, times).new(particles, keeps_rows=True)
+        filters = Filters(study, times)
+        self._filter = filters.new(max(particles, _FEWEST_ON_COUNTS * filters.on_counts), keeps_rows=True)
 
     def at(self, point: Floats, count: int, seed: int) -> list[Record]:
         """Runs from one filter, which share much of their past."""

@@ -148,7 +148,7 @@ def test_changes_of_parameters_and_counts_follow_the_binomial_law():
 
 @pytest.mark.parametrize("scheduler", [em.Gillespie(), em.FixedStep(0.3)], ids=repr)
 def test_cities_have_the_likelihood_of_their_plain_runs(scheduler):
-    world = em.Cities(nx.path_graph(2), 10, movement=em.Diffusion(0.3))
+    world = em.Cities(nx.path_graph(2), 10, travel=em.Diffusion(0.3))
     model = em.EpidemicModel(em.SIR(beta=2, gamma=0.5), {"I": {0: 2}}, world=world, scheduler=scheduler)
     observe, data = {"far": em.Prevalence("I", city=1)}, pd.DataFrame({"far": [1, 3, 2]}, [1, 2, 4])
     seen = observe["far"].of(em.ensemble(model, 20_000, 4, rng=1)).unstack()[data.index]
