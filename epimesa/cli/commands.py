@@ -4,6 +4,7 @@ import gc
 import pkgutil
 import sys
 from collections import UserDict
+from typing import Any
 
 import click
 
@@ -23,7 +24,7 @@ COMMANDS = {
 }
 
 
-class _OnDemand(UserDict[str, click.Command]):
+class _OnDemand(UserDict[str, Any]):
     """The commands by name. One that is still None is imported when it is looked up."""
 
     def __getitem__(self, name: str) -> click.Command:

@@ -80,7 +80,7 @@ def build_setup(
     if classes is not None:
         start, places = with_everybody_placed(start)
         agent_type = list(dict.fromkeys(classes))
-        features = features.assign(**{TYPE: label_array(tuple(classes), as_text=False)[places]})
+        features = features.assign(**{TYPE: label_array(tuple[Any, ...](classes), as_text=False)[places]})
     feature_sources = FeatureSources(agent_type, features, world.features, size, mortal, classes)
     system = System(
         states=disease.states,

@@ -102,7 +102,7 @@ class EpidemicModel(Copyable, MesaModel):
         log_transmissions: bool = False,
         rng: RngLike = None,
     ) -> None:
-        seed, kept_world, kept_params = vars(self).pop("_kept", None) or (as_seed(rng), None, None)
+        seed, kept_world, kept_params = self.__dict__.pop("_kept", None) or (as_seed(rng), None, None)
         self.start_date = checked_start(start_date) or self.start_date
         users = set(vars(self))
         super().__init__(rng=seed)
@@ -427,7 +427,7 @@ class EpidemicModel(Copyable, MesaModel):
         return {**vars(self), "_kept_alive": self._weakly_held(), "_counts_collector": (0, None)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
 
     def _restored(self) -> None:
         if "_simulation" in vars(self) and vars(self._simulation).get("on_death"):

@@ -1,5 +1,7 @@
 """Refusing a change to a model's parts that the model would not see."""
 
+from typing import Any
+
 from epimesa.engine.setup import Setup
 from epimesa.support.errors import EpimesaError
 from epimesa.worlds.layers import Layers
@@ -9,7 +11,7 @@ class ReadOnce:
     """The attributes that were read when the model was built. A part lists them in `_read_once`, with the fix."""
 
     def __init__(self, setup: Setup) -> None:
-        parts = [setup.disease, setup.world, setup.scheduler, setup.demography]
+        parts: list[Any] = [setup.disease, setup.world, setup.scheduler, setup.demography]
         self._values = []
         for part in parts:
             parts += part.layers.values() if isinstance(part, Layers) else ()

@@ -84,11 +84,11 @@ class World:
 
 def declared_params(part: Any) -> Mapping[str, float]:
     """A world or a movement may have a `params` of its own that means something else."""
-    params = getattr(part, "params", None)
+    params: Any = getattr(part, "params", None)
     is_ours = isinstance(params, Mapping) and all(
         isinstance(name, str) and isinstance(value, numbers.Real) for name, value in params.items()
     )
-    return params if is_ours else {}  # type: ignore[no-any-return]
+    return params if is_ours else {}
 
 
 def refuse_own_exposure(world: World) -> None:

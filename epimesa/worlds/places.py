@@ -51,10 +51,10 @@ def initial_counts(
                 f"The {what} is {given!r}, which does not say where. Give it by {kind}, as in "
                 f"{{{state!r}: {{{next(iter(numbers))!r}: 10}}}}{for_all}."
             )
-    for state in sorted(anywhere, reverse=True):
+    for column in sorted(anywhere, reverse=True):
         room = np.maximum(sizes - counts.sum(axis=1), 0)
         fits = states[0] not in initial or counts.sum() + sum(anywhere.values()) == sizes.sum()
-        counts[:, state] = _spread(anywhere.pop(state), room if fits and room.any() else sizes)
+        counts[:, column] = _spread(anywhere.pop(column), room if fits and room.any() else sizes)
     if states[0] not in initial:
         counts[:, 0] = np.maximum(sizes - counts.sum(axis=1), 0)
     return counts

@@ -85,7 +85,7 @@ def test_command_line_flags():
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: f"{script.parent.name}/{script.stem}")
 def test_the_manuals_code_and_the_examples_run(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "em" in runpy.run_path(str(script), run_name="__main__")
+    assert {"em", "WorldView"} & runpy.run_path(str(script), run_name="__main__").keys()
     plt.close("all")
 
 

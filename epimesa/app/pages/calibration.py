@@ -201,7 +201,7 @@ class CalibrationPage(StudyPage):
         infected = whole(chosen["infected"], "The number infected", 1)
         initial = {"S": whole(chosen["population"], "The population", infected) - infected, "I": infected}
         model, name = EpidemicModel(self._preset, initial, track_agents=False), self.values["model"]
-        vars(model).update(title=name, until=math.ceil(self._table.index.max()) or 1)  # type: ignore[union-attr]
+        model.__dict__.update(title=name, until=math.ceil(self._table.index.max()) or 1)  # type: ignore[union-attr]
         line = f"model = em.EpidemicModel(em.{name}(**{dict(self._preset.params)}), {initial}, track_agents=False)"
         return Configuration(
             model, seed=self._app.player.config.seed, code=Code(["import epimesa as em"], [line])

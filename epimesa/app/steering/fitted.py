@@ -16,7 +16,7 @@ def with_fit(config: Configuration, best: Fit, data: pd.DataFrame, **declaration
     """`best` was fitted to the model of `config`. `declarations` are further attributes of a `Scenario`."""
     before, model = config.build(), best.model
     estimates = ", ".join(f"{name} = {value:.4g}" for name, value in best.params.items())
-    vars(model).update(
+    model.__dict__.update(
         title=config.title if config.is_fitted else f"{config.title}, fitted",
         look_for=f"The agents, with the best fit: {estimates}. Each seed gives another outbreak.",
         experiments=(),

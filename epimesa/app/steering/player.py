@@ -129,7 +129,7 @@ class Player:
         chosen, until, feature = self.config, self.chosen_until, self.feature
 
         def build() -> None:
-            attempt.baseline = baseline and finished(baseline, until)
+            attempt.baseline = finished(baseline, until) if baseline else None
             run = LiveRun(chosen, until)
             run.colour_by(feature)
             attempt.frame = run.frame()

@@ -44,7 +44,7 @@ class Axis:
     def ticks(self) -> list[dict[str, Any]]:
         if not self.label:
             return []
-        values = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(self.low, self.high)
+        values = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(self.low, self.high))
         if self.is_log:
             values = 10.0 ** np.arange(math.ceil(math.log10(self.low)), math.log10(self.high))
         return [

@@ -73,7 +73,7 @@ def Live(
     return element
 
 
-def properties_of(picture: Picture) -> dict[str, str]:
+def properties_of(picture: Picture) -> dict[str, Any]:
     # As one text, since Solara and Vue would each walk through nested data at every frame.
     return {
         "contents": json.dumps(picture.as_data(), separators=(",", ":")),

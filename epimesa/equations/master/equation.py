@@ -164,6 +164,7 @@ def _on_nodes(model: EpidemicModel) -> Ints:
     """The equally likely initial configurations of a contact graph."""
     start, simulation = model._setup.start, model._simulation
     counts = start.counts.ravel()
+    states: np.ndarray
     if model._hand_edits.keep_people:
         states = simulation.run.people.state[np.newaxis, : counts.sum()]
     elif any(name == Simulation.shift.__name__ for name, _ in simulation.journal):

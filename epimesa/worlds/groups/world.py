@@ -81,8 +81,8 @@ class Groups(World):
             if name not in self.params:
                 raise unknown("setting", name, self.params)
         total = np.zeros((len(self._labels), len(self._labels)))
-        for name, each in self._matrices.items():
-            weight = non_negative(weights.get(str(name), 1), f"The weight of {name}")
+        for setting, each in self._matrices.items():
+            weight = non_negative(weights.get(str(setting), 1), f"The weight of {setting}")
             total += (
                 weight * sparse.csr_array((each.weights, each.columns, each.start), total.shape).toarray()
             )

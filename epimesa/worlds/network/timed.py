@@ -89,6 +89,8 @@ def _timetable(
     forth, back = (read_only(np.searchsorted(entries, each), np.int64) for each in (pairs, reversed_pairs))
     first_times = np.full(len(entries), math.inf)
     np.minimum.at(first_times, np.concatenate([forth, back]), np.tile(times, 2))
-    columns = (read_only(each, np.float64) for each in (changes > 0, changes, first_times))
-    timetable = Timetable(read_only(times, np.float64), forth, back, *columns, period=period / unit)  # type: ignore[misc]
+    weights, steps, firsts = (read_only(each, np.float64) for each in (changes > 0, changes, first_times))
+    timetable = Timetable(
+        read_only(times, np.float64), forth, back, weights, steps, firsts, period=period / unit
+    )
     return SparseRows.from_entries(size, entries // size, entries % size, np.ones(len(entries))), timetable

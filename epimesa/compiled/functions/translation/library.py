@@ -44,7 +44,9 @@ def _of_c(name: str, count: int) -> Callable[..., Number]:
 
 
 def _log(value: Any, *base: Any) -> Any:
-    logs = [_of_c("log", 1)(each) if isinstance(each, Number) else math.log(each) for each in (value, *base)]
+    logs: list[Any] = [
+        _of_c("log", 1)(each) if isinstance(each, Number) else math.log(each) for each in (value, *base)
+    ]
     numerator, denominator = logs if base else (logs[0], 1.0)
     return numerator / denominator
 

@@ -35,6 +35,10 @@ class StandIn:
 class Number(StandIn):
     """A number that is known only when the code runs. `sample` is a 1 of its type."""
 
+    # The operators of two numbers are added from a table.
+    __mul__: Callable[[Any], "Number"]
+    __lt__: Callable[[Any], "Number"]
+
     def __init__(self, trace: Trace, value: Value, sample: Any) -> None:
         self._trace, self._value, self._sample = trace, value, sample
         self._threshold: tuple[Value, str, float] | None = None

@@ -24,7 +24,7 @@ from epimesa.compiled.functions.translation.numbers import (
 )
 from epimesa.compiled.functions.translation.tracing import Trace, Untranslatable, Value
 
-_OPERATORS = {
+_OPERATORS: dict[Any, str] = {
     **{np.add: "add", np.subtract: "sub", np.multiply: "mul", np.divide: "truediv", np.power: "pow"},
     **{np.floor_divide: "floordiv", np.mod: "mod", np.equal: "eq", np.not_equal: "ne"},
     **{np.less: "lt", np.less_equal: "le", np.greater: "gt", np.greater_equal: "ge"},
