@@ -36,8 +36,8 @@ class Number(StandIn):
     """A number that is known only when the code runs. `sample` is a 1 of its type."""
 
     # The operators of two numbers are added from a table.
-    __mul__: Callable[[Any], "Number"]
-    __lt__: Callable[[Any], "Number"]
+    __mul__: Callable[..., "Number"]
+    __lt__: Callable[..., "Number"]
 
     def __init__(self, trace: Trace, value: Value, sample: Any) -> None:
         self._trace, self._value, self._sample = trace, value, sample
