@@ -1,0 +1,164 @@
+"""Testing, isolation and contact tracing. It uses only a model's public parts, so copy it to write your own."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from epimesa.support.errors import EpimesaError, fraction, non_negative, whole
+
+_ROUNDING = 1e-9  # so that a delay of 0.2 from time 0.1 is over at 0.3
+
+
+class TestAndTrace:
+    """One round of testing and tracing. `Every(1, ...)` makes the chances and the capacity daily ones.
+
+        Every(1, TestAndTrace({"I": 0.3}, trace={"home": 0.9, "work": 0.5}, test_delay=1, keep=["home"]))
+
+    `result.recorded` gets the running totals "tests", "positive tests", "traced" and "days in isolation".
+
+    Args:
+        test: For each state, the chance of asking for a test in one round. Nobody asks while waiting for a
+            result, or while isolated after a positive one.
+        trace: For each layer, the chance that a contact of the round's new cases is reached. One number
+            stands for all contacts.
+        test_delay: The time from a test to its result, and so to isolation.
+        trace_delay: The time from a result to the isolation of the contacts.
+        capacity: The most tests in one round. If more people ask, chance decides.
+        isolation: How long a case is isolated.
+        quarantine: How long a contact is isolated; by default as long as a case.
+        keep: The layers that stay open to the isolated.
+        positive: The states that a test detects; by default all infected ones.
+        sensitivity: The chance that it does.
+    """
+
+    __test__ = False  # pytest would collect it for its name
+
+    def __init__(
+        self,
+        test: Mapping[str, float],
+        trace: Mapping[str, float] | float = 0.0,
+        *,
+        test_delay: float = 0.0,
+        trace_delay: float = 0.0,
+        capacity: int | None = None,
+        isolation: float = 10.0,
+        quarantine: float | None = None,
+        keep: str | Iterable[str] = (),
+        positive: str | Iterable[str] | None = None,
+        sensitivity: float = 1.0,
+    ) -> None:
+        if not isinstance(test, Mapping):
+            raise EpimesaError(f"test is {test!r}; give a chance for each state, as in {{'I': 0.3}}.")
+        by_layer: Mapping[Any, float] = trace if isinstance(trace, Mapping) else {None: trace} if trace else {}
+        self.test = {state: fraction(p, f"The chance of a test in {state}") for state, p in test.items()}
+        self.trace = {layer: fraction(p, "The chance of tracing") for layer, p in by_layer.items()}
+        self.test_delay = non_negative(test_delay, "test_delay")
+        self.trace_delay = non_negative(trace_delay, "trace_delay")
+        self.capacity = None if capacity is None else whole(capacity, "capacity")
+        self.isolation = _length(isolation, "isolation")
+        self.quarantine = self.isolation if quarantine is None else _length(quarantine, "quarantine")
+        self.keep, self.positive = _names(keep), None if positive is None else _names(positive)
+        self.sensitivity = fraction(sensitivity, "sensitivity")
+
+    def __call__(self, model: Any) -> None:
+        ids = np.asarray(model.population["unique_id"])
+        # What changes is kept on the model, so that each model, copy and replicate has its own.
+        progress = vars(model).setdefault("_tracing", _Progress())
+        progress.begin_round(model.t, ids)
+        self._test(model, progress, ids)
+
+        are_cases = np.isin(ids, _take_due(progress.results, model.t))
+        self._isolate(model, progress, ids, are_cases, self.isolation)
+
+        are_reached = np.zeros(len(ids), bool)
+        for layer, chance in self.trace.items():
+            contacts = np.flatnonzero(model.population.contacts(layer, where=are_cases))
+            are_reached[_some(contacts, chance, model.rng)] = True
+        progress.calls.append((model.t + self.trace_delay, ids[are_reached]))
+
+        are_traced = np.isin(ids, _take_due(progress.calls, model.t))
+        self._isolate(model, progress, ids, are_traced, self.quarantine)
+        progress.totals["positive tests"] += np.count_nonzero(are_cases)
+        progress.totals["traced"] += np.count_nonzero(are_traced)
+
+    def to_record(self, model: Any) -> dict[str, float]:
+        """What an action adds to `result.recorded`."""
+        progress = vars(model).get("_tracing") or _Progress()
+        return {**progress.totals, "days in isolation": progress.days_until(model.t)}
+
+    def _test(self, model: Any, progress: "_Progress", ids: np.ndarray) -> None:
+        states, rng = model.population["state"], model.rng
+        detected = model.disease.infected_states if self.positive is None else self.positive
+        # `counts` refuses a state that the disease lacks.
+        present = [state for state in (*self.test, *detected) if model.counts[state]]
+        tested = np.zeros(0, int)
+        for state, chance in self.test.items():
+            if state in present:
+                tested = np.append(tested, _some(np.flatnonzero(states == state), chance, rng))
+        tested = tested[progress.no_test_until[ids[tested]] <= model.t + _ROUNDING]
+        if self.capacity is not None and len(tested) > self.capacity:
+            tested = rng.choice(tested, self.capacity, replace=False)
+        found = ids[_some(tested[np.isin(states[tested], detected)], self.sensitivity, rng)]
+        progress.no_test_until[ids[tested]] = model.t + self.test_delay
+        progress.no_test_until[found] += self.isolation
+        progress.results.append((model.t + self.test_delay, found))
+        progress.totals["tests"] += len(tested)
+
+    def _isolate(
+        self, model: Any, progress: "_Progress", ids: np.ndarray, chosen: np.ndarray, length: float
+    ) -> None:
+        if length:  # a length of zero would end their isolations
+            model.population.isolate(length, self.keep, where=chosen)
+            progress.note_isolation(ids[chosen], model.t + length)
+
+    def __repr__(self) -> str:
+        return f"TestAndTrace({self.test}, trace={self.trace.get(None, self.trace)})"
+
+
+class _Progress:
+    """What testing has done in one run. People are known by `unique_id`, since births and deaths reorder rows."""
+
+    def __init__(self) -> None:
+        self.totals = {"tests": 0, "positive tests": 0, "traced": 0}
+        self.results: list[tuple[float, np.ndarray]] = []  # when it is due, and for whom
+        self.calls: list[tuple[float, np.ndarray]] = []
+        self.no_test_until, self._isolated_until = np.zeros(0), np.zeros(0)  # by unique_id
+        self._isolated = np.zeros(0, int)
+        self._days = self._last_round = 0.0
+
+    def begin_round(self, now: float, living: np.ndarray) -> None:
+        self._days, self._last_round = self.days_until(now), now
+        if (missing := living.max(initial=0) + 1 - len(self.no_test_until)) > 0:
+            self.no_test_until = np.pad(self.no_test_until, (0, missing))
+            self._isolated_until = np.pad(self._isolated_until, (0, missing))
+        self._isolated = living[self._isolated_until[living] > now]
+
+    def note_isolation(self, ids: np.ndarray, end: float) -> None:
+        ends = self._isolated_until[ids]
+        self._isolated = np.append(self._isolated, ids[ends <= self._last_round])
+        self._isolated_until[ids] = np.maximum(ends, end)
+
+    def days_until(self, now: float) -> float:
+        """The time that people have spent in isolation. Isolations that overlap count once."""
+        return self._days + float((np.minimum(self._isolated_until[self._isolated], now) - self._last_round).sum())
+
+
+def _some(people: np.ndarray, chance: float, rng: np.random.Generator) -> np.ndarray:
+    """Each with this chance. It is quicker than a random number for each."""
+    return rng.choice(people, rng.binomial(len(people), chance), replace=False, shuffle=False)
+
+
+def _take_due(queue: list[tuple[float, np.ndarray]], now: float) -> np.ndarray:
+    due = [ids for time, ids in queue if time <= now + _ROUNDING]
+    queue[:] = [(time, ids) for time, ids in queue if time > now + _ROUNDING]
+    return np.concatenate([np.zeros(0, int), *due])
+
+
+def _names(given: str | Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
+def _length(given: float, what: str) -> float:
+    return math.inf if given == math.inf else non_negative(given, what)
