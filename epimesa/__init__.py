@@ -76,10 +76,11 @@ if TYPE_CHECKING:
         Quarantine,
         SetCounts,
         SetParameters,
+        TestAndTrace,
         Vaccinate,
         When,
     )
-    from epimesa.model import EpidemicModel
+    from epimesa.model import CountBy, EpidemicModel
     from epimesa.results import Cumulative, Incidence, Prevalence, Result, one_step_eradication
     from epimesa.schedulers import (
         DirectMethod,
@@ -132,6 +133,7 @@ __all__ = [
     "Clusters",
     "Comparison",
     "ContactNetwork",
+    "CountBy",
     "Cumulative",
     "DelayedRejection",
     "Demography",
@@ -184,6 +186,7 @@ __all__ = [
     "SetParameters",
     "Stationary",
     "Teleport",
+    "TestAndTrace",
     "TimedContacts",
     "Torus",
     "Transition",

@@ -73,6 +73,8 @@ class Column(np.ndarray):
             raise ValueError("ufunc.at cannot change a population's column; assign to the column instead.")
         if self._link and any(hasattr(each, "iloc") for each in inputs):
             inputs = tuple(self._link.aligned(each) for each in inputs)
+        if ufunc in (np.equal, np.not_equal) and method == "__call__" and not options:
+            inputs = _quick_to_compare(*inputs)
         if not isinstance(target, Column):
             return _plainly(ufunc, method, inputs, options)
         target[...] = _plainly(ufunc, method, inputs, {**options, "out": (np.array(target),)})
@@ -87,6 +89,15 @@ class Column(np.ndarray):
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))
+
+
+def _quick_to_compare(column: Any, text: Any) -> tuple[Any, Any]:
+    """NumPy compares whole numbers twenty times as fast as texts, and one or two letters fit in one."""
+    if isinstance(text, str | np.ndarray) and isinstance(column, Column) and column.dtype in ("U1", "U2"):
+        given, size = np.asarray(text), column.itemsize
+        if given.dtype.kind == "U" and not given.ndim and given.itemsize <= size:
+            return np.asarray(column).view(f"u{size}"), given.astype(column.dtype).view(f"u{size}")
+    return column, text
 
 
 def _plainly(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:

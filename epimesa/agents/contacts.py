@@ -38,7 +38,7 @@ def isolate(simulation: Simulation, rows: Longs, duration: Any, keep: LayerNames
 
 
 def contact_rows(simulation: Simulation, rows: Longs, names: LayerNames) -> Longs:
-    """The living who are a contact of any of these people, in order of row."""
+    """The living who are a contact of any of these people. A row may come more than once."""
     layers, table = simulation.system.geography.layers, simulation.tables.contacts
     wanted = range(len(layers)) if names is None else layer_numbers(simulation, names)
     personal = [k for k in wanted if not layers[k].is_shared]
@@ -56,5 +56,6 @@ def contact_rows(simulation: Simulation, rows: Longs, names: LayerNames) -> Long
             found.append(
                 table.clusters[k].contacts(rows) if k in table.clusters else table.neighbours(k, rows)
             )
-    contacts = np.unique(np.concatenate(found))
-    return np.asarray(contacts[simulation.run.people.state[contacts] != NONE])
+    contacts = np.concatenate(found)
+    people = simulation.run.people
+    return contacts[people.state[contacts] != NONE] if people.free_count else contacts

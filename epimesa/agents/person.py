@@ -177,7 +177,7 @@ class Person(mesa.Agent):
         A mixed crowd and a contact matrix have none to list. Timed contacts are those met so far.
         """
         rows = contact_rows(self.model._simulation, self._objects.rows_of(self), layer)
-        return self._objects.people_at(rows.tolist())  # type: ignore[no-any-return]
+        return self._objects.people_at(np.unique(rows).tolist())  # type: ignore[no-any-return]
 
     isolated = property(
         lambda self: self._row >= 0 and bool(self.model._simulation.tables.contacts.are_isolated(self._row)),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epimesa.agents.column import Column, ReadOnly
 from epimesa.agents.contacts import ISOLATED, LayerNames, contact_rows, isolate
-from epimesa.agents.feature import TYPE, check_non_negative, decode_column, encode
+from epimesa.agents.feature import TYPE, check_non_negative, decode_column, encode, label_array
 from epimesa.agents.selection import chosen
 from epimesa.compiled.functions import Decoder
 from epimesa.compiled.struct import Floats, Longs
@@ -139,6 +139,8 @@ class Population:
         return self.to_frame()
 
     def _values(self, name: str, rows: Rows) -> np.ndarray:
+        if name == STATE:  # the column that is read most, without the way through floats
+            return label_array(self._simulation.system.states).take(self._simulation.run.people.state[rows])
         return decode_column(self._decoder(name), self._stored(name, rows))
 
     def __repr__(self) -> str:

@@ -14,12 +14,12 @@ from epimesa.experiments.replicates import (
     Stop,
     can_batch,
     run_alone,
+    runs_users_code,
     simulation_like,
 )
 from epimesa.experiments.runs import Ensemble
 from epimesa.experiments.threads import progress_bar, share_out, worker_count
 from epimesa.experiments.workers.pools import WORTH_PROCESSES_SECONDS, check_workers, pool_for
-from epimesa.interventions.actions import Action
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.model.origin import Origin
 from epimesa.results.result import Result
@@ -101,10 +101,6 @@ def build(model_class: Any, seed: int | None, **arguments: Any) -> EpidemicModel
     """Call a model class, or any function that returns a model."""
     check_model(model_class)
     return model_class if isinstance(model_class, EpidemicModel) else Maker(model_class, arguments)(seed)
-
-
-def runs_users_code(model: EpidemicModel) -> bool:
-    return bool(model._hooks) or not all(isinstance(each.action, Action) for each in model.interventions)
 
 
 def _in_compiled_code(model: EpidemicModel, seeds: Longs, until: float, workers: int, bar: Any) -> Batch:

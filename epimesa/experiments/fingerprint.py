@@ -144,7 +144,7 @@ def _model_parts(model: EpidemicModel) -> list[Any]:
         else []
     )
     built = [model._setup, model._simulation.journal, model.interventions, model._own_attributes()]
-    return [*built, model._weakly_held(), *people]
+    return [*built, model._weakly_held(), *people, *model._to_record.items()]
 
 
 def _pickled_parts(value: Any) -> list[Any]:

@@ -59,7 +59,7 @@ def is_all_compiled(model: EpidemicModel) -> bool:
         for name in ("run", "result")
     )
     calls_python = simulation.tables.calls_python or simulation.loop.ask or model._hooks or overrides
-    return not (calls_python or has_own_world or setup.log_events or setup.log_cases)
+    return not (calls_python or model._to_record or has_own_world or setup.log_events or setup.log_cases)
 
 
 def _ignores_seed(maker: Maker, made: EpidemicModel) -> bool:
@@ -126,13 +126,18 @@ def simulation_like(model: EpidemicModel) -> Simulation:
     return Simulation(dataclasses.replace(model._setup, params=dict(model.params)), model.seed)
 
 
+def runs_users_code(model: EpidemicModel) -> bool:
+    is_built_in = all(isinstance(each.action, Action) for each in model.interventions)
+    return bool(model._hooks or model._to_record) or not is_built_in
+
+
 def run_alone(maker: Maker, model: EpidemicModel, until: float, stop: Stop) -> Result:
     check_cancelled()
     if isinstance(maker.model, Origin) and not maker.settings:
         model._origin = model._origin or maker.model  # which spares taking another
     result = model.run(until) if stop is None else model.run(until, stop)
     # A model is full of cycles, so its arrays would otherwise wait for the garbage collector.
-    if not (model._hooks or stop or any(not isinstance(each.action, Action) for each in model.interventions)):
+    if not (stop or runs_users_code(model)):
         vars(model._simulation).clear()  # no code of the user's can have kept it
     elif model._simulation.run.people.capacity > _WORTH_A_COLLECTION:
         gc.collect()  # for the run before this one

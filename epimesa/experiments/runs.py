@@ -14,6 +14,7 @@ from epimesa.experiments.saved import save_ensemble
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
 from epimesa.plotting.outcomes import draw_final_sizes
+from epimesa.results import recorded
 from epimesa.results.charts import Data, Observe, Shown, check_ode, plot_counts
 from epimesa.results.eradication import Eradication
 from epimesa.results.groups import ByGroup
@@ -91,6 +92,17 @@ class Ensemble(ByGroup):
     def attack_rates(self) -> pd.DataFrame:
         """By run and group, the infections in the group over its size at time 0, without the initial cases."""
         return self._attack_rates
+
+    @functools.cached_property
+    def recorded(self) -> pd.DataFrame:
+        """What the model's `record=` and its interventions recorded, by run and time."""
+        return recorded.shown(self._recorded, self._index)
+
+    @functools.cached_property
+    def _recorded(self) -> pd.DataFrame | None:
+        return recorded.joined(
+            [each._recorded for each in self._results or ()], np.diff(self._starts).tolist()
+        )
 
     @property
     def final_sizes(self) -> pd.Series:

@@ -16,7 +16,7 @@ from epimesa.support.files import PathLike
 
 FORMAT = "epimesa.ensemble"
 
-_LOGS = ("arrivals", "events", "transmissions")
+_LOGS = ("arrivals", "events", "transmissions", "recorded")
 
 
 def save_ensemble(

@@ -6,6 +6,7 @@ It imports `schedulers`, `engine` and what lies below them, and never the model.
 from epimesa.interventions.actions import AddPeople, MovePeople, SetCounts, SetParameters
 from epimesa.interventions.quarantine import Quarantine
 from epimesa.interventions.timing import At, Every, When
+from epimesa.interventions.tracing import TestAndTrace
 from epimesa.interventions.vaccination import Vaccinate
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Quarantine",
     "SetCounts",
     "SetParameters",
+    "TestAndTrace",
     "Vaccinate",
     "When",
 ]

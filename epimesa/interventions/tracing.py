@@ -51,7 +51,9 @@ class TestAndTrace:
     ) -> None:
         if not isinstance(test, Mapping):
             raise EpimesaError(f"test is {test!r}; give a chance for each state, as in {{'I': 0.3}}.")
-        by_layer: Mapping[Any, float] = trace if isinstance(trace, Mapping) else {None: trace} if trace else {}
+        by_layer: Mapping[Any, float] = (
+            trace if isinstance(trace, Mapping) else {None: trace} if trace else {}
+        )
         self.test = {state: fraction(p, f"The chance of a test in {state}") for state, p in test.items()}
         self.trace = {layer: fraction(p, "The chance of tracing") for layer, p in by_layer.items()}
         self.test_delay = non_negative(test_delay, "test_delay")
@@ -69,7 +71,7 @@ class TestAndTrace:
         progress.begin_round(model.t, ids)
         self._test(model, progress, ids)
 
-        are_cases = np.isin(ids, _take_due(progress.results, model.t))
+        are_cases = progress.take_due(progress.results, ids)
         self._isolate(model, progress, ids, are_cases, self.isolation)
 
         are_reached = np.zeros(len(ids), bool)
@@ -78,7 +80,7 @@ class TestAndTrace:
             are_reached[_some(contacts, chance, model.rng)] = True
         progress.calls.append((model.t + self.trace_delay, ids[are_reached]))
 
-        are_traced = np.isin(ids, _take_due(progress.calls, model.t))
+        are_traced = progress.take_due(progress.calls, ids)
         self._isolate(model, progress, ids, are_traced, self.quarantine)
         progress.totals["positive tests"] += np.count_nonzero(are_cases)
         progress.totals["traced"] += np.count_nonzero(are_traced)
@@ -133,7 +135,21 @@ class _Progress:
         if (missing := living.max(initial=0) + 1 - len(self.no_test_until)) > 0:
             self.no_test_until = np.pad(self.no_test_until, (0, missing))
             self._isolated_until = np.pad(self._isolated_until, (0, missing))
-        self._isolated = living[self._isolated_until[living] > now]
+        lasting = self._isolated[self._isolated_until[self._isolated] > now]
+        self._isolated = lasting[self._are_among(lasting, living)]
+
+    def take_due(self, queue: list[tuple[float, np.ndarray]], living: np.ndarray) -> np.ndarray:
+        """Take out the entries whose time has come, and give their people as a mask over the living."""
+        now = self._last_round + _ROUNDING
+        due = [ids for time, ids in queue if time <= now]
+        queue[:] = [(time, ids) for time, ids in queue if time > now]
+        return self._are_among(living, np.concatenate([living[:0], *due]))
+
+    def _are_among(self, ids: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """As `np.isin`, but many times quicker."""
+        are_others = np.zeros(len(self.no_test_until), bool)
+        are_others[others] = True
+        return are_others.take(ids)
 
     def note_isolation(self, ids: np.ndarray, end: float) -> None:
         ends = self._isolated_until[ids]
@@ -142,18 +158,14 @@ class _Progress:
 
     def days_until(self, now: float) -> float:
         """The time that people have spent in isolation. Isolations that overlap count once."""
-        return self._days + float((np.minimum(self._isolated_until[self._isolated], now) - self._last_round).sum())
+        return self._days + float(
+            (np.minimum(self._isolated_until[self._isolated], now) - self._last_round).sum()
+        )
 
 
 def _some(people: np.ndarray, chance: float, rng: np.random.Generator) -> np.ndarray:
     """Each with this chance. It is quicker than a random number for each."""
     return rng.choice(people, rng.binomial(len(people), chance), replace=False, shuffle=False)
-
-
-def _take_due(queue: list[tuple[float, np.ndarray]], now: float) -> np.ndarray:
-    due = [ids for time, ids in queue if time <= now + _ROUNDING]
-    queue[:] = [(time, ids) for time, ids in queue if time > now + _ROUNDING]
-    return np.concatenate([np.zeros(0, int), *due])
 
 
 def _names(given: str | Iterable[str]) -> list[str]:

@@ -4,5 +4,6 @@ It imports the five things that a user combines, and `results`.
 """
 
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.model.recorder import CountBy
 
-__all__ = ["EpidemicModel"]
+__all__ = ["CountBy", "EpidemicModel"]

@@ -30,6 +30,7 @@ from epimesa.model.hand_edits import HandEdits
 from epimesa.model.mesa_versions import MesaModel
 from epimesa.model.origin import Origin, remembered, reseed_others
 from epimesa.model.parts import ReadOnce
+from epimesa.model.recorder import checked_record, needs_cases
 from epimesa.model.recording import result_of
 from epimesa.model.stepper import Stepper
 from epimesa.results.result import Result
@@ -64,6 +65,8 @@ class EpidemicModel(Copyable, MesaModel):
         interventions: `At`, `Every` and `When` objects.
         params: Further parameters, or other values for the disease's.
         start_date: The date of time 0, or data that have dates. Interventions and rates may then name dates.
+        record: What else to keep at each report, in `result.recorded`. Each name has a column of the population,
+            which is summed, a function of the model, or a `CountBy`.
         report_every: The time between result rows.
         step_every: How far `step` advances, and so how often hooks act; by default `report_every`.
         rate_resolution: Functions of `t` are sampled this far apart; a shorter spike may be missed.
@@ -94,6 +97,7 @@ class EpidemicModel(Copyable, MesaModel):
         interventions: Sequence[Intervention] = (),
         params: Mapping[str, float] | None = None,
         start_date: Any = None,
+        record: Mapping[str, Any] | None = None,
         report_every: float = 1.0,
         step_every: float | None = None,
         rate_resolution: float = System.rate_resolution,
@@ -104,7 +108,7 @@ class EpidemicModel(Copyable, MesaModel):
     ) -> None:
         seed, kept_world, kept_params = self.__dict__.pop("_kept", None) or (as_seed(rng), None, None)
         self.start_date = checked_start(start_date) or self.start_date
-        users = set(vars(self))
+        users, record = set(vars(self)), checked_record(record)
         super().__init__(rng=seed)
         setup = build_setup(
             on_calendar(disease, self.start_date),
@@ -121,12 +125,12 @@ class EpidemicModel(Copyable, MesaModel):
             start_date=shown(self.start_date) if isinstance(self.start_date, pd.Timestamp) else None,
             track_agents=track_agents,
             log_events=log_events,
-            log_transmissions=log_transmissions,
+            log_transmissions=log_transmissions or needs_cases(record),
         )
         self._simulation = Simulation(setup, seed)
         self._objects = AgentObjects(self, self._simulation)
         self._objects.check_classes()
-        self._stepper = Stepper(self, self._simulation)
+        self._stepper = Stepper(self, self._simulation, record)
         self._hand_steps_to_stepper()
         self._hand_edits, self._read_once = HandEdits(self), ReadOnce(setup)
         self._origin: Origin | None = None  # the model as it was when its run began
@@ -158,7 +162,7 @@ class EpidemicModel(Copyable, MesaModel):
     @property
     def result(self) -> Result:
         """Everything reported so far."""
-        return result_of(self._simulation, self._stepper.stopped_at)
+        return result_of(self._simulation, self._stepper.stopped_at, self._stepper.recorder)
 
     @property
     def t(self) -> float:
@@ -225,6 +229,7 @@ class EpidemicModel(Copyable, MesaModel):
     def intervene(self, *interventions: Intervention) -> None:
         """Add interventions, before or during a run."""
         with self._simulation.guard:
+            self._stepper.recorder.skip_the_past()
             for each in interventions:
                 self._stepper.agenda.add(in_model_time(each, self.start_date))
 
@@ -359,6 +364,10 @@ class EpidemicModel(Copyable, MesaModel):
         mesas = ["an event scheduled with Mesa"] * bool(self._mesa_events)
         mesas += ["a recorder of Mesa's"] * any(self._mesa_listeners)
         return [*own, *map(".".join, self._setup.hooks), *mesas]
+
+    @property
+    def _to_record(self) -> dict[str, Any]:
+        return self._stepper.recorder.wanted
 
     def _check_parts(self) -> None:
         self._read_once.check()

@@ -10,6 +10,7 @@ from epimesa.engine.reports import history
 from epimesa.engine.run import NONE
 from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import System
+from epimesa.model.recorder import Recorder
 from epimesa.results.record import Record
 from epimesa.results.result import Result
 from epimesa.results.transmissions import Transmissions
@@ -67,7 +68,7 @@ def _add_events(system: System, tallies: Longs, by_group: Longs) -> Longs:
     return totals
 
 
-def result_of(simulation: Simulation, stopped_at: float | None) -> Result:
+def result_of(simulation: Simulation, stopped_at: float | None, recorder: Recorder) -> Result:
     run = simulation.run
     times, rows = history.reported(run)
     if not len(times) or (stopped_at is not None and times[-1] < run.t):
@@ -80,6 +81,7 @@ def result_of(simulation: Simulation, stopped_at: float | None) -> Result:
         first_infected=first_alarm,
         event_log=_events(simulation) if run.events.on else None,
         transmission_log=_transmissions(simulation) if run.cases.on else None,
+        recorded=recorder.table(len(times)),
     )
 
 

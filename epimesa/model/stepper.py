@@ -15,6 +15,7 @@ from epimesa.engine.simulation import Simulation
 from epimesa.interventions.agenda import Agenda
 from epimesa.interventions.timing import When
 from epimesa.model.mesa_versions import clear_neighbourhoods
+from epimesa.model.recorder import Recorder
 from epimesa.support.errors import EpimesaError, finite
 
 
@@ -25,8 +26,9 @@ class Stepper:
     the step goes on with the next piece, and nothing is done twice.
     """
 
-    def __init__(self, model: Any, simulation: Simulation) -> None:
+    def __init__(self, model: Any, simulation: Simulation, record: dict[str, Any]) -> None:
         self._model, self._simulation = model, simulation
+        self.recorder = Recorder(model, simulation, record)
         self.every = simulation.setup.step_every or simulation.setup.report_every
         self.agenda = Agenda(simulation, model.scheduler)
         self.stopped_at: float | None = None
@@ -117,7 +119,7 @@ class Stepper:
         while model.running and (model.t < until or self._next_step_time <= until):
             if self._next_step_time > until:
                 self._advance(until)
-                history.close_report(self._simulation.run)
+                self._report()
             elif self.is_open or self._needs_steps():
                 model.step()
             else:
@@ -130,7 +132,7 @@ class Stepper:
             self._advance(until, while_no_steps_needed=True)
             is_whole = not self._needs_steps() or not self._model.running
             if is_whole:
-                history.close_report(run)
+                self._report()
         finally:
             done = history.report_count(self.every, run.t) - 1
             done -= (
@@ -206,7 +208,11 @@ class Stepper:
         if self._act() or self._simulation.run.triggers.count:
             self._advance(self._simulation.run.t)
         self.settle()
+        self._report()
+
+    def _report(self) -> None:
         history.close_report(self._simulation.run)
+        self.recorder.catch_up()
 
     def _act(self) -> bool:
         acted = self.agenda.act(self._model)
@@ -218,16 +224,22 @@ class Stepper:
         """Run to `until`, pausing wherever Python has something to do."""
         simulation, objects = self._simulation, self._model._objects
         if simulation.started:
+            self.recorder.catch_up()
             self._act()  # those that an error or a copy has left undone
         while True:
-            goal = max(min(until, self.agenda.next_time), simulation.run.t)
+            goal = min(until, self.agenda.next_time)
+            pause = self.recorder.pause_before(goal)
+            is_for_a_report, goal = pause < goal, max(pause, simulation.run.t)
             reached = simulation.advance(goal)
+            self.recorder.catch_up()
             objects.deliver()
             acted = self._act()
             halted = self._is_in_run and not self._model.running
             steps_needed = while_no_steps_needed and acted and self._needs_steps()
             if halted or steps_needed or (reached and goal == until and not acted):
                 break
+            if is_for_a_report and reached and not acted:
+                self._report()
         if objects.active:
             objects.sync()
 

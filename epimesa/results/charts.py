@@ -10,6 +10,7 @@ import pandas as pd
 from epimesa.plotting import style
 from epimesa.plotting.curves import Curve, draw_curves, draw_data
 from epimesa.results.observables import Observable, Prevalence
+from epimesa.results.recorded import name_of
 from epimesa.support.dates import DAY, checked_start, start_of, time_at
 from epimesa.support.errors import EpimesaError, unknown
 
@@ -19,6 +20,24 @@ if TYPE_CHECKING:
 Shown = str | Observable | Iterable[str | Observable] | None
 Data: TypeAlias = pd.DataFrame | pd.Series | None
 Observe = Mapping[str, Observable] | None
+
+
+class Recorded(Observable):
+    """One column of `result.recorded`."""
+
+    def __init__(self, column: Any) -> None:
+        super().__init__(name_of(column))
+        self._column = column
+
+    def of(
+        self, result: Any, params: Mapping[str, float] | None = None, *, start_date: Any = None
+    ) -> pd.Series:
+        values = result._recorded.iloc[:, list(result._recorded.columns).index(self._column)]
+        return pd.Series(values.to_numpy(), result._index, name=self._name)
+
+    @property
+    def _name(self) -> str:
+        return "{}: {}".format(*self._column) if isinstance(self._column, tuple) else str(self._column)
 
 
 @dataclass(frozen=True)
@@ -110,12 +129,13 @@ def plot_counts(
     if own is not None:
         table = table.set_axis(table.index + time_at(own, start))
     quantities = {each.observable._name: each for each in observed.values()}
-    for observable in _chosen(states, all_states):
+    for observable in _chosen(states, result):
         quantities.setdefault(observable._name, Quantity(observable))
     colours = _colours(quantities, all_states)
     curves = []
     for name in colours:
         runs = quantities[name].by_time(result, params)
+        has_ode = ode is not None and not isinstance(quantities[name].observable, Recorded)
         curves.append(
             Curve(
                 name,
@@ -123,7 +143,7 @@ def plot_counts(
                 line=runs.mean(axis=1),
                 band=spread(runs, band) if band and runs.shape[1] > 1 else None,
                 runs=runs.iloc[:, :lines] if lines else None,
-                ode=None if ode is None else quantities[name].by_time(ode, params).iloc[:, 0],
+                ode=quantities[name].by_time(ode, params).iloc[:, 0] if has_ode else None,
             )
         )
     ax = style.axes(ax)
@@ -147,11 +167,22 @@ def check_ode(ode: Any) -> None:
         raise EpimesaError(f"ode is {ode!r}; give the Result of mean_field(model, until), or leave it out.")
 
 
-def _chosen(states: Shown, all_states: tuple[str, ...]) -> list[Observable]:
+def _chosen(states: Shown, result: Any) -> list[Observable]:
     if states is None:
-        states = all_states
+        states = result._record.states
     several = isinstance(states, Iterable) and not isinstance(states, str)
-    return [_observable(each) for each in (states if several else [states])]  # type: ignore[union-attr]
+    columns = [] if result._recorded is None else list(result._recorded.columns)
+    found: list[Observable] = []
+    for each in states if several else [states]:  # type: ignore[union-attr]
+        own = [Recorded(column) for column in columns if each in (column, name_of(column))]
+        if columns and not own and isinstance(each, str) and each not in result._record.states:
+            raise unknown(
+                "state or recorded name",
+                each,
+                dict.fromkeys([*result._record.states, *map(name_of, columns)]),
+            )
+        found += own or [_observable(each)]
+    return found
 
 
 def _observable(given: Any) -> Observable:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epimesa.engine.geography import CITY
-from epimesa.results import saved
+from epimesa.results import recorded, saved
 from epimesa.results.charts import Data, Observe, Shown, plot_counts
 from epimesa.results.groups import ByGroup
 from epimesa.results.record import Record
@@ -39,8 +39,9 @@ class Result(ByGroup):
         first_infected: np.ndarray | None = None,
         event_log: pd.DataFrame | None = None,
         transmission_log: Transmissions | None = None,
+        recorded: pd.DataFrame | None = None,
     ) -> None:
-        self._record = record
+        self._record, self._recorded = record, recorded
         self.seed, self.stopped_at, self.method = seed, stopped_at, method
         self._first_infected = first_infected  # by city: when it first had somebody in an alarming state
         self._events, self._transmissions = event_log, transmission_log
@@ -72,6 +73,11 @@ class Result(ByGroup):
     @property
     def _starts(self) -> np.ndarray:
         return np.array([0, len(self._record.times)])
+
+    @functools.cached_property
+    def recorded(self) -> pd.DataFrame:
+        """What the model's `record=` and its interventions recorded, by time."""
+        return recorded.shown(self._recorded, self._index)
 
     @property
     def final_size(self) -> float:
@@ -106,7 +112,7 @@ class Result(ByGroup):
         """Draw the counts over time, and return the axes.
 
         Args:
-            states: What to draw: states, or observables such as `Incidence("I")`. By default all states.
+            states: States, recorded names, or observables such as `Incidence("I")`. By default all states.
             ax: Where to draw; by default in a new figure.
             ode: A result of `mean_field`, drawn dashed.
             data: Observations indexed by time, drawn as points.
@@ -131,6 +137,8 @@ class Result(ByGroup):
             tables["events"] = self._events
         if self._transmissions is not None:
             tables["transmissions"] = self._transmissions.table.reset_index()
+        if self._recorded is not None:
+            tables["recorded"] = recorded.as_stored(self._recorded, self._record.times)
         return tables
 
     def _repr_html_(self) -> str:
@@ -160,4 +168,5 @@ def result_from(
         first_infected=None if arrivals is None else arrivals["time"].to_numpy(copy=True),
         event_log=logs.get("events"),
         transmission_log=None if cases is None else Transmissions(cases),
+        recorded=recorded.from_stored(logs["recorded"]) if "recorded" in logs else None,
     )

@@ -1,5 +1,6 @@
 """Ready-made models, most of them from a paper. Each is a short example of the public API."""
 
+from epimesa.scenarios.adaptive_network import AdaptiveNetwork
 from epimesa.scenarios.base import Control, Experiment, Scenario
 from epimesa.scenarios.boarding_school import BoardingSchool
 from epimesa.scenarios.contact_network import NetworkOutbreak
@@ -9,6 +10,7 @@ from epimesa.scenarios.panic_network import PanicNetwork
 from epimesa.scenarios.san_francisco import SanFrancisco
 from epimesa.scenarios.seal_virus import SealVirus
 from epimesa.scenarios.teleport import Teleporting
+from epimesa.scenarios.town import Town
 
 # By their name on the command line.
 SCENARIOS: dict[str, type[Scenario]] = {
@@ -20,10 +22,13 @@ SCENARIOS: dict[str, type[Scenario]] = {
     "panic-network": PanicNetwork,
     "teleport": Teleporting,
     "contact-network": NetworkOutbreak,
+    "adaptive-network": AdaptiveNetwork,
+    "town": Town,
 }
 
 __all__ = [
     "SCENARIOS",
+    "AdaptiveNetwork",
     "BoardingSchool",
     "Control",
     "Experiment",
@@ -35,4 +40,5 @@ __all__ = [
     "Scenario",
     "SealVirus",
     "Teleporting",
+    "Town",
 ]

@@ -29,6 +29,7 @@ PICTURES = {
     "panic-network": ["cities"],
     "teleport": ["torus"],
     "contact-network": ["network"],
+    "adaptive-network": ["network"],
 }
 
 

@@ -21,7 +21,12 @@ from tests.app.models import Faulty, Halting, Plain, Unseeded
 from tests.app.playing import field, settle
 
 MODELS = Path(__file__).with_name("models.py")
-SMALL = {"panic-chain": {"cities": 20}, "panic-network": {"cities": 10}, "teleport": {"size": 6000}}
+SMALL = {
+    "panic-chain": {"cities": 20},
+    "panic-network": {"cities": 10},
+    "teleport": {"size": 6000},
+    "town": {"size": 1000},
+}
 
 
 def repeated(run, **namespace):

@@ -121,6 +121,15 @@ def test_every_kind_of_world_runs(line, no_figure):
     assert (found["ode"] is None) == bool(found["why_no_ode"])
 
 
+def test_what_is_recorded_is_in_the_summary_and_the_table(no_figure):
+    found = summary("town --set size=1000 --runs 2 --until 8 --seed 1")
+    tests = (
+        em.ensemble(SCENARIOS["town"](size=1000), 2, 8, rng=1).recorded["tests"].xs(8, level="time").mean()
+    )
+    assert found["agents"]["final_recorded"]["tests"]["mean"] == tests > 0
+    assert pd.read_csv(found["table"])["tests_mean"].iloc[-1] == tests
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

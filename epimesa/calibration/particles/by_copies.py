@@ -13,7 +13,7 @@ from epimesa.calibration.particles.swarm import Swarm
 from epimesa.calibration.particles.weighing import Weights
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.reports import history
-from epimesa.experiments.ensembles import runs_users_code
+from epimesa.experiments.replicates import runs_users_code
 from epimesa.experiments.threads import share_out
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.model.origin import Origin

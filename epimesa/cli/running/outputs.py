@@ -10,6 +10,7 @@ from epimesa.cli.running.worlds import Panel, world_panels
 from epimesa.plotting import style
 from epimesa.results.charts import Quantity, by_time, spread
 from epimesa.results.observables import Prevalence
+from epimesa.results.recorded import single_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +31,10 @@ def table_of(study: Study) -> pd.DataFrame:
         columns[f"{name}_q05"], columns[f"{name}_q95"] = spread(runs, BAND)
         if study.ode is not None:
             columns[f"{name}_ode"] = quantity.by_time(study.ode, study.model.params).iloc[:, 0]
+    for each in study.recorded:
+        runs = Quantity(each).by_time(study.runs, None)
+        columns[f"{each._name}_mean"] = runs.mean(axis=1)
+        columns[f"{each._name}_q05"], columns[f"{each._name}_q95"] = spread(runs, BAND)
     columns |= {f"{name}_data": column for name, column in study.data.items()}
     if study.fit:
         columns |= {f"{name}_fit": column for name, column in study.fit.fitted.loc[: study.until].items()}
@@ -52,13 +57,15 @@ def group_table_of(study: Study) -> pd.DataFrame:
 
 
 def figure_of(study: Study) -> "Figure":
-    """All states; the infected, or what the data measure; the final sizes; and the world's own pictures."""
+    """All states; the infected or the data; the final sizes; the first thing recorded; and the world's own pictures."""
     panels: list[Panel] = [lambda ax: _draw(study, ax, None, title="All states")]
     if study.infected_states or not study.data.empty:
         panels.append(lambda ax: _draw_detail(study, ax))
     if study.infected_states and len(study.runs) >= _RUNS_FOR_A_HISTOGRAM:
         title = "Final sizes" + " of all runs" * bool(study.take_off)
         panels.append(lambda ax: study.runs.plot_final_sizes(ax=ax, ode=study.ode, title=title))
+    if recorded := single_names(study.runs._recorded)[:1]:
+        panels.append(lambda ax: _draw(study, ax, recorded, title="Recorded"))
     panels += world_panels(study)
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)

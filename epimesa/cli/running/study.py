@@ -15,7 +15,7 @@ from epimesa.experiments.ensembles import ensemble
 from epimesa.experiments.runs import Ensemble
 from epimesa.experiments.take_off import TakeOff, take_off
 from epimesa.model.epidemic_model import EpidemicModel
-from epimesa.results.charts import Quantity, matched
+from epimesa.results.charts import Quantity, Recorded, matched
 from epimesa.results.result import Result
 from epimesa.scenarios.settings import declared
 from epimesa.support.errors import EpimesaError, non_negative, whole
@@ -51,6 +51,10 @@ class Study:
     def shown(self) -> Ensemble:
         """The runs whose mean is drawn. One that included the early ends would resemble no run."""
         return self.take_off.outbreaks if self.take_off else self.runs
+
+    @property
+    def recorded(self) -> list[Recorded]:
+        return [] if self.runs._recorded is None else list(map(Recorded, self.runs._recorded.columns))
 
     @property
     def title(self) -> str:

@@ -13,6 +13,7 @@ from epimesa.equations.reproduction.next_generation import r0
 from epimesa.experiments.runs import Ensemble
 from epimesa.results.charts import by_time
 from epimesa.results.observables import Prevalence
+from epimesa.results.recorded import single_names
 from epimesa.support.errors import EpimesaError
 
 FORMAT_VERSION = 1
@@ -62,6 +63,10 @@ def _of_runs(study: Study, runs: Ensemble) -> dict[str, Any]:
     return {
         **{name: _spread(values) for name, values in _outcomes(study, runs).items()},
         "final_counts": {state: _spread(values) for state, values in ends.items()},
+        "final_recorded": {
+            name: _spread(runs.recorded[name].groupby(level="run").tail(1))
+            for name in single_names(runs._recorded)
+        },
         **(
             {"attack_rates": {group: _spread(rates) for group, rates in runs.attack_rates.items()}}
             if study.has_groups
@@ -147,7 +152,8 @@ def summary_text(summary: dict[str, Any]) -> str:
 
 def _outcome_rows(part: dict[str, Any]) -> dict[str, Any]:
     names = {"final_size": "new infections", "peak_infected": "most infected", "peak_time": "time of peak"}
-    ends = {f"{state} at the end": each for state, each in part["final_counts"].items()}
+    last = part["final_counts"] | part.get("final_recorded", {})
+    ends = {f"{name} at the end": each for name, each in last.items()}
     return {label: part[name] for name, label in names.items() if name in part} | ends
 
 
@@ -167,7 +173,7 @@ def _table(
     if summary["took_off"]:
         table["mean if it took off"] = pd.DataFrame(rows(summary["took_off"])).T["mean"].map(shown)
     if summary["ode"]:
-        table["ODE"] = pd.Series(rows(summary["ode"])).map(shown)
+        table["ODE"] = pd.Series(rows(summary["ode"])).map(shown).reindex(table.index, fill_value="")
     return str(table.to_string(col_space={name: table[name].str.len().max() + 2 for name in table}))
 
 

@@ -60,10 +60,11 @@ class Membership:
     def contacts(self, rows: Longs) -> Longs:
         """Those who share a cluster with one of these people other than themselves."""
         of = self._layer.clusters.of
-        clusters, chosen = np.unique(of[rows], return_counts=True)
-        members = self.members.struct.other[self.members.entries(clusters)].astype(np.int64)
-        alone = rows[np.isin(of[rows], clusters[chosen == 1])]
-        return members[~np.isin(members, alone)]
+        clusters, first, chosen = np.unique(of[rows], return_index=True, return_counts=True)
+        members = self.members.struct.other.take(self.members.entries(clusters)).astype(np.int64)
+        are_met = np.ones(len(of), bool)
+        are_met[rows[first[chosen == 1]]] = False
+        return members[are_met.take(members)]
 
     def _shares(self, sizes: Longs) -> Floats:
         return (sizes > 1) / (np.maximum(sizes - 1, 1) if self._per_member else 1)

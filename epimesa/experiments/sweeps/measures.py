@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epimesa.results.recorded import single_names
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError
 
@@ -23,7 +24,7 @@ class BadMeasure(EpimesaError):
 
 
 def summary(result: Result) -> dict[str, Number]:
-    """The final size, the peak of the infected with its time, each group's attack rate, and the last counts."""
+    """The final size, the peak of the infected with its time, each group's attack rate, and the last values."""
     record, found = result._record, {}
     totals = record.totals
     if record.infected_states:
@@ -32,7 +33,9 @@ def summary(result: Result) -> dict[str, Number]:
         found = {"final_size": result.final_size, "peak": infected[top], "peak_time": record.times[top]}
         if record.group_infections is not None:
             found |= {f"attack_rate_{group}": rate for group, rate in result.attack_rates.items()}
-    return found | {f"last_{state}": n for state, n in zip(record.states, totals[-1].tolist(), strict=True)}
+    last = dict(zip(record.states, totals[-1].tolist(), strict=True))
+    last |= {name: result.recorded[name].iloc[-1] for name in single_names(result._recorded)}
+    return found | {f"last_{name}": value for name, value in last.items()}
 
 
 def choose_measure(model: Any, measure: Any) -> Measure:
