@@ -101,7 +101,8 @@ def _with_transmissions(study: Study) -> Result | None:
     origin, is_small = model._replicates(), sum(model.counts.values()) <= _MOST_PEOPLE_TO_TRACE
     if not (origin.draws_people_alone and is_small) or model._setup.track_agents is False:
         return None
-    return origin.replicate(first.seed, log_transmissions=True).run(study.until)  # type: ignore[no-any-return]
+    assert first.seed is not None
+    return origin.replicate(first.seed, log_transmissions=True).run(study.until)
 
 
 def _draw_layers(study: Study, result: Result, ax: "Axes") -> None:
