@@ -112,9 +112,9 @@ class Race:
 
     def __init__(self, waits: Sequence[Wait]) -> None:
         self.waits = waits
-        self.longest = min(wait.longest for wait in waits)
-        self.typical = min(wait.typical for wait in waits)
-        times = np.unique(np.concatenate([wait.jumps for wait in waits]))
+        self.longest = min((wait.longest for wait in waits), default=math.inf)
+        self.typical = min((wait.typical for wait in waits), default=math.inf)
+        times = np.unique(np.concatenate([[], *(wait.jumps for wait in waits)]))
         times = times[times <= self.longest]
         lasting = np.ones(len(times))
         weights = np.zeros((len(waits), len(times)))
@@ -133,7 +133,7 @@ class Race:
         end = min(self.longest, horizon)
         edges = np.concatenate([[0, end], breaks, self.jumps.times, *(wait.knots for wait in self.waits)])
         edges = np.unique(edges[(edges >= 0) & (edges <= end)])
-        middles, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
+        middles = (edges[1:] + edges[:-1]) / 2
         survivals = np.array([_across(wait, edges, middles) for wait in self.waits])
         if len(middles) and end in (self.waits[k].longest for k in curved):
             survivals[min(curved, key=lambda k: self.waits[k].longest), -1, -1] = 0
@@ -147,8 +147,13 @@ class Race:
             rule *= np.delete(survivals, k, axis=0).prod(axis=0) / 6
             mass, lean = rule.sum(axis=0) / 2, (rule[-1] - rule[0]) * math.sqrt(3) / 2
             weights[k] = mass - lean, mass + lean
-        times = np.concatenate([middles - halves / math.sqrt(3), middles + halves / math.sqrt(3)])
-        return Endings(times, weights.reshape(len(self.waits), -1))
+        return Endings(gauss_points(edges[:-1], edges[1:]), weights.reshape(len(self.waits), -1))
+
+
+def gauss_points(starts: Floats, ends: Floats) -> Floats:
+    """The first point of each interval, and then the second of each."""
+    middles, offsets = (starts + ends) / 2, (ends - starts) / 2 / math.sqrt(3)
+    return np.concatenate([middles - offsets, middles + offsets])
 
 
 def _across(wait: Wait, edges: Floats, middles: Floats) -> list[Floats]:

@@ -1,6 +1,7 @@
 """Solving one model's equations again and again, with new parameters and initial counts."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,8 @@ class Equations:
         if problem.has_memory:
             self._ode: Ode = Cohorts(problem, self.times, tolerance / 100)
         else:
-            usual = RTOL if problem.system.place_count <= _FEW_PLACES else RTOL_FOR_MANY_PLACES
+            has_many_cities = problem.system.geography.has_cities and problem.system.place_count > _FEW_PLACES
+            usual = RTOL_FOR_MANY_PLACES if has_many_cities else RTOL
             self._ode = Ode(problem, self.times, rtol or min(usual, tolerance / 10), tallies)
         self.method = self._ode.method
         Schedule(self._ode)  # refuses what it cannot follow
@@ -103,10 +105,16 @@ class Equations:
 
     def _record(self, rows: Floats) -> Record:
         system, shape = self.problem.system, self.problem.counts.shape
-        counts, entries, infections = np.split(rows, [self.problem.counts.size, -1], axis=1)
-        geography, counts = system.geography, counts.reshape(-1, *shape)
-        arrays = (self.times, counts, entries, infections[:, 0])
+        geography, groups = system.geography, len(self.problem.entries)
+        counts, entries, infections = np.split(rows, [self.problem.counts.size, -groups], axis=1)
+        counts, entries = counts.reshape(-1, *shape), entries.reshape(-1, groups, shape[1])
+        arrays = (self.times, counts, entries.sum(axis=1), infections.sum(axis=1))
         alarming = geography.travel.alarming if geography.travel else ()
-        return Record(
+        record = Record(
             system.states, system.infected_states, geography.labels, *arrays, alarming, system.start_date
+        )
+        if not geography.has_groups:
+            return record
+        return replace(
+            record, place_name=geography.place_name, group_entries=entries, group_infections=infections
         )

@@ -10,7 +10,7 @@ from epimesa.calibration.inference.curves import MeanField, model_at
 from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
 from epimesa.engine.pacing import check_cancelled
-from epimesa.equations.problem import how_people_differ
+from epimesa.equations.problem import how_people_differ, refuse_changed_contacts
 from epimesa.equations.reproduction.effective import rt_along
 from epimesa.equations.reproduction.next_generation import r0, r0_of_problem
 from epimesa.results.record import Record
@@ -24,6 +24,7 @@ _STEP = 1e-2  # of a standard error
 
 
 def r0_at(study: Study, point: Floats, t: float | None = None) -> float:
+    refuse_changed_contacts(study.model, "r0")
     if study.system.geography.by_contact or how_people_differ(study.model) or study.model._hooks:
         return r0(model_at(study, point, study.model.seed), t=t)
     return r0_of_problem(study.problem_at(point), t)

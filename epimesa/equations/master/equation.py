@@ -18,7 +18,7 @@ from epimesa.equations.master.solving import at_constant_rates, at_varying_rates
 from epimesa.equations.master.space import Space, placements
 from epimesa.equations.ode.solution import Ode
 from epimesa.equations.ode.watching import offer_step
-from epimesa.equations.problem import USE_AGENTS, as_model, checked_times, problem_of_equals
+from epimesa.equations.problem import USE_AGENTS, as_model, checked_times, problem_of_equals, refuse_loads
 from epimesa.experiments.ensembles import ModelLike
 from epimesa.interventions.checks import state_number
 from epimesa.model.epidemic_model import EpidemicModel
@@ -43,8 +43,13 @@ class MasterEquation:
 
     def _refuse_what_it_cannot_hold(self, model: EpidemicModel) -> None:
         problem = self._problem
-        if self._system.geography.mixing is Mixing.ASKED:
+        if self._system.geography.by_contact and self._system.geography.contacts is None:
             raise UnsupportedError(f"There is no master equation for the world {model.world!r}. {USE_AGENTS}")
+        refuse_loads(self._system, "master_equation")
+        for each in self._system.loads:
+            raise UnsupportedError(
+                f"{each.what} reads t, which master_equation cannot follow. Let the infection's rate read it."
+            )
         for each in problem.interventions:
             raise UnsupportedError(f"master_equation cannot apply the intervention {each!r}. {USE_AGENTS}")
         for channel in filter(problem.remembers, self._system.channels):
@@ -59,7 +64,7 @@ class MasterEquation:
 
     @functools.cached_property
     def configurations(self) -> pd.DataFrame:
-        """A row of counts for each configuration: by state, and first by city or node where there are any."""
+        """A row of counts for each configuration: by state, and first by city, group or node where there are any."""
         counts = self._space.configurations
         return pd.DataFrame(counts.reshape(len(counts), -1), columns=self._columns).rename_axis(
             "configuration"
@@ -118,8 +123,8 @@ class MasterEquation:
             return pd.MultiIndex.from_product([nodes, states], names=["node", "state"])
         if geography.labels is None:
             return states
-        cities = pd.Index(geography.labels, tupleize_cols=False)
-        return pd.MultiIndex.from_product([cities, states], names=["city", "state"])
+        places = pd.Index(geography.labels, tupleize_cols=False)
+        return pd.MultiIndex.from_product([places, states], names=[geography.place_name, "state"])
 
     def _table(self, rows: list[Floats], times: Floats) -> pd.DataFrame:
         return pd.DataFrame(rows, _index(times), list(self._system.states))

@@ -5,6 +5,7 @@ Functions here take many configurations at once, by configuration, site and stat
 """
 
 import functools
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.formula import POPULATION_SIZE, TIME, Formula
 from epimesa.disease.process import check_shares
 from epimesa.engine.geography import Mixing, SparseRows, Travel
+from epimesa.equations.mixing import exposure_row
 from epimesa.equations.problem import Problem, rate_of
 
 _REMEMBERED_FACTORS = 4_096
@@ -58,7 +60,17 @@ class Moves:
         self._contacts = geography.contacts if geography.mixing is Mixing.GRAPH else None
         self.site_count = len(self._contacts.start) - 1 if self._contacts else len(problem.counts)
         self._capacity = np.maximum(geography.capacity, 1)
-        self._scale = problem.exposure_scale(problem.contacts)
+        self._settled = [problem.settled_in(place) for place in range(len(problem.counts))]
+        self._infectiousness = {  # by place and state
+            id(channel): np.array(
+                [
+                    [channel.by[s](each) if s in channel.by else 0.0 for s in self._states]
+                    for each in self._settled
+                ]
+            )
+            for channel in problem.system.channels
+            if channel.by
+        }
         if travel := geography.travel:
             self._panic_factor = functools.lru_cache(_REMEMBERED_FACTORS)(
                 lambda here, there, strength: travel.factor(
@@ -76,10 +88,13 @@ class Moves:
                     yield from (self._local(channel, outcome, site) for outcome in channel.outcomes)
 
     def _local(self, channel: Channel, outcome: Outcome, site: int) -> Move:
-        change = channel.change(outcome)
+        birthplace = self._system.geography.birthplace
+        cradle = site if birthplace is None else birthplace
+        where = cradle if channel.kind is Kind.BIRTH else site
+        change = Counter({(where, state): by for state, by in channel.change(outcome).items()})
         for birth in self._system.channels if channel.kind is Kind.DEATH else ():
             for state in birth.outcomes[0].products if birth.kind is Kind.REPLACEMENT else ():
-                change[state] = change.get(state, 0) + 1
+                change[cradle, state] += 1
 
         def rate(values: dict[str, float]) -> float:
             shares = [each.share(values) if each.share else 1.0 for each in channel.outcomes]
@@ -94,15 +109,17 @@ class Moves:
         def factor(counts: Ints) -> Callable[[float], Floats | float]:
             here = counts.sum(axis=1) if self._contacts and names else counts[:, site]
             columns = {POPULATION_SIZE: here.sum(axis=1), **dict(zip(self._states, here.T, strict=True))}
-            return _by_distinct(rate, {name: columns[name] for name in names}, self._problem.params)
+            return _by_distinct(
+                rate, {name: columns[name] for name in names}, self._settled[0 if self._contacts else site]
+            )
 
         varies = any(formula.reads([TIME]) for formula in formulas)
         return Move(
-            {(site, self._states.index(state)): by for state, by in change.items() if by},
+            {(at, self._states.index(state)): by for (at, state), by in change.items() if by},
             functools.partial(self._ways, channel, site),
             steady=() if varies else (factor,),
             varying=(factor,) if varies else (),
-            infects=channel.kind is Kind.INFECTION,
+            infects=self._system.infects(channel, outcome),
         )
 
     def _ways(self, channel: Channel, site: int, counts: Ints) -> Floats:
@@ -115,21 +132,19 @@ class Moves:
                 ways *= np.prod([np.maximum(present - k, 0) / (k + 1) for k in range(needed)], axis=0)
         if channel.kind is Kind.BIRTH:
             ways *= here.sum(axis=1)
-        elif channel.kind is Kind.ARRIVAL:
+        elif self._problem.is_spread(channel):
             ways *= self._capacity[site] / self._capacity.sum()
         elif channel.kind is Kind.INFECTION:
             ways *= self._exposure(channel, site, counts)
         return ways
 
     def _exposure(self, channel: Channel, site: int, counts: Ints) -> Floats:
-        by = np.array([channel.by[s](self._problem.params) if s in channel.by else 0.0 for s in self._states])
+        by = self._infectiousness[id(channel)]
         if self._contacts:
             edges = self._contacts.columns == site
-            return np.asarray(counts[:, self._contacts.rows[edges]] @ by @ self._contacts.weights[edges])
-        exposure = counts[:, site] @ by * self._scale[site]
-        if self._system.geography.mixing is Mixing.FREQUENCY:
-            exposure /= np.maximum(counts[:, site].sum(axis=1), 1)
-        return np.asarray(exposure)
+            return np.asarray(counts[:, self._contacts.rows[edges]] @ by[0] @ self._contacts.weights[edges])
+        row = exposure_row(self._problem, site, counts.sum(axis=2))
+        return np.asarray(np.einsum("cps,ps,cp->c", counts, by, row))
 
     def _hops(self, travel: Travel, name: str) -> Iterator[Move]:
         state, params = self._states.index(name), self._problem.params

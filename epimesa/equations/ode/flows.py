@@ -5,8 +5,18 @@ from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Kind
 from epimesa.engine.run import NONE
+from epimesa.equations.ode.layers import mix
 from epimesa.equations.ode.state import Flows, Solver
-from epimesa.equations.ode.values import check_total_share, evaluate, is_memoryless, size_at, usable
+from epimesa.equations.ode.values import (
+    born_in,
+    check_total_share,
+    entries_at,
+    evaluate,
+    infections_at,
+    is_memoryless,
+    size_at,
+    usable,
+)
 
 # A whole propensity fades out over the last millionth of a reactant.
 _LAST_TRACE = 1e-6
@@ -19,7 +29,7 @@ _HERE, _THERE, _STRENGTH = range(len(FACTOR_INPUTS))
 def _exposure_scale(flows: Flows, y: Floats, place: int) -> float:
     if not flows.by_frequency:
         return flows.exposure_scale[place]
-    size = size_at(flows, y, place * flows.state_count)
+    size = size_at(flows, y, place)
     return flows.exposure_scale[place] / size if size > 0 else 0.0
 
 
@@ -43,7 +53,7 @@ def plain_slope(solver: Solver, t: float, y: Floats, slope: Floats) -> None:
         flow = rates[term] * y[source]
         if term >= transitions:
             flow *= y[by[term]] * scale
-            infections += flow
+        infections += flow * terms.infects[term]
         slope[source] -= flow
         slope[target] += flow
         slope[states + target] += flow
@@ -51,17 +61,30 @@ def plain_slope(solver: Solver, t: float, y: Floats, slope: Floats) -> None:
 
 
 @inline
+def _expose(flows: Flows, t: float, y: Floats, channel: int) -> None:
+    """Write the exposure to one infection in every place."""
+    for place in range(flows.place_count):
+        infectious = 0.0
+        for k in range(flows.by_start[channel], flows.by_start[channel + 1]):
+            people = y[place * flows.state_count + flows.by_state[k]]
+            if flows.by_load[k] != NONE:
+                infectious += flows.loads[place * flows.load_count + flows.by_load[k]]
+            elif people > 0:
+                infectious += evaluate(flows, flows.by_weight[k], y, place, t) * people
+        flows.exposure[place] = infectious * (1.0 if flows.layers.count else _exposure_scale(flows, y, place))
+    if flows.layers.count:
+        mix(flows, y)
+
+
+@inline
 def _opportunities(flows: Flows, y: Floats, place: int, channel: int) -> float:
     """What a channel's rate multiplies, apart from the people in its source."""
     kind, first = flows.kind[channel], place * flows.state_count
     if kind == Kind.INFECTION:
-        infectious = 0.0
-        for k in range(flows.by_start[channel], flows.by_start[channel + 1]):
-            infectious += flows.formulas.values[flows.by_weight[k]] * max(y[first + flows.by_state[k]], 0.0)
-        return infectious * _exposure_scale(flows, y, place)
+        return flows.exposure[place]
     if kind == Kind.BIRTH:
-        return size_at(flows, y, first)
-    ways = flows.arrival_share[place] if kind == Kind.ARRIVAL else 1.0
+        return size_at(flows, y, place)
+    ways = flows.arrival_share[place] if flows.is_spread[channel] else 1.0
     if kind == Kind.REACTION or kind == Kind.PROPENSITY:
         for k in range(flows.reactant_start[channel], flows.reactant_start[channel + 1]):
             count = y[first + flows.reactant_state[k]]
@@ -81,11 +104,11 @@ def _weigh_channel(flows: Flows, t: float, y: Floats, place: int, channel: int) 
         0.0 if is_empty and flows.formulas.addresses[formula] else _opportunities(flows, y, place, channel)
     )
     if intensity:
-        rate = evaluate(flows, formula, y, first, t)
+        rate = evaluate(flows, formula, y, place, t)
         intensity *= usable(flows, 1 / rate, t) if is_memoryless(flows.kind[channel]) else rate
     total_share = 0.0
     for outcome in range(flows.outcome_start[channel], flows.outcome_start[channel + 1]):
-        share = evaluate(flows, flows.share[outcome], y, first, t) if intensity else 0.0
+        share = evaluate(flows, flows.share[outcome], y, place, t) if intensity else 0.0
         flows.intensity[place * flows.outcome_count + outcome] = intensity * share
         total_share += share
     if intensity:
@@ -134,6 +157,8 @@ def add_travel(flows: Flows, state: int, y: Floats, slope: Floats, first: int, s
 def weigh(flows: Flows, t: float, y: Floats) -> None:
     """Work out the `intensity` of every outcome in every place, and the rate of every road."""
     for channel in range(flows.channel_count):
+        if flows.kind[channel] == Kind.INFECTION:
+            _expose(flows, t, y, channel)
         for place in range(flows.place_count):
             _weigh_channel(flows, t, y, place, channel)
     if flows.routes.count:
@@ -143,22 +168,20 @@ def weigh(flows: Flows, t: float, y: Floats) -> None:
 @inline
 def _add_outcome(flows: Flows, y: Floats, slope: Floats, channel: int, outcome: int) -> None:
     source, states, kind = flows.source[channel], flows.state_count, flows.kind[channel]
-    reborn, total = flows.reborn if kind == Kind.DEATH else NONE, 0.0
-    first_change, end_of_changes = flows.change_start[outcome], flows.change_start[outcome + 1]
+    reborn = flows.reborn if kind == Kind.DEATH else NONE
     for place in range(flows.place_count):
         people = 1.0 if source == NONE else y[place * states + source]
         flow = people * flows.intensity[place * flows.outcome_count + outcome]
-        total += flow
-        for k in range(first_change, end_of_changes):
-            slope[place * states + flows.change_state[k]] += flows.change_by[k] * flow
+        where = born_in(flows, place) if kind == Kind.BIRTH else place
+        for k in range(flows.change_start[outcome], flows.change_start[outcome + 1]):
+            slope[where * states + flows.change_state[k]] += flows.change_by[k] * flow
+            if flows.change_by[k] > 0:
+                slope[entries_at(flows, where, flows.change_state[k])] += flows.change_by[k] * flow
         if reborn != NONE:
-            slope[place * states + reborn] += flow
-    for k in range(first_change, end_of_changes):
-        slope[flows.pools + flows.change_state[k]] += max(flows.change_by[k], 0.0) * total
-    if reborn != NONE:
-        slope[flows.pools + reborn] += total
-    if kind == Kind.INFECTION:
-        slope[flows.pools + states] += total
+            slope[born_in(flows, place) * states + reborn] += flow
+            slope[entries_at(flows, born_in(flows, place), reborn)] += flow
+        if flows.infects[outcome]:
+            slope[infections_at(flows, place)] += flow
 
 
 @entry

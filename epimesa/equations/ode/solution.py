@@ -49,7 +49,9 @@ class Ode:
         self.edits: list[tuple[float, dict[str, Any]]] = []  # when fields of the problem changed, and to what
         self._openness, self._contacts = problem.openness.copy(), problem.contacts.copy()
         system, geography = self.system, self.system.geography
-        initial = np.concatenate([problem.counts.ravel(), problem.entries, [0]])
+        initial = np.concatenate(
+            [problem.counts.ravel(), problem.entries.ravel(), np.zeros(len(problem.entries))]
+        )
         atol = np.full(len(initial), ATOL)
         infected = np.tile([state in system.infected_states for state in system.states], system.place_count)
         atol[np.flatnonzero(infected)] = _ATOL_OF_THE_INFECTED
@@ -58,7 +60,7 @@ class Ode:
             slope=flows.plain_slope if self.flows.terms.count else flows.general_slope,
             advance=stepping.advance,
             initial=initial,
-            capacity_follows=geography.mixing is Mixing.CAPACITY and geography.labels is None,
+            capacity_follows=geography.has(Mixing.CAPACITY) and geography.labels is None,
             capacity_offset=geography.capacity.sum() - problem.counts.sum(),
             rtol=rtol,
             rough_atol=1e3 * ATOL,
@@ -91,7 +93,7 @@ class Ode:
         self.tables.set_params(params)
         self.params, self._is_stiff = dict(params), False
         self.solver.initial[: self.flows.pools] = counts.ravel()
-        if self.system.geography.travel:
+        if self.system.geography.labels is not None:
             self.restrict(slice(None), self.problem.openness, self.problem.contacts)
         stepping.restart(self.solver)
         self.edits = []
@@ -111,13 +113,26 @@ class Ode:
         """Set what multiplies travel in and out of these places, and the exposure in them."""
         self._openness[places], self._contacts[places] = openness, contacts
         self.flows.exposure_scale[:] = self.problem.exposure_scale(self._contacts)
-        self.flows.routes.weight[:] = self.problem.road_weights(self._openness)
+        if self.system.geography.travel:
+            self.flows.routes.weight[:] = self.problem.road_weights(self._openness)
         self._note_edit()
 
     def add(self, state: int, amounts: Floats) -> None:
         """Add this many people in each place."""
         self.counts[:, state] += amounts
-        self.solver.y[self.flows.pools + state] += amounts.sum()
+        self._count_entries(state, amounts)
+
+    def _count_entries(self, state: int, people: Floats, are_infected: bool = False) -> None:
+        """Add people, by place, to the tallies."""
+        flows = self.flows
+        by_group = people if flows.group_count > 1 else people.sum()
+        entries, infections = np.split(self.solver.y[flows.pools : flows.width], [-flows.group_count])
+        entries[state :: flows.state_count] += by_group
+        infections += by_group * are_infected
+
+    def _move_infects(self, source: int, target: int) -> bool:
+        was, is_now = (self.system.states[each] in self.system.infected_states for each in (source, target))
+        return is_now and not was
 
     def move(self, source: int, target: int, shares: Floats, destination: int | None) -> None:
         """Move this share of the source's people in each place. No target removes them."""
@@ -125,7 +140,8 @@ class Ode:
         self.counts[:, source] -= moved
         if target != NONE:
             self.counts[:, target] += gathered(moved, destination)
-            self.solver.y[self.flows.pools + target] += moved.sum() * (target != source)
+        if target not in (NONE, source):
+            self._count_entries(target, gathered(moved, destination), self._move_infects(source, target))
 
     def watch(self, conditions: Sequence[Formula], holding: Sequence[bool]) -> None:
         """Pause when one of these conditions, `holding` or not at present, changes."""
@@ -138,8 +154,8 @@ class Ode:
         reads_time = any(each.reads([TIME]) for each in conditions)
         self.solver.assign(conditions=self._conditions.struct, conditions_read_time=reads_time)
 
-    def readable(self, counts: Floats, t: float) -> dict[str, float]:
-        return self.problem.readable(counts, t, self.params)
+    def readable(self, counts: Floats, t: float, place: int = 0) -> dict[str, Any]:
+        return self.problem.readable(counts, t, self.params, place)
 
     def advance(self, until: float) -> bool:
         """Go on to `until` and return true, or return false where a condition changes."""
@@ -155,7 +171,7 @@ class Ode:
 
     def _slice(self) -> Progress:
         solver = self.solver
-        work = solver.size + self.flows.routes.count
+        work = solver.size + self.flows.routes.count + len(getattr(self.flows.layers, "other", ())) // 4
         solver.budget = _PYTHON_STEPS_A_SLICE if self.tables.calls_python else _WORK_A_SLICE // work + 1
         progress = self._integrate()
         return Progress.STALLED if solver.steps > _MOST_STEPS else progress
@@ -197,12 +213,17 @@ class Ode:
         """Call the formulas in Python where compiled code met a fault, so that they raise their own errors."""
         solver, routes, travel = self.solver, self.flows.routes, self.system.geography.travel
         ahead = solver.ahead[: self.flows.pools].reshape(self.counts.shape)
-        for counts in (*self.counts, self.flows.fault_counts, *ahead):
-            values = self.readable(counts, self.flows.fault_time)
+        loads, last_fault = (
+            [each for _, each in self.tables.loads],
+            (self.flows.fault_place, self.flows.fault_counts),
+        )
+        for place, counts in (*enumerate(self.counts), last_fault, *enumerate(ahead)):
+            values = self.readable(counts, self.flows.fault_time, place)
             for channel in self.system.channels if counts.any() or not self.counts.any() else ():
                 if all(values[state] > 0 for state in channel.reactants):
                     for formula in channel.formulas():
-                        formula(values)
+                        if formula not in loads:
+                            formula(values)
                     shares = (each.share(values) if each.share else 1 for each in channel.outcomes)
                     check_shares(channel, math.fsum(shares))
         if travel and routes.factor:

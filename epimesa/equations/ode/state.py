@@ -26,7 +26,7 @@ class Settled(Struct):
     formula: Longs
     addresses: Longs  # zero for a parameter's bare name
     argument_start: Longs
-    argument: Longs
+    argument: Longs  # a parameter's number, or -1 minus that of a column of the groups
     arguments: Floats
 
 
@@ -40,7 +40,27 @@ class Terms(Struct):
     by: Longs
     factors: Longs  # two for each term: the formulas of its share and its relative infectiousness
     channel: Longs
+    infects: Floats
     rate: Floats
+
+
+class SharedLayers(Struct):
+    """The layers of a world of groups or of crowds. Their matrices are added up whenever a weight changes."""
+
+    count: int
+    mixing: Longs
+    name_start: Longs
+    name: Longs  # the parameters whose product is a layer's weight
+    entry_start: Longs
+    entry_slot: Longs  # where each entry of a layer's matrix lies in `contacts`
+    entry_value: Floats
+    start: Longs  # of each row of the sum
+    other: Longs
+    contacts: Floats
+    crowds: Floats  # by mixing: the summed weight of the layers without a matrix
+    per_capacity: float
+    infectiousness: Floats  # by group
+    prevalence: Floats
 
 
 class Routes(Struct):
@@ -67,16 +87,22 @@ class Routes(Struct):
 
 
 class Flows(Struct):
-    """The right-hand side. The vector holds counts by place and state, entries by state, then infections."""
+    """The right-hand side. The vector holds counts by place and state, entries by group and state, and then
+    infections by group. A world without groups counts as one."""
 
     state_count: int
     place_count: int
     pools: int
+    group_count: int
+    width: int
+    birthplace: int
     params: Floats
     formulas: Formulas
     settled: Settled
     terms: Terms
     routes: Routes
+    layers: SharedLayers
+    exposure: Floats  # by place, for the infection at hand
     by_frequency: bool
     exposure_scale: Floats
     arrival_share: Floats
@@ -84,9 +110,13 @@ class Flows(Struct):
     kind: Longs
     source: Longs
     rate: Longs  # a formula; for an exponential duration, its mean
+    is_spread: Longs  # whether the places share its rate by their sizes
     by_start: Longs
     by_state: Longs
     by_weight: Longs
+    by_load: Longs  # its number among the loads, or none
+    load_count: int
+    loads: Floats  # by place and load: the sum over the people
     reactant_start: Longs
     reactant_state: Longs
     reactant_number: Longs
@@ -94,6 +124,7 @@ class Flows(Struct):
     outcome_count: int
     share: Longs
     target: Longs
+    infects: Longs
     change_start: Longs
     change_state: Longs
     change_by: Floats
@@ -104,11 +135,12 @@ class Flows(Struct):
     timed_places: Longs  # for each: in how many places it must be looked at
     faulty: bool
     fault_time: float
+    fault_place: int
     fault_counts: Floats  # those of the place where a formula last went wrong
 
 
 class Clocks(Struct):
-    """Stages and lives with a law (see `calibration.renewal`). A layer is the vector of `Flows`, and then rows
+    """Stages and lives with a law (see `equations.renewal`). A layer is the vector of `Flows`, and then rows
     with a number for each place."""
 
     step: float
@@ -119,10 +151,14 @@ class Clocks(Struct):
     row_count: int  # those that are integrated
     row_state: Longs
     future_row: int
-    head: Longs  # by state: its clock's first row, or none
+    stage_count: int
+    stage_head: Longs  # the first row of each clock
+    head: Longs  # by place and state: the first row of the clock that people enter there, or none
     hazard: Floats  # by place and state
     exit_count: int
     exit_state: Longs
+    exit_head: Longs
+    exit_load: Longs  # the load that it stands for, or none if people do leave by it
     exit_flux: Longs
     exit_early: Floats
     exit_future: Longs
@@ -132,9 +168,11 @@ class Clocks(Struct):
     outcome_start: Longs
     share: Longs
     target: Longs
+    infects: Longs
     shares: Floats  # by place and outcome
     life_count: int
-    life_head: Longs  # layers; the first clock is the newborn's, and the last that of those who arrive
+    life_head: Longs  # layers
+    life_of: Longs  # two for each place: the clock of the newborn, and that of those who arrive
     life_early: Floats
 
 

@@ -144,7 +144,9 @@ def _restart(solver: Solver) -> None:
     for i in range(solver.width):
         solver.y[i] = solver.initial[i]
     if solver.capacity_follows:
-        flows.exposure_scale[0] = 1 / max(size_at(flows, solver.initial, 0) + solver.capacity_offset, 1)
+        flows.layers.per_capacity = 1 / max(size_at(flows, solver.initial, 0) + solver.capacity_offset, 1)
+        if not flows.layers.count:
+            flows.exposure_scale[0] = flows.layers.per_capacity
     settle(flows)
 
 

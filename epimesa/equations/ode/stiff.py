@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from epimesa.compiled.struct import Floats
+from epimesa.engine.geography import Mixing
 from epimesa.engine.pacing import check_cancelled
 from epimesa.equations.ode.state import Flows, Progress, Solver
 from epimesa.equations.ode.watching import accept_step, offer_step
@@ -24,7 +25,8 @@ def advance_stiffly(solver: Solver) -> Progress:
         solver.slope(solver, t, solver.trial, solver.k1)
         return solver.k1[:size].copy()
 
-    pattern = _pattern(flows, size) if flows.place_count > 1 else None
+    has_crowd = flows.layers.count and (flows.layers.mixing != Mixing.MATRIX).any()
+    pattern = _pattern(flows, size) if flows.place_count > 1 and not has_crowd else None
     start = solver.y[:size].copy()
     method = Radau(slope, solver.t, start, solver.until, rtol=solver.rtol, atol=_ATOL, jac_sparsity=pattern)
     progress = Progress.REACHED
@@ -59,11 +61,17 @@ def _pattern(flows: Flows, size: int) -> Any:
     """Which counts each slope reads. The tallies feed back into nothing, so their rows may stay empty."""
     from scipy import sparse
 
-    places, routes = flows.place_count, flows.routes
+    places, routes, layers = flows.place_count, flows.routes, flows.layers
     coupled = sparse.eye_array(places, format="csr")
     if routes.count:
         origin, target = coupled[routes.origin], coupled[routes.target]
         sight = (np.ones(len(routes.sight_place)), routes.sight_place, routes.sight_start)
         coupled = coupled + (origin + target).T @ (origin + sparse.csr_array(sight, shape=origin.shape))
+    if (
+        layers.count
+    ):  # births into the first group are left out, since they are slow and would link all groups
+        coupled = coupled + sparse.csr_array(
+            (np.ones(len(layers.other)), layers.other, layers.start), coupled.shape
+        )
     counts = sparse.kron(coupled, np.ones((flows.state_count, flows.state_count)))
     return sparse.block_diag([counts, sparse.csr_array((size - flows.pools,) * 2)], format="csc")

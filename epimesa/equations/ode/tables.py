@@ -8,13 +8,14 @@ import numpy as np
 from epimesa.compiled.functions import NativeFunction, native
 from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.formula import TIME, Formula
-from epimesa.disease.process import check_values
 from epimesa.engine.formulas.tables import FormulaTable
 from epimesa.engine.geography import Mixing, SparseRows, Travel
 from epimesa.engine.run import NONE
+from epimesa.equations.mixing import is_layered
 from epimesa.equations.ode.flows import FACTOR_INPUTS
-from epimesa.equations.ode.state import Flows, Routes, Settled, Terms
-from epimesa.equations.problem import Problem
+from epimesa.equations.ode.layers import layer_table
+from epimesa.equations.ode.state import Flows, Routes, Settled, SharedLayers, Terms
+from epimesa.equations.problem import Problem, loads_of
 
 _ONE = Formula(1, "One")
 _PER_PERSON = (Kind.TRANSITION, Kind.INFECTION, Kind.TIMED, Kind.DEATH)
@@ -38,7 +39,8 @@ class FlowTables:
         ]
         formulas = [_ONE, *system.formulas(), *([travel.rate, travel.strength] if travel else [])]
         self._numbers = {formula: k for k, formula in enumerate(dict.fromkeys(formulas))}
-        self.formulas = FormulaTable(self._numbers, system, problem.params)
+        self.formulas = FormulaTable(self._numbers, system, problem.params, by_group=True)
+        self.loads = loads_of(system)
         self._natives: list[NativeFunction] = []
         self.flows = self._flows()
         self.flows.assign(routes=self._routes(travel) if travel else Routes(), terms=self._terms())
@@ -52,15 +54,19 @@ class FlowTables:
 
     def set_params(self, params: Mapping[str, float]) -> None:
         """Take values for all parameters, in the model's order, or refuse them by name."""
-        check_values(self.system.channels, params)
+        self.system.check_values(params)
+        for layer in self.system.geography.layers:
+            layer.weight(params)
         self.formulas.struct.values[:] = self.formulas.values_for(params)
         self.flows.params[:] = list(params.values())
 
     def compile_settled(self) -> None:
         """Let compiled code work out the formulas of parameters too."""
         names = list(self.problem.params)
+        numbers = {name: -1 - k for k, name in enumerate(self.system.group_names)}
+        numbers |= {name: k for k, name in enumerate(names)}
         read = {
-            formula: formula.names(names)
+            formula: formula.names(numbers)
             for formula, number in self._numbers.items()
             if not self.formulas.struct.addresses[number] and formula.reads(names)
         }
@@ -69,14 +75,17 @@ class FlowTables:
             formula=[self.number(formula) for formula in read],
             addresses=[self._address(formula, each) for formula, each in read.items()],
             argument_start=starts(read.values()),
-            argument=[names.index(name) for each in read.values() for name in each],
-            arguments=np.zeros(len(names)),
+            argument=[numbers[name] for each in read.values() for name in each],
+            arguments=np.zeros(len(numbers)),
         )
 
     def _address(self, formula: Formula, names: Iterable[str]) -> int:
         if formula.function is None:
             return 0
-        arguments = tuple((name, float if formula.reads([name]) else None) for name in names)
+        decoders = {name: each.decoder for name, each in self.system.geography.columns.items()}
+        arguments = tuple(
+            (name, decoders.get(name, float) if formula.reads([name]) else None) for name in names
+        )
         self._natives.append(native(formula.function, arguments))
         return self._natives[-1].address
 
@@ -86,7 +95,8 @@ class FlowTables:
         changes = [channel.change(outcome) for channel, outcome in pairs]
         capacity = np.maximum(system.geography.capacity, 1)
         timed = [formula for formula in self._numbers if formula.reads([TIME])]
-        counts = system.count_names(self.problem.params)
+        local = (*system.count_names(self.problem.params), *system.group_names)
+        geography, groups = system.geography, len(self.problem.entries)
         replacements = [
             each.outcomes[0].products for each in system.channels if each.kind is Kind.REPLACEMENT
         ]
@@ -94,6 +104,13 @@ class FlowTables:
             state_count=len(system.states),
             place_count=system.place_count,
             pools=self.problem.counts.size,
+            group_count=groups,
+            width=self.problem.counts.size + self.problem.entries.size + groups,
+            birthplace=NONE if geography.birthplace is None else geography.birthplace,
+            layers=layer_table(geography, list(self.problem.params))
+            if is_layered(geography)
+            else SharedLayers(),
+            exposure=np.zeros(system.place_count),
             params=list(self.problem.params.values()),
             formulas=self.formulas.struct,
             settled=Settled(),
@@ -105,9 +122,17 @@ class FlowTables:
             kind=[each.kind for each in channels],
             source=[index(each.source or "") if each.kind in _PER_PERSON else NONE for each in channels],
             rate=[self.number(_rate_or_mean(each)) for each in channels],
+            is_spread=[self.problem.is_spread(each) for each in channels],
             by_start=starts(each.by for each in channels),
             by_state=[index(state) for each in channels for state in each.by],
             by_weight=[self.number(weight) for each in channels for weight in each.by.values()],
+            by_load=[
+                self.loads.index(pair) if pair in self.loads else NONE
+                for each in channels
+                for pair in each.by.items()
+            ],
+            load_count=len(self.loads),
+            loads=np.zeros(system.place_count * len(self.loads)),
             reactant_start=starts(each.reactants for each in channels),
             reactant_state=[index(state) for each in channels for state in each.reactants],
             reactant_number=[number for each in channels for number in each.reactants.values()],
@@ -115,6 +140,7 @@ class FlowTables:
             outcome_count=len(pairs),
             share=[self.number(outcome.share) for _, outcome in pairs],
             target=[next(map(index, outcome.products), NONE) for _, outcome in pairs],
+            infects=[system.infects(*pair) for pair in pairs],
             change_start=starts(changes),
             change_state=[index(state) for change in changes for state in change],
             change_by=[by for change in changes for by in change.values()],
@@ -122,13 +148,18 @@ class FlowTables:
             intensity=np.zeros(system.place_count * len(pairs)),
             timed_count=len(timed),
             timed=[self.number(formula) for formula in timed],
-            timed_places=[system.place_count if formula.reads(counts) else 1 for formula in timed],
+            timed_places=[system.place_count if formula.reads(local) else 1 for formula in timed],
         )
 
     def _terms(self) -> Terms:
         system, index = self.system, self.system.states.index
         is_plain = all(channel.kind in _PLAIN for channel in system.channels) and system.place_count == 1
-        if not is_plain or self.problem.has_memory or self.formulas.struct.addresses.any():
+        if (
+            not is_plain
+            or self.flows.layers.count
+            or self.problem.has_memory
+            or self.formulas.struct.addresses.any()
+        ):
             return Terms()
         terms = [
             (
@@ -138,14 +169,15 @@ class FlowTables:
                 by,
                 self.number(outcome.share),
                 weight,
+                system.infects(channel, outcome),
             )
             for k, channel in enumerate(self.channels)
             for outcome in channel.outcomes
             for by, weight in [(index(state), self.number(each)) for state, each in channel.by.items()]
             or [(NONE, self.number(None))]
         ]
-        table = np.array(terms, np.int64).reshape(-1, 6)
-        channel, source, target, by, share, weight = table.T
+        table = np.array(terms, np.int64).reshape(-1, 7)
+        channel, source, target, by, share, weight, infects = table.T
         order = np.argsort(by != NONE, kind="stable")
         return Terms(
             count=len(terms),
@@ -154,6 +186,7 @@ class FlowTables:
             source=source[order],
             target=target[order],
             by=by[order],
+            infects=infects[order],
             factors=np.column_stack([share, weight])[order].ravel(),
             rate=np.zeros(len(terms)),
         )

@@ -9,22 +9,40 @@ from epimesa.disease.channels import Kind
 from epimesa.disease.process import SHARE_TOLERANCE
 from epimesa.engine.formulas.evaluation import Source
 from epimesa.engine.formulas.state import Formulas
+from epimesa.engine.geography import Mixing
+from epimesa.engine.run import NONE
 from epimesa.equations.ode.state import Flows
 
 
 @inline
-def size_at(flows: Flows, y: Floats, first: int) -> float:
-    """The sum of the counts of the place whose states start at `first`."""
+def size_at(flows: Flows, y: Floats, place: int) -> float:
     size = 0.0
     for state in range(flows.state_count):
-        size += y[first + state]
+        size += y[place * flows.state_count + state]
     return size
 
 
+@inline
+def entries_at(flows: Flows, place: int, state: int) -> int:
+    """Where the vector counts those who enter the state in this place."""
+    return flows.pools + min(place, flows.group_count - 1) * flows.state_count + state
+
+
+@inline
+def infections_at(flows: Flows, place: int) -> int:
+    return flows.pools + flows.group_count * flows.state_count + min(place, flows.group_count - 1)
+
+
+@inline
+def born_in(flows: Flows, place: int) -> int:
+    """Where a birth that is due to this place adds its newborn."""
+    return place if flows.birthplace == NONE else flows.birthplace
+
+
 @kernel
-def unchecked(flows: Flows, formulas: Formulas, formula: int, y: Floats, first: int, t: float) -> float:
+def unchecked(flows: Flows, formulas: Formulas, formula: int, y: Floats, place: int, t: float) -> float:
     if not formulas.addresses[formula]:
-        return formulas.values[formula]
+        return formulas.values[formulas.stride * place + formula]
     start = formulas.argument_start[formula]
     for k in range(start, formulas.argument_start[formula + 1]):
         source, index = formulas.argument_source[k], formulas.argument_index[k]
@@ -32,8 +50,12 @@ def unchecked(flows: Flows, formulas: Formulas, formula: int, y: Floats, first: 
             formulas.arguments[k - start] = flows.params[index]
         elif source == Source.TIME:
             formulas.arguments[k - start] = t
+        elif source == Source.GROUP:
+            formulas.arguments[k - start] = formulas.columns[index * flows.place_count + place]
         else:
-            count = y[first + index] if source == Source.COUNT else size_at(flows, y, first)
+            count = (
+                y[place * flows.state_count + index] if source == Source.COUNT else size_at(flows, y, place)
+            )
             formulas.arguments[k - start] = max(count, 0.0)
     return call_native(formulas.addresses[formula], formulas.arguments)
 
@@ -48,12 +70,12 @@ def usable(flows: Flows, value: float, t: float) -> float:
 
 
 @inline
-def evaluate(flows: Flows, formula: int, y: Floats, first: int, t: float) -> float:
+def evaluate(flows: Flows, formula: int, y: Floats, place: int, t: float) -> float:
     if not flows.formulas.addresses[formula]:
-        return flows.formulas.values[formula]
-    value = unchecked(flows, flows.formulas, formula, y, first, t)
+        return flows.formulas.values[flows.formulas.stride * place + formula]
+    value = unchecked(flows, flows.formulas, formula, y, place, t)
     for state in range(0 if 0 <= value < math.inf else flows.state_count):
-        flows.fault_counts[state] = y[first + state]
+        flows.fault_place, flows.fault_counts[state] = place, y[place * flows.state_count + state]
     return usable(flows, value, t)
 
 
@@ -69,20 +91,48 @@ def is_memoryless(kind: int) -> bool:
     return kind == Kind.TIMED or kind == Kind.DEATH
 
 
-@kernel
-def settle(flows: Flows) -> None:
-    """Work out all that follows from the parameters."""
-    settled, terms, routes, values = flows.settled, flows.terms, flows.routes, flows.formulas.values
+@inline
+def _settle_formulas(flows: Flows, group: int) -> None:
+    settled, formulas = flows.settled, flows.formulas
     for k in range(settled.count):
         start = settled.argument_start[k]
         for j in range(start, settled.argument_start[k + 1]):
-            settled.arguments[j - start] = flows.params[settled.argument[j]]
+            name = settled.argument[j]
+            settled.arguments[j - start] = (
+                flows.params[name] if name >= 0 else formulas.columns[(-1 - name) * flows.place_count + group]
+            )
         found = (
             call_native(settled.addresses[k], settled.arguments)
             if settled.addresses[k]
             else settled.arguments[0]
         )
-        values[settled.formula[k]] = usable(flows, found, 0.0)
+        formulas.values[formulas.stride * group + settled.formula[k]] = usable(flows, found, 0.0)
+
+
+@inline
+def _settle_layers(flows: Flows) -> None:
+    layers = flows.layers
+    for slot in range(layers.start[flows.place_count]):
+        layers.contacts[slot] = 0.0
+    for mixing in range(Mixing.MATRIX.value + 1):
+        layers.crowds[mixing] = 0.0
+    for layer in range(layers.count):
+        weight = 1.0
+        for k in range(layers.name_start[layer], layers.name_start[layer + 1]):
+            weight *= usable(flows, flows.params[layers.name[k]], 0.0)
+        layers.crowds[layers.mixing[layer]] += weight
+        for k in range(layers.entry_start[layer], layers.entry_start[layer + 1]):
+            layers.contacts[layers.entry_slot[k]] += weight * layers.entry_value[k]
+
+
+@kernel
+def settle(flows: Flows) -> None:
+    """Work out all that follows from the parameters."""
+    terms, routes, values = flows.terms, flows.routes, flows.formulas.values
+    for group in range(flows.place_count if flows.formulas.stride else 1):
+        _settle_formulas(flows, group)
+    if flows.layers.count:
+        _settle_layers(flows)
     for channel in range(flows.channel_count if terms.count else 0):
         total = 0.0
         for outcome in range(flows.outcome_start[channel], flows.outcome_start[channel + 1]):

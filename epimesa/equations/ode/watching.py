@@ -12,20 +12,20 @@ _LOOKS_A_STEP = 8
 
 
 @kernel
-def _is_smooth(solver: Solver, formula: int, first: int, step: float) -> bool:
+def _is_smooth(solver: Solver, formula: int, place: int, step: float) -> bool:
     flows, t, y = solver.flows, solver.t, solver.y
-    a = unchecked(flows, flows.formulas, formula, y, first, t)
-    b = unchecked(flows, flows.formulas, formula, y, first, t + step / 4)
-    c = unchecked(flows, flows.formulas, formula, y, first, t + step / 2)
-    d = unchecked(flows, flows.formulas, formula, y, first, t + 3 * step / 4)
-    e = unchecked(flows, flows.formulas, formula, y, first, t + step)
+    a = unchecked(flows, flows.formulas, formula, y, place, t)
+    b = unchecked(flows, flows.formulas, formula, y, place, t + step / 4)
+    c = unchecked(flows, flows.formulas, formula, y, place, t + step / 2)
+    d = unchecked(flows, flows.formulas, formula, y, place, t + 3 * step / 4)
+    e = unchecked(flows, flows.formulas, formula, y, place, t + step)
     allowed = _SMOOTHNESS * max(a, b, c, d, e)
     second, third, fourth = (c - 2 * b + a) / 2, (d - 3 * (c - b) - a) / 6, (e - 4 * (d + b) + 6 * c + a) / 24
     for tick in range(int(t / solver.resolution) + 1, int((t + step) / solver.resolution) + 1):
         x = 4 * (tick * solver.resolution - t) / step
         expected = a + x * (b - a + (x - 1) * (second + (x - 2) * (third + (x - 3) * fourth)))
         if (
-            abs(unchecked(flows, flows.formulas, formula, y, first, tick * solver.resolution) - expected)
+            abs(unchecked(flows, flows.formulas, formula, y, place, tick * solver.resolution) - expected)
             > allowed
         ):
             return False
@@ -38,8 +38,7 @@ def smooth_step(solver: Solver, step: float) -> float:
     flows = solver.flows
     for k in range(flows.timed_count):
         for place in range(flows.timed_places[k]):
-            first = place * flows.state_count
-            while step > solver.resolution and not _is_smooth(solver, flows.timed[k], first, step):
+            while step > solver.resolution and not _is_smooth(solver, flows.timed[k], place, step):
                 step /= 2
     return step
 

@@ -1,17 +1,16 @@
 """The pairwise approximation of a contact network, from Python's side."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from epimesa.compiled.struct import Floats
-from epimesa.engine.geography import SparseRows
 from epimesa.engine.run import NONE
+from epimesa.equations.mixing import as_matrix
 from epimesa.equations.ode.solution import ATOL, Ode
 from epimesa.equations.ode.state import Degrees
 from epimesa.equations.pairs.slope import pair_slope
-from epimesa.equations.problem import USE_AGENTS, Problem, problem_of_equals
+from epimesa.equations.problem import USE_AGENTS, Problem, problem_of_equals, refuse_loads
 from epimesa.equations.solving import RTOL, Equations
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
@@ -20,6 +19,7 @@ from epimesa.support.errors import UnsupportedError
 
 def network_mean_field(model: EpidemicModel, times: Floats) -> Result:
     problem = problem_of_equals(model, "mean_field")
+    refuse_loads(problem.system, "the pairwise approximation")
     for channel in filter(problem.remembers, problem.system.channels):
         raise UnsupportedError(
             f"The pairwise approximation needs exponential durations that stay as they are, and {channel.name} "
@@ -28,15 +28,6 @@ def network_mean_field(model: EpidemicModel, times: Floats) -> Result:
     equations = Equations(problem, times)
     equations._ode = ode = Pairwise(problem, times, _chances_by_node(model))
     return Result(equations.solve(), method=ode.method)
-
-
-def as_matrix(graph: SparseRows, values: Floats) -> Any:
-    """The graph's edges with these values, for SciPy."""
-    from scipy import sparse
-
-    return sparse.csr_array(
-        (values, graph.columns, graph.start), shape=(len(graph.start) - 1,) * 2, copy=True
-    )
 
 
 def _chances_by_node(model: EpidemicModel) -> Floats:

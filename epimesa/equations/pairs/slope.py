@@ -30,13 +30,13 @@ def _ratio(top: float, bottom: float) -> float:
 
 
 @kernel
-def _weigh_infection(solver: Solver, y: Floats, channel: int, rate: float) -> None:
+def _weigh_infection(solver: Solver, t: float, y: Floats, channel: int, rate: float) -> None:
     """Set the hazards of an infection: across one edge, and from a person's other edges."""
     flows, degrees, source = solver.flows, solver.degrees, solver.flows.source[channel]
     pressure = 0.0
     for k in range(flows.by_start[channel], flows.by_start[channel + 1]):
         state = flows.by_state[k]
-        degrees.across[state] = rate * degrees.weight * flows.formulas.values[flows.by_weight[k]]
+        degrees.across[state] = rate * degrees.weight * evaluate(flows, flows.by_weight[k], y, 0, t)
         pressure += degrees.across[state] * max(y[_edges_at(solver, state, source)], 0.0)
     heads = tails = beside_heads = beside_tails = 0.0
     for group in range(degrees.count):
@@ -105,7 +105,7 @@ def pair_slope(solver: Solver, t: float, y: Floats, slope: Floats) -> None:
         rate, shares = evaluate(flows, flows.rate[channel], y, 0, t), 0.0
         _clear_hazards(flows, solver.degrees)
         if kind == Kind.INFECTION:
-            _weigh_infection(solver, y, channel, rate)
+            _weigh_infection(solver, t, y, channel, rate)
         else:
             solver.degrees.alone = usable(flows, 1 / rate, t) if is_memoryless(kind) else rate
         for outcome in range(flows.outcome_start[channel], flows.outcome_start[channel + 1]):
@@ -113,7 +113,7 @@ def pair_slope(solver: Solver, t: float, y: Floats, slope: Floats) -> None:
             target = flows.reborn if kind == Kind.DEATH else flows.target[outcome]
             flow = _add_outcome(solver, y, slope, source, target, share)
             shares += share
-            if kind == Kind.INFECTION:
+            if flows.infects[outcome]:
                 slope[flows.pools + flows.state_count] += flow
             elif kind == Kind.DEATH and target == source:
                 slope[flows.pools + target] += flow

@@ -29,7 +29,7 @@ class Clock:
     future: Floats
 
     def __init__(self, race: Race, step: float, horizon: float, may_change: bool) -> None:
-        self.step, self.exit_count = step, len(race.waits)
+        self.step, self.exit_count = step, len(race.jumps.weights)
         self.cells = math.ceil((horizon if may_change else min(race.longest, horizon)) / step) + 1
         self.head_rows, self.future_rows = (
             FIRST_EXIT + CELL * self.exit_count,

@@ -1,27 +1,27 @@
 """The renewal equations on one grid, from Python's side."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from epimesa.compiled.struct import Floats
-from epimesa.disease.channels import Channel, Kind
+from epimesa.disease.channels import Channel
 from epimesa.disease.process import check_shares
 from epimesa.engine.pacing import check_cancelled
 from epimesa.engine.run import NONE
-from epimesa.equations.laws import Race, wait_of
+from epimesa.equations.laws import Race
 from epimesa.equations.ode.solution import ATOL, Ode, SolverError, gathered
 from epimesa.equations.ode.state import Progress
 from epimesa.equations.problem import Problem
-from epimesa.equations.renewal.ages import life_left, starting_age
 from epimesa.equations.renewal.cells import LEFT
 from epimesa.equations.renewal.clock import Appointment, Clock
 from epimesa.equations.renewal.layout import Dial, clock_tables, write_laws
+from epimesa.equations.renewal.plan import INCOMER, NEWBORN, Plan
 from epimesa.equations.renewal.slope import SAME_TIME, march, renewal_slope
 
 _MOST_AT_ONE_INSTANT = 1_000
-_NEWBORN, _INCOMER = 0, -1
 
 
 class Cohorts(Ode):
@@ -33,27 +33,16 @@ class Cohorts(Ode):
         super().__init__(problem, times, rtol)
         self.solver.assign(slope=renewal_slope, patience=math.inf)
         self._atol_of_counts = self.solver.atol
-        timed = [each for each in self.system.channels if problem.remembers(each)]
-        by_state = ([c for c in timed if c.kind is Kind.TIMED and c.source == s] for s in self.system.states)
-        self._exits = [channels for channels in by_state if channels]
-        self._timed_states = [self.system.states.index(channels[0].source or "") for channels in self._exits]
-        self._death = next((each for each in timed if each.kind is Kind.DEATH), None)
-        self._age = starting_age(problem.feature_sources) if self._death else None
-
-    def races(self, params: Mapping[str, float]) -> tuple[list[Race], list[Race]]:
-        """The laws of the timed states; and those of the lives of the newborn and, if they differ, of the rest."""
-        stages = [Race([wait_of(c.duration, params) for c in each if c.duration]) for each in self._exits]
-        lives = [wait_of(self._death.duration, params)] if self._death and self._death.duration else []
-        if self._age:
-            lives.append(life_left(lives[_NEWBORN], self._age))
-        return stages, [Race([each]) for each in lives]
+        self.plan = Plan(problem, times[-1])
 
     def lay_grid(self, stages: Sequence[Race], lives: Sequence[Race], step: float, life_step: float) -> None:
-        horizon, changes = self.solver.times[-1], self.problem.law_changes
-        pairs = zip(stages, self._exits, strict=True)
-        self._stages = Dial([Clock(race, step, horizon, any(map(changes, exits))) for race, exits in pairs])
-        self._lives = Dial([Clock(race, life_step, horizon, changes(self._death)) for race in lives])
-        self._clocks = self.solver.clocks = clock_tables(self.tables, self._exits, self._stages, self._lives)
+        horizon, changes, plan = self.solver.times[-1], self.problem.law_changes, self.plan
+        pairs = zip(stages, plan.stages, strict=True)
+        self._stages = Dial(
+            [Clock(race, step, horizon, any(map(changes, each.exits))) for race, each in pairs]
+        )
+        self._lives = Dial([Clock(race, life_step, horizon, changes(plan.death)) for race in lives])
+        self._clocks = self.solver.clocks = clock_tables(self.tables, plan, self._stages, self._lives)
         self._clocks.step = step if stages else 2 * horizon + 1
         write_laws(self._clocks, self._stages, self._lives)
 
@@ -71,9 +60,9 @@ class Cohorts(Ode):
         self.counts[:] = 0
         for clock in () if self.is_carried else self._stages.clocks:
             clock.head[LEFT] = 1
-        weights = self._begin_life(_INCOMER)
+        weights = self._begin_life(INCOMER)
         for state in np.flatnonzero(counts.any(axis=0)).tolist():
-            self._enter(state, np.multiply.outer(weights, counts[:, state]))
+            self._enter(state, weights * counts[:, state])
         self.solver.y[self.flows.pools : self.solver.width] = self.solver.initial[self.flows.pools :]
         self._keep_appointments()
 
@@ -94,7 +83,7 @@ class Cohorts(Ode):
             layer_count=len(layers),
             layer_size=len(layers[0]),
             row_count=rows,
-            row_state=np.array(self._timed_states, int)[stages.owners],
+            row_state=np.array([each.state for each in self.plan.stages], int)[stages.owners],
             future_row=stages.first_future,
         )
 
@@ -128,33 +117,38 @@ class Cohorts(Ode):
         return [(dial.row_of(each), share) for each, share in due]
 
     def _begin_life(self, kind: int) -> Floats:
-        """How one new person is spread over the layers."""
-        lives = self._lives
+        """How one new person in each place is spread over the layers."""
+        lives, clocks = self._lives, self.plan.life_of[:, kind]
         if not lives.clocks:
-            return np.ones(1)
-        appointed = self._appoint(lives, kind % len(lives.clocks))
-        weights = np.zeros(len(lives))
+            return np.ones((1, 1))
+        appointed = [self._appoint(lives, clock) for clock in np.unique(clocks).tolist()]
+        weights = np.zeros((len(lives), len(clocks)))
         lives.attach(weights)
-        lives.clocks[kind].admit(self.t, np.ones(()))
+        for clock in np.unique(clocks).tolist():
+            lives.clocks[clock].admit(self.t, 1.0 * (clocks == clock))
         lives.attach(self._layers[1:])
-        for row, share in appointed:
-            weights[row] += share
-        return np.append(1, weights)
+        for row, share in itertools.chain(*appointed):
+            weights[row] += share * (clocks == lives.owners[row])
+        return np.vstack([np.ones(len(clocks)), weights])
 
-    def _enter(self, state: int, people: Floats) -> None:
+    def _enter(self, state: int, people: Floats, are_infected: bool = False) -> None:
         self._pools[:, :, state] += people
-        self.solver.y[self.flows.pools + state] += people[0].sum()
-        if state in self._timed_states and people.any():
-            number = self._timed_states.index(state)
-            for row, share in self._appoint(self._stages, number):
-                self._stages.rows[row] += share * people
-            self._stages.clocks[number].admit(self.t, people)
+        self._count_entries(state, people[0], are_infected)
+        for number, stage in enumerate(self.plan.stages):
+            if stage.state == state and people[:, stage.places].any():
+                theirs = np.zeros_like(people)
+                theirs[:, stage.places] = people[:, stage.places]
+                for row, share in self._appoint(self._stages, number):
+                    self._stages.rows[row] += share * theirs
+                self._stages.clocks[number].admit(self.t, theirs)
 
     def add(self, state: int, amounts: Floats) -> None:
-        self._enter(state, np.multiply.outer(self._begin_life(_INCOMER), amounts))
+        self._enter(state, self._begin_life(INCOMER) * amounts)
         self._keep_appointments()
 
     def move(self, source: int, target: int, shares: Floats, destination: int | None) -> None:
+        if destination is not None:
+            self.plan.check_change_of_group()
         rows = self._clocks.row_state == source
         rows[[head + LEFT for head in self._stages.heads[:-1]]] = False
         moved, passengers = shares * self._pools[:, :, source], shares * self._stages.rows[rows]
@@ -164,14 +158,14 @@ class Cohorts(Ode):
             self._pools[:, :, source] += gathered(moved, destination)
             self._stages.rows[rows] += gathered(passengers, destination)
         elif target != NONE:
-            self._enter(target, gathered(moved, destination))
+            self._enter(target, gathered(moved, destination), self._move_infects(source, target))
             self._keep_appointments()
 
     def set_params(self, values: Mapping[str, float]) -> None:
         super().set_params(values)
         clocks = [*self._stages.clocks, *self._lives.clocks]
         if any(map(self.problem.law_changes, self.system.channels)):
-            stages, lives = self.races(self.params)
+            stages, lives = self.plan.races(self.params)
             for clock, race in zip(clocks, stages + lives, strict=True):
                 clock.book_the_fresh(self.t)
                 clock.follow(race)
@@ -222,7 +216,7 @@ class Cohorts(Ode):
             if dial is self._lives:
                 self._bury(people)
             else:
-                self._leave(self._exits[appointment.clock][appointment.exit], people)
+                self._leave(self.plan.stages[appointment.clock].exits[appointment.exit], people)
         raise SolverError(
             f"At t = {self.t:g} people go round stages of no length; give one of them a length."
         )
@@ -231,13 +225,17 @@ class Cohorts(Ode):
         self._layers[0] -= layer
         if self.flows.reborn != NONE:
             deaths = layer[: self.flows.pools].reshape(self.counts.shape).sum(axis=1)
-            self._enter(self.flows.reborn, np.multiply.outer(self._begin_life(_NEWBORN), deaths))
+            births = gathered(deaths, self.system.geography.birthplace)
+            self._enter(self.flows.reborn, self._begin_life(NEWBORN) * births)
 
     def _leave(self, channel: Channel, people: Floats) -> None:
-        values, index = [self.readable(counts, self.t) for counts in self.counts], self.system.states.index
+        values = [self.readable(counts, self.t, place) for place, counts in enumerate(self.counts)]
+        index = self.system.states.index
         shares = np.array([[o.share(each) if o.share else 1 for each in values] for o in channel.outcomes])
         for total in shares.sum(axis=0):
             check_shares(channel, total)
         self._pools[:, :, index(channel.source or "")] -= people
         for outcome, share in zip(channel.outcomes, shares, strict=True):
-            self._enter(index(next(iter(outcome.products))), share * people)
+            self._enter(
+                index(next(iter(outcome.products))), share * people, self.system.infects(channel, outcome)
+            )

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from epimesa.compiled.struct import Floats
-from epimesa.disease.channels import Channel
 from epimesa.engine.run import NONE
 from epimesa.equations.ode.state import Clocks
 from epimesa.equations.ode.tables import FlowTables, starts
 from epimesa.equations.renewal.cells import CELL, FIRST_EXIT
 from epimesa.equations.renewal.clock import Appointment, Clock
+from epimesa.equations.renewal.plan import Plan
 
 
 class Dial:
@@ -59,32 +59,40 @@ class Dial:
         return before
 
 
-def clock_tables(tables: FlowTables, exits: Sequence[Sequence[Channel]], stages: Dial, lives: Dial) -> Clocks:
+def clock_tables(tables: FlowTables, plan: Plan, stages: Dial, lives: Dial) -> Clocks:
     """All of `Clocks` that neither appointments nor parameters change."""
     system, index = tables.system, tables.system.states.index
-    states = [index(channels[0].source or "") for channels in exits]
-    channels = [channel for each in exits for channel in each]
-    outcomes = [outcome for channel in channels for outcome in channel.outcomes]
-    owners = [(k, stages.clocks[k], number) for k, each in enumerate(exits) for number in range(len(each))]
+    exits = [each for stage in plan.stages for each in (*stage.exits, *[None] * len(stage.loads))]
+    pairs = [(channel, outcome) for channel in exits if channel for outcome in channel.outcomes]
+    owners = [
+        (k, clock, number) for k, clock in enumerate(stages.clocks) for number in range(clock.exit_count)
+    ]
     futures = [stages.futures[k] + CELL * clock.cells * number for k, clock, number in owners]
-    head = np.full(len(system.states), NONE)
-    head[states] = stages.heads[:-1]
+    head = np.full((system.place_count, len(system.states)), NONE)
+    for stage, first_row in zip(plan.stages, stages.heads, strict=False):
+        head[stage.places, stage.state] = first_row
     return Clocks(
-        carried=system.place_count > 1 or bool(lives.clocks),
-        head=head,
+        carried=system.geography.travel is not None or bool(lives.clocks),
+        stage_count=len(plan.stages),
+        stage_head=stages.heads[:-1],
+        head=head.ravel(),
         hazard=np.zeros(tables.flows.pools),
-        exit_count=len(channels),
-        exit_state=[states[k] for k, _, _ in owners],
+        exit_count=len(exits),
+        exit_state=[plan.stages[k].state for k, _, _ in owners],
+        exit_head=[stages.heads[k] for k, _, _ in owners],
+        exit_load=[load for stage in plan.stages for load in (*[NONE] * len(stage.exits), *stage.loads)],
         exit_flux=[stages.heads[k] + FIRST_EXIT + CELL * number for k, _, number in owners],
         exit_future=futures,
         exit_cells=[clock.cells for _, clock, _ in owners],
         exit_kernel=2 * np.array(futures),
-        outcome_start=starts(channel.outcomes for channel in channels),
-        share=[tables.number(outcome.share) for outcome in outcomes],
-        target=[index(next(iter(outcome.products))) for outcome in outcomes],
-        shares=np.zeros(system.place_count * len(outcomes)),
+        outcome_start=starts(channel.outcomes if channel else () for channel in exits),
+        share=[tables.number(outcome.share) for _, outcome in pairs],
+        target=[index(next(iter(outcome.products))) for _, outcome in pairs],
+        infects=[system.infects(*pair) for pair in pairs],
+        shares=np.zeros(system.place_count * len(pairs)),
         life_count=len(lives.clocks),
         life_head=1 + np.array(lives.heads[:-1]),
+        life_of=plan.life_of.ravel(),
     )
 
 

@@ -25,7 +25,7 @@ def solve_to_tolerance(
 ) -> Floats:
     """The rows from the first grid that differs from the one before by at most `tolerance` times each state's
     peak. The method is of third order, so the error is then several times smaller."""
-    times, (stages, lives) = cohorts.solver.times, cohorts.races(params)
+    times, (stages, lives) = cohorts.solver.times, cohorts.plan.races(params)
     steps = np.array(
         [_first_step(stages, times, _MOST_FIRST_CELLS), _first_step(lives, times, _MOST_FIRST_LIFE_CELLS)]
     )
@@ -71,7 +71,9 @@ def _first_step(races: Sequence[Race], times: Floats, most_cells: int) -> float:
 def _gap(cohorts: Cohorts, before: Floats, after: Floats) -> float:
     pools, (places, states) = cohorts.flows.pools, cohorts.problem.counts.shape
     peaks = after.max(axis=0)
-    passing = _LEAST_SHARE * peaks[pools : pools + states] / places
+    passing = (
+        _LEAST_SHARE * peaks[pools : -cohorts.flows.group_count].reshape(-1, states).sum(axis=0) / places
+    )
     peaks[:pools] = np.tile(np.maximum(peaks[:pools].reshape(places, states).max(axis=0), passing), places)
     return float((np.abs(after - before) / np.maximum(peaks, _FEW_PEOPLE)).max())
 

@@ -6,7 +6,7 @@ from epimesa.disease.channels import Kind
 from epimesa.engine.run import NONE
 from epimesa.equations.ode.flows import add_travel, weigh
 from epimesa.equations.ode.state import Clocks, Flows, Progress, Solver
-from epimesa.equations.ode.values import check_total_share, evaluate
+from epimesa.equations.ode.values import born_in, check_total_share, entries_at, evaluate, infections_at
 from epimesa.equations.renewal.cells import AGED, CELL, FIRST_EXIT, FLUX, FRESH, LEFT, TILT
 
 # Times this close, in cells, are the same.
@@ -17,28 +17,30 @@ _ROWS_A_STEP = 200
 @inline
 def _row(flows: Flows, layer: int, row: int) -> int:
     """Where a row starts, in the layer that starts at `layer`."""
-    return layer + flows.pools + flows.state_count + 1 + row * flows.place_count
+    return layer + flows.width + row * flows.place_count
 
 
 @inline
 def _enter(
     flows: Flows, clocks: Clocks, slope: Floats, layer: int, place: int, state: int, flow: float
 ) -> None:
-    slope[layer + place * flows.state_count + state] += flow
-    if clocks.head[state] != NONE:
-        slope[_row(flows, layer, clocks.head[state] + FRESH) + place] += flow
+    pool = place * flows.state_count + state
+    slope[layer + pool] += flow
+    if clocks.head[pool] != NONE:
+        slope[_row(flows, layer, clocks.head[pool] + FRESH) + place] += flow
     if layer == 0:
-        slope[flows.pools + state] += flow
+        slope[entries_at(flows, place, state)] += flow
 
 
 @kernel
 def _join(
-    flows: Flows, clocks: Clocks, slope: Floats, place: int, state: int, flow: float, newborn: bool
+    flows: Flows, clocks: Clocks, slope: Floats, origin: int, state: int, flow: float, newborn: bool
 ) -> None:
     """Bring in new people."""
+    place = born_in(flows, origin) if newborn else origin
     _enter(flows, clocks, slope, 0, place, state, flow)
     if clocks.life_count:
-        fresh = clocks.life_head[0 if newborn else clocks.life_count - 1] + FRESH
+        fresh = clocks.life_head[clocks.life_of[2 * place + (0 if newborn else 1)]] + FRESH
         _enter(flows, clocks, slope, fresh * clocks.layer_size, place, state, flow)
 
 
@@ -57,10 +59,28 @@ def _follow_rates(flows: Flows, clocks: Clocks, y: Floats, slope: Floats, layer:
             slope[layer + first + source] -= flow
             target = flows.reborn if kind == Kind.DEATH else target
             if target != NONE:
-                _enter(flows, clocks, slope, layer, place, target, flow)
+                where = born_in(flows, place) if kind == Kind.DEATH else place
+                _enter(flows, clocks, slope, layer, where, target, flow)
             if layer == 0:
                 clocks.hazard[first + source] += intensity
-                slope[flows.pools + flows.state_count] += flow if kind == Kind.INFECTION else 0.0
+                slope[infections_at(flows, place)] += flow * flows.infects[outcome]
+
+
+@inline
+def _exit_flow(flows: Flows, clocks: Clocks, y: Floats, layer: int, place: int, k: int) -> float:
+    fresh = y[_row(flows, layer, clocks.exit_head[k] + FRESH) + place]
+    return y[_row(flows, layer, clocks.exit_flux[k] + FLUX) + place] + clocks.exit_early[k] * fresh
+
+
+@inline
+def _sum_loads(flows: Flows, clocks: Clocks, y: Floats) -> None:
+    for k in range(flows.place_count * flows.load_count):
+        flows.loads[k] = 0.0
+    for k in range(clocks.exit_count):
+        for place in range(0 if clocks.exit_load[k] == NONE else flows.place_count):
+            flows.loads[place * flows.load_count + clocks.exit_load[k]] += _exit_flow(
+                flows, clocks, y, 0, place, k
+            )
 
 
 @inline
@@ -70,24 +90,26 @@ def _follow_clocks(
     first, outcomes = place * flows.state_count, clocks.outcome_start[clocks.exit_count]
     for k in range(clocks.exit_count):
         state, flux = clocks.exit_state[k], clocks.exit_flux[k]
-        fresh = y[_row(flows, layer, clocks.head[state] + FRESH) + place]
-        flow = y[_row(flows, layer, flux + FLUX) + place] + clocks.exit_early[k] * fresh
         slope[_row(flows, layer, flux + FLUX) + place] += y[_row(flows, layer, flux + TILT) + place]
+        if clocks.exit_load[k] != NONE:
+            continue
+        flow = _exit_flow(flows, clocks, y, layer, place, k)
         slope[layer + first + state] -= flow
         total = 0.0
         for outcome in range(clocks.outcome_start[k], clocks.outcome_start[k + 1]):
             if layer == 0:
                 clocks.shares[place * outcomes + outcome] = evaluate(
-                    flows, clocks.share[outcome], y, first, t
+                    flows, clocks.share[outcome], y, place, t
                 )
             share = clocks.shares[place * outcomes + outcome]
             _enter(flows, clocks, slope, layer, place, clocks.target[outcome], share * flow)
+            if layer == 0 and clocks.infects[outcome]:
+                slope[infections_at(flows, place)] += share * flow
             total += share
         check_total_share(flows, total, t)
-    for state in range(flows.state_count):
-        if clocks.head[state] != NONE:
-            head = _row(flows, layer, clocks.head[state]) + place
-            slope[head + AGED * flows.place_count] += y[head + FRESH * flows.place_count]
+    for stage in range(clocks.stage_count):
+        head = _row(flows, layer, clocks.stage_head[stage]) + place
+        slope[head + AGED * flows.place_count] += y[head + FRESH * flows.place_count]
 
 
 @inline
@@ -120,6 +142,7 @@ def _follow_life(flows: Flows, clocks: Clocks, y: Floats, slope: Floats, life: i
 @entry
 def renewal_slope(solver: Solver, t: float, y: Floats, slope: Floats) -> None:
     flows, clocks = solver.flows, solver.clocks
+    _sum_loads(flows, clocks, y)
     weigh(flows, t, y)
     for k in range(solver.size):
         slope[k] = 0.0
@@ -139,7 +162,7 @@ def renewal_slope(solver: Solver, t: float, y: Floats, slope: Floats) -> None:
 def _turn_exit(flows: Flows, clocks: Clocks, y: Floats, layer: int, place: int, k: int) -> None:
     """Book those who entered during the cell, and move every cell one nearer."""
     places, kernels, start = flows.place_count, clocks.kernels, clocks.exit_kernel[k]
-    head = _row(flows, layer, clocks.head[clocks.exit_state[k]]) + place
+    head = _row(flows, layer, clocks.exit_head[k]) + place
     fresh, aged = y[head + FRESH * places], y[head + AGED * places]
     left = 1.0 if clocks.carried else y[head + LEFT * places]
     present = _row(flows, layer, clocks.exit_flux[k]) + place
@@ -166,11 +189,10 @@ def _turn(solver: Solver) -> None:
         for place in range(flows.place_count):
             for k in range(clocks.exit_count):
                 _turn_exit(flows, clocks, y, layer, place, k)
-            for state in range(flows.state_count):
-                if clocks.head[state] != NONE:
-                    head = _row(flows, layer, clocks.head[state]) + place
-                    y[head + FRESH * flows.place_count] = y[head + AGED * flows.place_count] = 0.0
-                    y[head + LEFT * flows.place_count] = 0.0 if clocks.carried else 1.0
+            for stage in range(clocks.stage_count):
+                head = _row(flows, layer, clocks.stage_head[stage]) + place
+                y[head + FRESH * flows.place_count] = y[head + AGED * flows.place_count] = 0.0
+                y[head + LEFT * flows.place_count] = 0.0 if clocks.carried else 1.0
     clocks.cell += 1
     solver.budget -= 0 if clocks.carried else clocks.layer_size // _ROWS_A_STEP
 

@@ -33,7 +33,7 @@ def rt_along(record: Record, stretches: Sequence[tuple[float, Problem]]) -> Floa
             continue
         # R is then the susceptible share of an R₀, which is worked out again only when something changes.
         is_source = np.array([[state in sources for state in system.states]])
-        key = k, f"{size:.9g}", *(each({**problem.params, TIME: t}) for each in timed)
+        key = k, f"{size:.9g}", *(each({**problem.settled_in(0), TIME: t}) for each in timed)
         if key not in known:
             known[key] = r0_of_problem(
                 dataclasses.replace(problem, counts=size * is_source), t, is_rare=False

@@ -12,10 +12,10 @@ from epimesa.compiled.functions import decode
 from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.formula import TIME, Formula
-from epimesa.engine.geography import Mixing
 from epimesa.engine.pacing import check_cancelled
 from epimesa.engine.people.tables import MULTIPLIERS
-from epimesa.engine.system import System
+from epimesa.engine.system import TIME_IN_STATE, System
+from epimesa.equations.mixing import exposure_matrix
 from epimesa.equations.problem import (
     CLOCK_COLUMNS,
     USE_AGENTS,
@@ -23,11 +23,14 @@ from epimesa.equations.problem import (
     as_model,
     how_people_differ,
     problem_of,
+    refuse_changed_contacts,
     refuse_changing_laws,
     refuse_hooks,
+    refuse_loads,
 )
 from epimesa.equations.reproduction.ageing import time_spent_by_mortals
 from epimesa.equations.reproduction.course import Course
+from epimesa.equations.reproduction.spectrum import spectral_radius
 from epimesa.equations.reproduction.transmissibility import network_r0
 from epimesa.equations.torus.mixing import is_plain_torus, mixed_problem, step_rule, teleports
 from epimesa.equations.torus.steps import StepRule
@@ -52,6 +55,7 @@ def r0(model: ModelLike, *, t: float | None = None) -> float:
     Where a rate that matters reads the time, `t` says at which time to hold it still.
     """
     model = as_model(model)
+    refuse_changed_contacts(model, "r0")
     if model._system.geography.by_contact:
         _check_contacts(model)
     refuse_hooks(model, "r0")
@@ -76,7 +80,8 @@ def r0_of_problem(
     system = problem.system
     healthy = _back_to_health(system) if is_rare else np.eye(len(system.states))
     counts = problem.counts @ healthy
-    values = [problem.readable(each, 0.0 if t is None else non_negative(t, "t")) for each in counts]
+    held = 0.0 if t is None else non_negative(t, "t")
+    values = [problem.readable(each, held, place=place) for place, each in enumerate(counts)]
     if system.geography.contacts is not None:
         return network_r0(problem, _infections(system), values[0])
     if system.geography.by_contact:
@@ -84,18 +89,16 @@ def r0_of_problem(
             raise UnsupportedError("In this world R₀ depends on the steps. Ask r0() about the model itself.")
         problem = mixed_problem(problem, rule, held=values[0])
     kinds = _kinds_of_people(people_of) if people_of else [({}, problem.counts)]
-    scale = problem.exposure_scale(problem.contacts)
-    if system.geography.mixing is Mixing.FREQUENCY:
-        scale = scale / np.maximum(counts.sum(axis=1), 1)
+    exposure = exposure_matrix(problem, counts.sum(axis=1))
     courses = [
-        (Course(problem, [{**each, **features} for each in values]), weights @ healthy * scale[:, None])
+        (Course(problem, [{**each, **features} for each in values]), weights @ healthy)
         for features, weights in kinds
     ]
     with np.errstate(all="ignore"):
         try:
-            return _radius(courses, leak=0.0)
+            return _radius(courses, exposure, leak=0.0)
         except np.linalg.LinAlgError:
-            slow, quick = _radius(courses, _LEAK), _radius(courses, 2 * _LEAK)
+            slow, quick = _radius(courses, exposure, _LEAK), _radius(courses, exposure, 2 * _LEAK)
     return math.inf if slow > 1.1 * quick else 2 * slow - quick
 
 
@@ -105,32 +108,35 @@ def _infections(system: System) -> list[Channel]:
     return [each for each in system.channels if each.kind is Kind.INFECTION and each.source not in infected]
 
 
-def _radius(courses: list[tuple[Course, Floats]], leak: float) -> float:
+def _radius(courses: list[tuple[Course, Floats]], exposure: Floats, leak: float) -> float:
     """The matrix is taken between exposures, by infection and place. That has the same largest eigenvalue as
     the one between cases, and does not grow with the kinds of people."""
-    first = courses[0][0]
-    system, places = first.problem.system, first.places
-    infections, size = _infections(system), len(first.states) * places
-    ages = any(each.kind is Kind.DEATH and first.problem.remembers(each) for each in system.channels)
-    presence = np.zeros((size, len(infections) * places))
-    for course, exposed in courses:
-        check_cancelled()
-        cases = np.zeros_like(presence)
-        for k, channel in enumerate(infections):
-            caught = exposed[:, system.states.index(channel.source or "")]
-            for target, share in course.shares(channel).items() if caught.any() else ():
-                block = np.diag(caught * course.rates(channel) * share)
-                cases[course.pools(target), k * places : (k + 1) * places] = block
-        spent = time_spent_by_mortals(course, cases.any(axis=1)) if ages else course.time_spent(leak)
-        if not leak and not np.abs(spent).max() < 1 / _LEAK:
-            raise np.linalg.LinAlgError("Some cases never end.")
-        presence += spent @ cases
-    params = first.problem.params
-    by = [
-        [each.by[state](params) if state in each.by else 0.0 for state in first.states] for each in infections
-    ]
-    radius = np.abs(np.linalg.eigvals(np.kron(by, np.eye(places)) @ presence)).max()
+    shed = sum(_shed_by_exposure(course, exposed, leak) for course, exposed in courses)
+    infections, _, stacks, linked, _ = np.shape(shed)
+    by_stack = exposure.reshape(-1, stacks, linked).swapaxes(0, 1)
+    blocks = (by_stack @ shed).transpose(0, 3, 1, 2, 4)
+    radius = spectral_radius(blocks.reshape(infections * len(exposure), -1))
     return float(f"{radius:.13g}")  # so that rounding does not show as 2.999999999999999
+
+
+def _shed_by_exposure(course: Course, exposed: Floats, leak: float) -> Floats:
+    """For each infection, and each one that caused the cases, a stack of matrices: the summed infectiousness in
+    each place (row) that follows from a unit of exposure in each."""
+    check_cancelled()
+    system, linked = course.problem.system, course.linked
+    infections, size = _infections(system), len(course.states) * linked
+    cases = np.zeros((len(infections), course.places // linked, size, linked))
+    for channel, block in zip(infections, cases, strict=True):
+        caught = exposed[:, system.states.index(channel.source or "")]
+        for target, share in course.shares(channel).items() if caught.any() else ():
+            block[:, course.pools(target)] = course.diagonal(caught * course.rates(channel) * share)
+    if any(each.kind is Kind.DEATH and course.problem.remembers(each) for each in system.channels):
+        stays, entries = time_spent_by_mortals(course, cases.any(axis=(0, 3))), np.eye(size)
+    else:
+        stays, entries = course.stays_and_entries(leak)
+    if not leak and not np.abs(stays @ entries).max() < 1 / _LEAK:
+        raise np.linalg.LinAlgError("Some cases never end.")
+    return np.array([course.shedding(each, stays, leak) @ entries @ cases for each in infections])
 
 
 def _back_to_health(system: System) -> Floats:
@@ -163,6 +169,7 @@ def _check_contacts(model: EpidemicModel) -> None:
         raise UnsupportedError(
             f"r0 has no formula for the world {model.world!r}; on a torus it needs Teleport(). {USE_AGENTS}"
         )
+    refuse_loads(model._system, f"r0 in {model.world!r}")
     if difference := how_people_differ(model):
         raise UnsupportedError(
             f"In {model.world!r}, r0 needs people who are alike, and {difference}. {USE_AGENTS}"
@@ -173,8 +180,13 @@ def _check(problem: Problem, t: float | None) -> None:
     system, infected = problem.system, problem.system.infected_states
     if not _infections(system):
         raise UnsupportedError("r0 needs a Disease with an Infection, to tell new cases from other events.")
-    if len(infected) * system.place_count > MOST_POOLS:
-        raise UnsupportedError(f"r0 takes at most {MOST_POOLS:,} infected states × cities. Use fewer cities.")
+    places = "groups" if system.geography.has_groups else "cities"
+    if system.geography.travel and len(infected) * system.place_count > MOST_POOLS:
+        raise UnsupportedError(
+            f"r0 takes at most {MOST_POOLS:,} infected states × {places}. Use fewer {places}."
+        )
+    if len(_infections(system)) * system.place_count > MOST_POOLS:
+        raise UnsupportedError(f"r0 takes at most {MOST_POOLS:,} infections × {places}. Use fewer {places}.")
     refuse_changing_laws(problem, "r0")
     for channel in system.channels:
         enters = channel.source not in infected and any(
@@ -189,7 +201,9 @@ def _check(problem: Problem, t: float | None) -> None:
                 f"{channel.name} makes new cases at a rate that reads the infected. For r0, write it as an Infection."
             )
     for formula in _formulas_that_matter(system):
-        if formula.reads(system.clock_names):
+        if formula.reads(
+            [name for name in system.clock_names if name != TIME_IN_STATE or formula not in system.loads]
+        ):
             raise UnsupportedError(f"{formula.what} reads an age or a time in state, which r0 cannot follow.")
     for formula in [*_formulas_that_matter(system), *_strength_if_it_matters(problem)] if t is None else ():
         if formula.reads([TIME]):

@@ -8,7 +8,7 @@ import numpy as np
 from epimesa.compiled.struct import Floats
 from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.formula import Formula
-from epimesa.equations.pairs.pairwise import as_matrix
+from epimesa.equations.mixing import as_matrix
 from epimesa.equations.problem import USE_AGENTS, Problem, rate_of
 from epimesa.equations.reproduction.course import Course
 from epimesa.support.errors import UnsupportedError
@@ -71,5 +71,5 @@ def _chance(problem: Problem, infection: Channel, values: Mapping[str, float], w
     shares = course.shares(infection)
     first = [shares[state][0] if state in shares else 0.0 for state in course.states]
     return float(
-        np.array([hazards.get(state, 0.0) for state in course.states]) @ course.time_spent(_LEAK) @ first
+        np.array([hazards.get(state, 0.0) for state in course.states]) @ course.time_spent(_LEAK)[0] @ first
     )

@@ -12,7 +12,7 @@ from epimesa.disease.durations import Duration, Fixed, Law, SciPyLaw
 from epimesa.disease.formula import Formula
 from epimesa.engine.geography import Layer, Mixing
 from epimesa.equations.laws import wait_of
-from epimesa.equations.problem import USE_AGENTS, Problem, problem_of_equals
+from epimesa.equations.problem import USE_AGENTS, Problem, problem_of_equals, refuse_loads
 from epimesa.equations.solving import Equations
 from epimesa.equations.torus.radius import EXPANSIONS, beta_from_chance, matched_rates
 from epimesa.equations.torus.steps import StepRule, iterate_map
@@ -50,6 +50,7 @@ def torus_mean_field(
     model: EpidemicModel, times: Floats, tolerance: float, correspondence: str | None
 ) -> Result:
     problem = problem_of_equals(model, "mean_field")
+    refuse_loads(problem.system, "the mean field of a torus")
     rule = step_rule(model, problem)
     is_sir = _is_plain_sir(problem)
     name = one_of(correspondence or ("peak" if is_sir else "zero"), CORRESPONDENCES, "correspondence")

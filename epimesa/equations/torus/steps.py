@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epimesa.compiled.struct import Floats
-from epimesa.disease.channels import Channel, Kind
+from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.formula import TIME, Formula
 from epimesa.disease.process import check_shares
 from epimesa.engine.pacing import check_cancelled
@@ -46,16 +46,17 @@ def iterate_map(problem: Problem, rule: StepRule, times: Floats) -> Record:
             "The map takes infections and transitions with a rate, and no durations, demography or "
             "interventions. Use correspondence='zero'."
         )
-    counts, entries, infections = problem.counts[0].copy(), problem.entries.copy(), 0.0
+    counts, entries, infections = problem.counts[0].copy(), problem.entries[0].copy(), 0.0
     rows, done = [], 0
     for wanted in np.floor(times / rule.dt + SAME_TIME).astype(int).tolist():
         for step in range(done, wanted):
             check_cancelled()
-            for channel, target, people in _moves(problem, rule, problem.readable(counts, step * rule.dt)):
+            for channel, outcome, people in _moves(problem, rule, problem.readable(counts, step * rule.dt)):
+                (target,) = outcome.products
                 counts[system.states.index(channel.source or "")] -= people
                 counts[system.states.index(target)] += people
                 entries[system.states.index(target)] += people * (target != channel.source)
-                infections += people * (channel.kind is Kind.INFECTION)
+                infections += people * system.infects(channel, outcome)
         rows.append((np.maximum([counts], 0), entries.copy(), infections))
         done = wanted
     all_counts, all_entries, all_infections = map(np.array, zip(*rows, strict=True))
@@ -71,8 +72,10 @@ def iterate_map(problem: Problem, rule: StepRule, times: Floats) -> Record:
     )
 
 
-def _moves(problem: Problem, rule: StepRule, values: Mapping[str, float]) -> list[tuple[Channel, str, float]]:
-    """How many take each channel to each target in one step."""
+def _moves(
+    problem: Problem, rule: StepRule, values: Mapping[str, float]
+) -> list[tuple[Channel, Outcome, float]]:
+    """How many take each channel to each outcome in one step."""
     moves = []
     for state in problem.system.states:
         exits = [each for each in problem.system.channels if each.source == state and values[state] > 0]
@@ -82,7 +85,7 @@ def _moves(problem: Problem, rule: StepRule, values: Mapping[str, float]) -> lis
             shares = [each.share(values) if each.share else 1.0 for each in channel.outcomes]
             check_shares(channel, sum(shares))
             for outcome, share in zip(channel.outcomes, shares, strict=True):
-                moves.append((channel, next(iter(outcome.products)), people * share))
+                moves.append((channel, outcome, people * share))
     return moves
 
 
@@ -92,7 +95,7 @@ def _hazard(channel: Channel, rule: StepRule, values: Mapping[str, float], resol
     if channel.kind is Kind.TRANSITION:
         return rate * rule.dt
     log_escape = sum(
-        values[state] * math.log1p(-rule.catching(rate, relative(values)))
+        values[state] * math.log1p(-rule.catching(rate, _step_mean(relative, rule.dt, values, resolution)))
         for state, relative in channel.by.items()
     )
     return -math.expm1(log_escape) if rule.linear else -log_escape
