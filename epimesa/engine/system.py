@@ -60,6 +60,10 @@ class System:
         enters = any(state in self.infected_states for state in outcome.products)
         return channel.kind is Kind.INFECTION or (is_healthy and enters)
 
+    def is_spread(self, channel: Channel) -> bool:
+        """Whether the places share a channel's rate by their sizes: arrivals do, unless each group has its own."""
+        return channel.kind is Kind.ARRIVAL and not (channel.rate and channel.rate.reads(self.group_names))
+
     def law_reads(self, kind: Kind, names: Collection[str]) -> bool:
         """Whether a law of stages (`TIMED`) or of lives (`DEATH`) reads any of these names."""
         laws = (channel.duration for channel in self.channels if channel.kind is kind and channel.duration)

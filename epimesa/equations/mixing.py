@@ -23,10 +23,10 @@ def as_matrix(rows: SparseRows, values: Floats) -> Any:
     return sparse.csr_array((values, rows.columns, rows.start), shape=(len(rows.start) - 1,) * 2, copy=True)
 
 
-def _crowd_weight(geography: Geography, params: Mapping[str, float], people: Any) -> Any:
+def crowd_weight(geography: Geography, params: Mapping[str, float], people: Any) -> Any:
     """What one infectious person adds to everybody's exposure, in the layers that have no matrix."""
     divisors = {Mixing.FREQUENCY: people, Mixing.DENSITY: 1, Mixing.CAPACITY: geography.capacity.sum()}
-    crowds = [layer for layer in geography.layers if layer.mixing is not Mixing.MATRIX]
+    crowds = [layer for layer in geography.layers if layer.mixing in divisors]
     return sum(layer.weight(params) / np.maximum(divisors[layer.mixing], 1) for layer in crowds)
 
 
@@ -42,7 +42,7 @@ def exposure_row(problem: Problem, place: int, sizes: Floats) -> Floats:
             weights = layer.weight(problem.params) * matrix.weights[entries]
             row[:, others] += weights / np.maximum(sizes[:, others], 1)
     if is_layered(geography):
-        row += _crowd_weight(geography, problem.params, sizes.sum(axis=1, keepdims=True))
+        row += crowd_weight(geography, problem.params, sizes.sum(axis=1, keepdims=True))
     return row * geography.multiplier(INFECTIOUSNESS) * problem.exposure_scale(problem.contacts)[place]
 
 
@@ -51,7 +51,7 @@ def exposure_matrix(problem: Problem, sizes: Floats) -> Floats:
     geography, per_head = problem.system.geography, 1 / np.maximum(sizes, 1)
     if is_layered(geography):
         matrix = np.full(
-            (len(sizes), len(sizes)), _crowd_weight(geography, problem.params, sizes.sum()), float
+            (len(sizes), len(sizes)), crowd_weight(geography, problem.params, sizes.sum()), float
         )
         for layer in geography.layers:
             if each := layer.exposers:

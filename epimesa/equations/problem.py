@@ -62,12 +62,6 @@ class Problem:
         columns = self.system.geography.columns
         return {**{name: columns[name][place] for name in self.system.group_names}, **(params or self.params)}
 
-    def is_spread(self, channel: Channel) -> bool:
-        """Whether the places share a channel's rate by their sizes: arrivals do, unless each group has its own."""
-        return channel.kind is Kind.ARRIVAL and not (
-            channel.rate and channel.rate.reads(self.system.group_names)
-        )
-
     def alike(self, formulas: Iterable[Formula]) -> list[Longs]:
         """The places, in sets within which these formulas read the same values of the groups' columns."""
         system, formulas = self.system, list(formulas)

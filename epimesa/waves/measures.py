@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.struct import Floats
+from epimesa.engine.geography import CITY
 from epimesa.experiments.runs import Ensemble
 from epimesa.results.record import Record
 from epimesa.results.result import Result
@@ -139,7 +140,7 @@ def reaches(city: Hashable) -> Callable[[Any], bool]:
 
 def _has_reached(city: Hashable, model: Any) -> bool:
     system = model._system
-    if system.geography.labels is None:
+    if system.geography.labels is None or system.geography.has_groups:
         raise EpimesaError("This world has no cities; stop with a condition such as lambda I: I == 0.")
     if city not in system.geography.place_numbers:
         raise unknown("city", city, system.geography.labels, "in the stop condition")
@@ -150,7 +151,7 @@ def _has_reached(city: Hashable, model: Any) -> bool:
 def city_index(runs: Runs) -> pd.Index:
     if not isinstance(runs, Result | Ensemble):
         raise EpimesaError(f"Expected a result or an ensemble, but got {runs!r}; give model.run(...), say.")
-    if runs._record.cities is None:
+    if runs._record.cities is None or runs._record.place_name != CITY:
         raise EpimesaError("These runs have no cities. Build the model with world=Cities(...).")
     return pd.Index(runs._record.cities, name="city", tupleize_cols=False)
 

@@ -39,7 +39,8 @@ def assert_within(found, expected, tolerance=1e-5):
 def assert_follows_runs(model, until, runs=30, bias=0.0):
     """Within five standard errors, plus the `bias` in people that a finite population has."""
     solution, ensemble = em.mean_field(model, until), em.ensemble(model, runs, until, rng=1, workers=1)
-    for table in ["counts", "incidence"] + ["by_city"] * isinstance(model.world, em.Cities):
+    geography = model._system.geography
+    for table in ["counts", "incidence"] + [f"by_{geography.place_name}"] * bool(geography.labels):
         expected, sampled = getattr(solution, table), getattr(ensemble, table)
         by_row = sampled.groupby(level=list(expected.index.names))
         # A count that is nearly always zero shows no spread, but is Poisson.

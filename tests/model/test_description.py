@@ -1,6 +1,7 @@
 import math
 import re
 
+import pandas as pd
 import pytest
 
 import epimesa as em
@@ -97,3 +98,45 @@ def test_every_world_has_all_the_headings(name, settings, fact):
     text = SCENARIOS[name](**settings).describe()
     assert re.findall("^## (.*)", text, re.MULTILINE) == ["Overview", "Design concepts", "Details"]
     assert fact in text
+
+
+def test_groups_are_described_with_their_matrices_columns_ageing_and_births():
+    table = pd.DataFrame(
+        {"size": [30, 70], "days": [2.5, 4], "susceptibility": [0.5, 1]}, index=["0-19", "20+"]
+    )
+    ages = em.Groups(table, {"home": [[1, 2], [1, 1]], "school": [[3, 0], [0, 0]]}, ageing=1)
+    disease = em.Disease(
+        em.Infection("S", "I", by="I", rate=2), em.Transition("I", "R", lambda days: 1 / days)
+    )
+    demography = em.Demography(birth_rate=0.1, arrival_rates={"R": lambda days: days})
+    world = em.Layers(ages=ages, town=em.WellMixed())
+    text = em.EpidemicModel(disease, {"I": 1}, world=world, demography=demography).describe()
+    for line in [
+        "dS/dt = − 2·S·exposure[I] + newborn[0.1·N] + ageing[S]",
+        "dR/dt = (1/days)·I + days + ageing[R]",
+        "exposure[X] = susceptibilityᵢ·(ages·home·Σⱼ C[home]ᵢⱼ·Xⱼ/Nⱼ + ages·school·Σⱼ C[school]ᵢⱼ·Xⱼ/Nⱼ + "
+        "town·(Σⱼ Xⱼ)/(Σⱼ Nⱼ))",
+        "Group 0-19: size 30, days = 2.5, susceptibility = 0.5.",
+        "20 in 0-19",
+    ]:
+        assert line in text
+    assert not re.search(r"\b(city|cities|road|travel)\b", text)
+
+
+def test_clusters_timed_contacts_and_loads_are_described():
+    contacts = em.TimedContacts(pd.DataFrame({"t": [1, 2], "i": [0, 2], "j": [1, 3]}), duration=1)
+    world = em.Layers(home=em.Clusters("household", "frequency"), ward=contacts)
+    load = {"I": lambda time_in_state: math.exp(-time_in_state)}
+    disease = em.Disease(em.Infection("S", "I", by=load, rate=2))
+    people = pd.DataFrame({"household": [0, 0, 1, 1]})
+    text = em.EpidemicModel(disease, {"I": 1}, world=world, population=people).describe()
+    for line in [
+        "`home` times the infectious share of the others with the same `household`",
+        "`ward` times the number of infectious people with whom they have a timed contact",
+        "dI/dt = 2·[S load[I]]",
+        "load[I] = ∫ math.exp(-time_in_state)·I(t, time_in_state) d(time_in_state)",
+    ]:
+        assert line in text
+    crowd = em.EpidemicModel(disease, {"S": 3, "I": 1}).describe()
+    assert "dI/dt = 2·S·load[I]/N" in crowd
+    assert "people who are alike" not in crowd

@@ -41,7 +41,7 @@ def _recounting(before: EpidemicModel, after: EpidemicModel, names: Mapping[str,
     cities = before._system.geography.labels or [None]
     for state in (each for each in names if each in states):
         for city, change in zip(cities, changes[:, states.index(state)].tolist(), strict=True):
-            where = "" if city is None else f", city={city!r}"
+            where = "" if city is None else f", {before._system.geography.place_name}={city!r}"
             if change > 0:
                 yield f"model.add({state!r}, {change}{where})"
             elif change < 0:

@@ -85,7 +85,8 @@ class AgentMeans(Curves):
         parts = [(weight, self._mean_run(corner)) for weight, corner in whole_corners(self.study, point)]
         mixed: dict[str, Any] = {
             name: sum(weight * getattr(record, name) for weight, record in parts)
-            for name in ("counts", "entries", "infections")
+            for name in parts[0][1].arrays
+            if name != "times"
         }
         return dataclasses.replace(parts[0][1], **mixed)
 
@@ -101,11 +102,12 @@ class AgentMeans(Curves):
         def mean(values: Any) -> Floats:
             return values.reshape(self.runs, length, *values.shape[1:]).mean(axis=0)[self._rows]
 
-        counts, entries, infections = map(mean, (record.counts, record.entries, record.infections))
-        entries -= entries_by_hand(self.study, model)
-        return dataclasses.replace(
-            record, times=self.times, counts=counts, entries=entries, infections=infections
-        )
+        means = {name: mean(values) for name, values in record.arrays.items()} | {"times": self.times}
+        by_hand = entries_by_hand(self.study, model)
+        means["entries"] -= by_hand.sum(axis=0)
+        if record.group_entries is not None:
+            means["group_entries"] -= by_hand
+        return record.with_arrays(means)
 
 
 def report_rows(model: EpidemicModel, times: Floats) -> Any:
@@ -149,16 +151,17 @@ def _set_count(model: EpidemicModel, state: str, by_place: Floats, balance: str 
     system = model._system
     wanted = np.diff(np.rint(np.cumsum(by_place)), prepend=0).astype(int)  # rounding that keeps the total
     changes = wanted - model._simulation.counts[:, system.states.index(state)]
-    for city, change in zip(system.geography.labels or [None], changes.tolist(), strict=True):
+    for label, change in zip(system.geography.labels or [None], changes.tolist(), strict=True):
+        place: dict[str, Any] = {system.geography.place_name: label}
         if change > 0 and balance is None:
-            model.add(state, change, city=city)
+            model.add(state, change, **place)
         elif change > 0:
-            model.move(str(balance), state, change, city=city)
+            model.move(str(balance), state, change, **place)
         elif change < 0:
-            model.move(state, balance, -change, city=city)  # type: ignore[arg-type]
+            model.move(state, balance, -change, **place)  # type: ignore[arg-type]
 
 
 def entries_by_hand(study: Study, model: EpidemicModel) -> Any:
-    """By state, the initial people whom `model_at` had to add. A run takes them for entries."""
+    """By group and state, the initial people whom `model_at` had to add. A run takes them for entries."""
     ours, theirs = (each._simulation.run for each in (model, study.model))
-    return (ours.tallies - theirs.tallies)[ours.outcomes.count : -1]
+    return (ours.tallies - theirs.tallies).reshape(ours.group_count, -1)[:, ours.outcomes.count : -1]

@@ -111,6 +111,7 @@ class Study:
                 )
         for series in self.series:
             series.observable._state_numbers(self.system.states)
+            series.observable._place_numbers(self.system.geography.labels, self.system.geography.place_name)
 
     def _share_slot(self, series: Series) -> int:
         share = series.observable.reporting
@@ -144,7 +145,8 @@ class Study:
             total = counts[:, state].sum()
             if not total and len(counts) > 1:
                 raise EpimesaError(
-                    f"No city starts with anybody in {states[state]}; put some where they should be."
+                    f"No {self.system.geography.place_name} starts with anybody in {states[state]}; "
+                    "put some where they should be."
                 )
             direction[:, state] = counts[:, state] / total if total else 1
             if balance is not None:

@@ -112,14 +112,13 @@ def _series_table(study: Study, values: list[float]) -> density.SeriesTable:
 
 
 def _columns(study: Study, observable: Observable) -> list[int]:
-    """A row of the solution has the counts by place and state, and then the entries by state."""
-    system = study.system
-    if not isinstance(observable, Prevalence):
-        blocks = [system.place_count]
-    elif observable.city is None:
-        blocks = list(range(system.place_count))
+    """A row of the solution has the counts by place and state, and then the entries by group and state."""
+    system, geography = study.system, study.system.geography
+    places = observable._place_numbers(geography.labels, geography.place_name)
+    if isinstance(observable, Prevalence):
+        blocks = places or list(range(system.place_count))
     else:
-        blocks = observable._place_numbers(system.geography.labels, system.geography.place_name) or []
+        blocks = [system.place_count + group for group in places or range(len(study.problem.entries))]
     return [
         block * len(system.states) + state
         for block in blocks

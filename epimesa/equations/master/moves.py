@@ -132,7 +132,7 @@ class Moves:
                 ways *= np.prod([np.maximum(present - k, 0) / (k + 1) for k in range(needed)], axis=0)
         if channel.kind is Kind.BIRTH:
             ways *= here.sum(axis=1)
-        elif self._problem.is_spread(channel):
+        elif self._system.is_spread(channel):
             ways *= self._capacity[site] / self._capacity.sum()
         elif channel.kind is Kind.INFECTION:
             ways *= self._exposure(channel, site, counts)

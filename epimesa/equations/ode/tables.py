@@ -122,7 +122,7 @@ class FlowTables:
             kind=[each.kind for each in channels],
             source=[index(each.source or "") if each.kind in _PER_PERSON else NONE for each in channels],
             rate=[self.number(_rate_or_mean(each)) for each in channels],
-            is_spread=[self.problem.is_spread(each) for each in channels],
+            is_spread=[system.is_spread(each) for each in channels],
             by_start=starts(each.by for each in channels),
             by_state=[index(state) for each in channels for state in each.by],
             by_weight=[self.number(weight) for each in channels for weight in each.by.values()],

@@ -30,6 +30,7 @@ from epimesa.equations.problem import (
 )
 from epimesa.equations.reproduction.ageing import time_spent_by_mortals
 from epimesa.equations.reproduction.course import Course
+from epimesa.equations.reproduction.households import household_layer, r_star
 from epimesa.equations.reproduction.spectrum import spectral_radius
 from epimesa.equations.reproduction.transmissibility import network_r0
 from epimesa.equations.torus.mixing import is_plain_torus, mixed_problem, step_rule, teleports
@@ -48,18 +49,26 @@ _LEAK = 1e-12
 Kinds = list[tuple[dict[str, Any], Floats]]
 
 
-def r0(model: ModelLike, *, t: float | None = None) -> float:
+def r0(model: ModelLike, *, t: float | None = None, households: bool = False) -> float:
     """The basic reproduction number: the factor by which cases multiply each generation while they are rare.
 
     It holds in the model's initial state, with the infected counted as susceptible, before any intervention.
     Where a rate that matters reads the time, `t` says at which time to hold it still.
+
+    With `households=True` it is R* instead, for a layer of `Clusters` in a `WellMixed` community: the number of
+    households that one infected household infects (Ball, Mollison and Scalia-Tomba 1997).
     """
     model = as_model(model)
     refuse_changed_contacts(model, "r0")
-    if model._system.geography.by_contact:
-        _check_contacts(model)
+    if model._system.geography.by_contact or households:
+        _check_contacts(model, households)
     refuse_hooks(model, "r0")
     problem = problem_of(model)
+    if households:
+        problem = dataclasses.replace(problem, interventions=())
+        _check(problem, t)
+        counts = problem.counts[0] @ _back_to_health(problem.system)
+        return r_star(model, problem, _infections(problem.system), counts, non_negative(t or 0.0, "t"))
     rule = step_rule(model, problem) if is_plain_torus(model) else None
     return r0_of_problem(problem, t, model if how_people_differ(model) else None, rule)
 
@@ -164,11 +173,24 @@ def _formulas_that_matter(system: System) -> Iterator[Formula]:
             yield from channel.formulas()
 
 
-def _check_contacts(model: EpidemicModel) -> None:
-    if model._system.geography.contacts is None and not (is_plain_torus(model) and teleports(model)):
+def _check_contacts(model: EpidemicModel, households: bool) -> None:
+    if households and not household_layer(model):
         raise UnsupportedError(
-            f"r0 has no formula for the world {model.world!r}; on a torus it needs Teleport(). {USE_AGENTS}"
+            f"R* needs one layer of Clusters and otherwise WellMixed ones, and this world is {model.world!r}. "
+            "Leave out households=True."
         )
+    if household_layer(model) and not households:
+        raise UnsupportedError(
+            f"r0 has no formula for cases in {model.world!r}, who soon use up their own cluster. For the "
+            "households that one household infects, R*, write r0(model, households=True)."
+        )
+    if (
+        not households
+        and model._system.geography.contacts is None
+        and not (is_plain_torus(model) and teleports(model))
+    ):
+        hint = "; on a torus it needs Teleport()" * is_plain_torus(model)
+        raise UnsupportedError(f"r0 has no formula for the world {model.world!r}{hint}. {USE_AGENTS}")
     refuse_loads(model._system, f"r0 in {model.world!r}")
     if difference := how_people_differ(model):
         raise UnsupportedError(

@@ -15,7 +15,7 @@ from epimesa.support.errors import UnsupportedError
 
 # With more different weights than this, the chance is interpolated between so many.
 _MOST_WEIGHTS = 64
-_LEAK = 1e-12  # so that a case that never ends still has a finite course
+LEAK = 1e-12  # so that a case that never ends still has a finite course
 
 
 def network_r0(problem: Problem, infections: list[Channel], values: Mapping[str, float]) -> float:
@@ -44,13 +44,15 @@ def _chances(problem: Problem, infection: Channel, values: Mapping[str, float], 
 
     distinct, which = np.unique(weights, return_inverse=True)
     if len(distinct) <= _MOST_WEIGHTS:
-        return np.array([_chance(problem, infection, values, each) for each in distinct])[which]
+        return np.array([chance_to_infect(problem, infection, values, each) for each in distinct])[which]
     knots = np.linspace(np.log(distinct[0]), np.log(distinct[-1]), _MOST_WEIGHTS)
-    curve = CubicSpline(knots, [_chance(problem, infection, values, each) for each in np.exp(knots)])
+    curve = CubicSpline(knots, [chance_to_infect(problem, infection, values, each) for each in np.exp(knots)])
     return np.asarray(np.clip(curve(np.log(weights)), 0, 1))
 
 
-def _chance(problem: Problem, infection: Channel, values: Mapping[str, float], weight: float) -> float:
+def chance_to_infect(
+    problem: Problem, infection: Channel, values: Mapping[str, float], weight: float
+) -> float:
     """Infecting the one neighbour is treated as another way for the case to end."""
     system = problem.system
     hazards = {
@@ -71,5 +73,5 @@ def _chance(problem: Problem, infection: Channel, values: Mapping[str, float], w
     shares = course.shares(infection)
     first = [shares[state][0] if state in shares else 0.0 for state in course.states]
     return float(
-        np.array([hazards.get(state, 0.0) for state in course.states]) @ course.time_spent(_LEAK)[0] @ first
+        np.array([hazards.get(state, 0.0) for state in course.states]) @ course.time_spent(LEAK)[0] @ first
     )

@@ -6,11 +6,10 @@ from typing import Any
 from epimesa.disease.channels import Channel, Kind
 from epimesa.disease.durations import Duration, Law
 from epimesa.disease.formula import Formula
-from epimesa.engine.geography import Mixing, Travel
-from epimesa.engine.system import System
+from epimesa.engine.geography import Geography, Mixing, Travel
+from epimesa.engine.system import TIME_IN_STATE, System
+from epimesa.model.description.exposure import DIVISORS, as_formula
 from epimesa.model.description.expressions import expression, factor
-
-_DIVISORS = {Mixing.FREQUENCY: "/N", Mixing.DENSITY: "", Mixing.CAPACITY: "/N₀"}
 
 
 def equations(system: System) -> list[str]:
@@ -18,9 +17,13 @@ def equations(system: System) -> list[str]:
     terms: dict[str, list[str]] = {state: [] for state in system.states}
     for channel in system.channels:
         if channel.kind is Kind.TRAVEL:
-            terms[str(channel.source)].append(f"+ travel[{channel.source}]")
+            terms[str(channel.source)].append(
+                f"+ {'ageing' if system.geography.has_groups else 'travel'}[{channel.source}]"
+            )
             continue
         flow = _flow(system, channel)
+        if channel.kind in (Kind.BIRTH, Kind.REPLACEMENT) and system.geography.birthplace is not None:
+            flow = f"newborn[{flow}]"
         if len(channel.outcomes) > 1:
             terms[str(channel.source)].append(f"− {flow}")
         for outcome in channel.outcomes:
@@ -35,15 +38,29 @@ def symbols(system: System, world: Any) -> list[str]:
     """What the symbols in the equations mean, beyond states and parameters."""
     geography, meanings = system.geography, []
     if geography.labels is not None:
-        meanings.append("The equations hold in each city, with its own counts.")
+        meanings.append(
+            f"The equations hold in each {geography.place_name}, with its own counts"
+            f"{' and columns' * geography.has_groups}."
+        )
     if system.has_people:
-        start = ", and N₀ the size that the world declares" * (geography.mixing is Mixing.CAPACITY)
+        start = ", and N₀ the size that the world declares" * geography.has(Mixing.CAPACITY)
         meanings.append(f"N is {' + '.join(system.states)}{start}.")
     if geography.by_contact:
         meanings.append(
             "[X Y] is the summed contact between people in X and in Y. It depends on who is where, so these "
             "equations give the expected change, and are not closed."
         )
+        if geography.mixing is Mixing.LAYERS:
+            meanings.append("It adds up the layers, each times its weight.")
+    elif geography.mixing not in DIVISORS and system.has(Kind.INFECTION):
+        meanings.append(as_formula(geography))
+    for channel in system.channels:
+        for state, relative in channel.by.items():
+            if relative.reads([TIME_IN_STATE]):
+                meanings.append(
+                    f"{_load(system, channel, state)} = ∫ {factor(relative)}·{state}(t, {TIME_IN_STATE}) "
+                    f"d({TIME_IN_STATE}) is the summed infectiousness of the people in {state}."
+                )
     for channel in system.channels:
         if channel.duration and not _is_memoryless(channel.duration):
             clock = "age" if channel.kind is Kind.DEATH else "time in the state"
@@ -51,8 +68,10 @@ def symbols(system: System, world: Any) -> list[str]:
                 f"flow[{channel.name}] = ∫ h(a)·{channel.source}(t, a) da, where a is the {clock} "
                 f"and h the hazard of {law(channel.duration)}."
             )
-    if system.has(Kind.ARRIVAL) and geography.labels is not None:
-        meanings.append("share is the city's part of all arrivals, by its size.")
+    if any(_is_spread(system, channel) for channel in system.channels):
+        meanings.append(f"share is the {geography.place_name}'s part of all arrivals, by its size.")
+    if geography.travel and geography.has_groups:
+        return meanings + _ageing(system, geography, geography.travel)
     return meanings + (_travel(geography.travel, world) if geography.travel else [])
 
 
@@ -95,19 +114,47 @@ def _opportunities(system: System, channel: Channel) -> list[str]:
     if channel.kind is Kind.BIRTH:
         return ["N"]
     if channel.kind is Kind.ARRIVAL:
-        return ["share"] * (system.geography.labels is not None)
+        return ["share"] * _is_spread(system, channel)
     if channel.kind is Kind.PROPENSITY:
         return []
     return [name if n == 1 else f"{name}^{n}/{math.factorial(n)}" for name, n in channel.reactants.items()]
 
 
+def _is_spread(system: System, channel: Channel) -> bool:
+    return system.geography.labels is not None and system.is_spread(channel)
+
+
+def _load(system: System, channel: Channel, state: str) -> str:
+    has_rivals = sum(each.kind is Kind.INFECTION for each in system.channels) > 1
+    return f"load[{state}{f' for {channel.name}' * has_rivals}]"
+
+
 def _exposed(system: System, channel: Channel) -> str:
-    by_contact, parts = system.geography.by_contact, []
+    geography, parts = system.geography, []
     for state, weight in channel.by.items():
-        people = f"[{channel.source} {state}]" if by_contact else state
-        parts.append(people if weight.written == 1 else f"{factor(weight)}·{people}")
+        is_load = weight.reads([TIME_IN_STATE])
+        people = _load(system, channel, state) if is_load else state
+        people = f"[{channel.source} {people}]" if geography.by_contact else people
+        parts.append(people if is_load or weight.written == 1 else f"{factor(weight)}·{people}")
     total = parts[0] if len(parts) == 1 else f"({' + '.join(parts)})"
-    return total if by_contact else f"{channel.source}·{total}{_DIVISORS[system.geography.mixing]}"
+    if geography.by_contact:
+        return total
+    if geography.mixing in DIVISORS:
+        return f"{channel.source}·{total}{DIVISORS[geography.mixing]}"
+    return f"{channel.source}·exposure[{' + '.join(parts)}]"
+
+
+def _ageing(system: System, geography: Geography, travel: Travel) -> list[str]:
+    labels, roads = geography.labels or (), travel.roads
+    stays = ", ".join(
+        f"{1 / rate:g} in {labels[k]}" for k, rate in zip(roads.rows, roads.weights, strict=True)
+    )
+    births = f"newborn[X] is the sum of X over all groups in {labels[0]}, and 0 in the others."
+    return [
+        f"In group i, ageing[X] = Xᵢ₋₁/Tᵢ₋₁ − Xᵢ/Tᵢ, where T is the mean time in a group: {stays}"
+        f"{', and ' * bool(stays)}infinite in the rest.",
+        *[births] * system.has(Kind.BIRTH, Kind.REPLACEMENT),
+    ]
 
 
 def _travel(travel: Travel, world: Any) -> list[str]:

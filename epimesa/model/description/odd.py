@@ -5,21 +5,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from epimesa.disease.channels import Channel, Kind
-from epimesa.engine.geography import Mixing
 from epimesa.engine.people.tables import MULTIPLIERS
-from epimesa.engine.system import System
+from epimesa.engine.system import TIME_IN_STATE, System
 from epimesa.interventions.timing import When
 from epimesa.model.description.equations import equations, law, symbols
+from epimesa.model.description.exposure import in_words
 from epimesa.model.description.expressions import expression
 from epimesa.support.printing import Text
 
-_EXPOSURES = {
-    Mixing.FREQUENCY: "the infectious share of the people around them (frequency mixing)",
-    Mixing.DENSITY: "the number of infectious people around them (density mixing)",
-    Mixing.CAPACITY: "the number of infectious people around them over the fixed size N₀ (capacity mixing)",
-    Mixing.GRAPH: "their infectious neighbours in the contact network, weighted by the edges",
-    Mixing.ASKED: "their infectious contacts, which the world finds at the start of each step",
-}
+_MOST_GROUPS = 20
 _RATE_MEANINGS = {
     Kind.TRANSITION: "at the rate {} for each person",
     Kind.REACTION: "at the rate {} for each way to pick the reactants",
@@ -50,7 +44,7 @@ def describe(model: Any) -> Description:
         "## Details": "",
         "### Initialisation": _bullets(_initialisation(model)),
         "### Input data": _bullets(_inputs(model)),
-        "### Submodels": _bullets(_submodel(channel) for channel in model._system.channels),
+        "### Submodels": _bullets(_submodel(model._system, channel) for channel in model._system.channels),
         "### Equations": _equations(model),
     }
     parts = [f"# {getattr(model, 'title', '') or type(model).__name__}"]
@@ -78,7 +72,7 @@ def _entities(model: Any) -> Iterable[str]:
         yield f"Agents: {', '.join(kind.__name__ for kind in feature_sources.types)}."
         yield f"States: {', '.join(system.states)}. Infected: {', '.join(system.infected_states) or 'none'}."
         features = ["state", "time_in_state", *["stage_length"] * system.has(Kind.TIMED)]
-        features += ["age", "lifespan"] * system.has(Kind.DEATH) + ["city"] * (
+        features += ["age", "lifespan"] * system.has(Kind.DEATH) + [system.geography.place_name] * (
             system.geography.labels is not None
         )
         features += [f"{name} ({_kind(decoder)})" for name, decoder in system.features.items()]
@@ -86,9 +80,27 @@ def _entities(model: Any) -> Iterable[str]:
     else:
         yield f"Species, as counts without agents: {', '.join(system.states)}."
     yield f"World: `{model.world!r}`."
+    if system.geography.has_groups:
+        yield from _groups(system)
     unit = getattr(model, "time_unit", "")
     steps = f", and steps {model.step_every:g}" * (model.step_every != model.report_every)
     yield f"Time{f' ({unit})' if unit else ''}: reports are {model.report_every:g} apart{steps}."
+
+
+def _groups(system: System) -> Iterable[str]:
+    geography = system.geography
+    labels, names = (
+        geography.labels or (),
+        [name for name in geography.columns if name != geography.place_name],
+    )
+    for place, label in enumerate(labels[:_MOST_GROUPS]):
+        shared = geography.shared_in(place)
+        columns = "".join(
+            f", {name} = {shared[name]:{'g' * isinstance(shared[name], float)}}" for name in names
+        )
+        yield f"Group {label}: size {geography.capacity[place]:,.0f}{columns}."
+    if len(labels) > _MOST_GROUPS:
+        yield f"There are {len(labels) - _MOST_GROUPS:,} more groups."
 
 
 def _kind(decoder: Any) -> str:
@@ -117,7 +129,7 @@ def _concepts(model: Any) -> Iterable[str]:
     system = model._system
     yield "Emergence: the counts over time follow from single events."
     if system.has(Kind.INFECTION):
-        yield f"Interaction: a person's hazard of infection is a rate times {_EXPOSURES[system.geography.mixing]}."
+        yield from in_words(system.geography)
     travel = system.geography.travel
     if travel and travel.panicking:
         yield (
@@ -128,6 +140,8 @@ def _concepts(model: Any) -> Iterable[str]:
         yield f"Sensing and adaptation: none{', beyond the behaviour in Python' * bool(model._hooks)}."
     if differences := _differences(system):
         yield f"Heterogeneity: the hazards and lengths depend on each person's {', '.join(differences)}."
+    if read := [name for name in system.group_names if any(each.reads([name]) for each in system.formulas())]:
+        yield f"Collectives: the hazards and lengths depend on the {', '.join(read)} of each person's group."
     drawn = [
         "the events",
         *["stage lengths"] * system.has(Kind.TIMED),
@@ -137,8 +151,10 @@ def _concepts(model: Any) -> Iterable[str]:
     yield f"Stochasticity: {', '.join(drawn)}; all follow from the seed, {model.seed}."
     setup = model._setup
     logs = ["; every event"] * setup.log_events + ["; who infected whom"] * setup.log_cases
-    by_city = ", and the counts of each city" * (system.geography.labels is not None)
-    yield f"Observation: the counts and the entries into each state at every report{by_city}{''.join(logs)}."
+    by_place = f", and the counts of each {system.geography.place_name}" * (
+        system.geography.labels is not None
+    )
+    yield f"Observation: the counts and the entries into each state at every report{by_place}{''.join(logs)}."
 
 
 def _differences(system: System) -> list[str]:
@@ -164,12 +180,16 @@ def _inputs(model: Any) -> Iterable[str]:
     travel = model._system.geography.travel
     varying += [travel.strength.what] if travel and travel.strength.reads(["t"]) else []
     yield from (f"{what} is a given function of the time." for what in dict.fromkeys(varying))
+    if any(layer.timetable for layer in model._system.geography.layers):
+        yield "The contacts begin and end at given times."
     if not varying:
         yield "No rate is a given function of the time."
 
 
-def _submodel(channel: Channel) -> str:
-    if channel.duration:
+def _submodel(system: System, channel: Channel) -> str:
+    if channel.kind is Kind.TRAVEL and system.geography.has_groups:
+        when = "into the next group, at one over the mean time in the present one"
+    elif channel.duration:
         when = f"{'at an age' if channel.kind is Kind.DEATH else 'after a time'} drawn from `{law(channel.duration)}`"
     elif channel.rate is None:
         when = "at each death"
@@ -186,13 +206,19 @@ def _submodel(channel: Channel) -> str:
     ]
     is_birth = channel.kind in (Kind.BIRTH, Kind.REPLACEMENT)
     name = f"Birth into {next(iter(channel.outcomes[0].products))}" if is_birth else channel.name
+    if is_birth and system.geography.birthplace is not None:
+        when += ", into the first group"
+    elif channel.kind is Kind.ARRIVAL and not system.is_spread(channel):
+        when += " in each group"
     return f"{name}: {'; '.join([when, *branches])}."
 
 
 def _equations(model: Any) -> str:
     system = model._system
     notes = symbols(system, model.world)
-    if system.has_people and _differences(system):
+    others = (each for each in system.formulas() if each not in system.loads)
+    is_in_the_equations = [TIME_IN_STATE] * (not any(each.reads([TIME_IN_STATE]) for each in others))
+    if system.has_people and set(_differences(system)).difference(is_in_the_equations):
         notes.append("They are written for people who are alike, which these people are not.")
     if model._hooks or model.interventions:
         notes.append("Interventions and behaviour in Python come on top of them.")
