@@ -34,7 +34,7 @@ def test_the_final_size_is_all_who_left_the_susceptible(route, options):
 
 
 def test_the_map_counts_imported_cases():
-    model = sir_with(IMPORTED, world=em.Torus(radius=0.05))
+    model = sir_with(IMPORTED, world=em.Torus(radius=0.05), scheduler=em.FixedStep(1))
     result = em.mean_field(model, 6, correspondence="map")
     assert result.final_size == pytest.approx(95 - result.counts["S"].iloc[-1])
 

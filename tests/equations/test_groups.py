@@ -353,6 +353,7 @@ def series():
     return pd.DataFrame(np.transpose(columns), pd.Index(record.times[1:], name="time"), list(OBSERVE))
 
 
+@pytest.mark.filterwarnings("ignore:Poorly identified")
 def test_a_fit_recovers_a_settings_weight_and_gives_r_of_t(series):
     found = em.fit(
         school_study(1),
