@@ -19,6 +19,8 @@ from epimesa.app.widgets import STYLE, Saver, Ticker, box, button, html
 from epimesa.scenarios import SCENARIOS
 
 PAGES = (GalleryPage, WatchPage, EnsemblePage, PoliciesPage, CorrespondencePage, CalibrationPage)
+# Solara animates a bar whenever an answer is late, which makes a slow machine slower. The pages say what they wait for.
+_NO_BUSY_BAR = ".v-progress-linear--absolute { display: none; }"
 
 
 def App(*models: Subject | str) -> Any:
@@ -68,7 +70,7 @@ def Shell(configs: Sequence[Configuration], owns_window: bool) -> Any:
     title = "epimesa" if app.page == GALLERY else f"{app.models[app.model].title} · epimesa"
     return solara.Div(
         [
-            solara.Style(STYLE),
+            solara.Style(STYLE + _NO_BUSY_BAR * owns_window),
             *([solara.Title(title)] if owns_window else []),
             html("div", *contents, classes="em-app", tabindex=-1),
         ],
