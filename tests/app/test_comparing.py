@@ -129,6 +129,21 @@ def test_a_collectors_reporters_are_plotted_and_downloaded_at_their_own_times():
     assert agents.loc[4.0, "masked"].tolist() == run.model.population["masked"].tolist()
 
 
+def test_a_results_recorded_values_are_plotted_and_downloaded_beside_a_collectors(monkeypatch):
+    def recorded(result):
+        if len(result.counts) == 1:
+            raise em.EpimesaError("Nothing was recorded.")
+        return pd.DataFrame({("ill", ""): 2 * result.counts["I"], ("by mask", False): result.counts["S"]})
+
+    monkeypatch.setattr(em.Result, "recorded", property(recorded), raising=False)
+    assert "by mask: False" not in LiveRun(Configuration.of(Recording)).frame().plots
+    frame = finished(Configuration.of(Recording), 4)
+    table, infected = counts_table(frame), frame.result.counts["I"]
+    assert frame.plots["ill"]["ill"].values.tolist() == table["ill"].tolist() == (2 * infected).tolist()
+    assert table["ill (collector)"].dropna().tolist() == infected.iloc[:-1].tolist()
+    assert "by mask: False" in frame.plots
+
+
 def test_the_ensemble_repeats_the_changes_or_says_that_it_does_not():
     app = app_with(Plain)
     player, page = app.player, app.pages["ensemble"]

@@ -161,7 +161,8 @@ class LiveRun:
 
     def frame(self) -> Frame:
         model, view = self.model, self._view
-        result, recorded, vaccinated = model.result, self._collectors.by_time(), view.vaccinated.count()
+        result, vaccinated = model.result, view.vaccinated.count()
+        recorded = self._collectors.by_time(result)
         return Frame(
             config=self.config,
             settings=self._settings,

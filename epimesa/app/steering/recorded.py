@@ -1,4 +1,4 @@
-"""The values that a user's model records with Mesa's `DataCollector`."""
+"""The values that a user's model records, with `record=` or with Mesa's `DataCollector`."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ import mesa
 import pandas as pd
 
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.results.result import Result
+from epimesa.support.errors import EpimesaError
 
 NOTHING = pd.DataFrame(index=pd.Index([], float, name="time"))
 
@@ -18,18 +20,32 @@ class Collectors:
         self._collectors = [_TimedCollector(model, each) for each in own.values()]
         self.has_agent_reporters = any(each.collector.agent_reporters for each in self._collectors)
 
-    def by_time(self) -> pd.DataFrame:
-        """A column for each model reporter."""
-        tables = [each.by_time() for each in self._collectors if each.collector.model_reporters]
+    def by_time(self, result: Result) -> pd.DataFrame:
+        """A column for each value that the result has recorded, and for each model reporter."""
+        own = _recorded_in(result)
+        tables = [] if own.empty else [own]
+        tables += [each.by_time() for each in self._collectors if each.collector.model_reporters]
         if not tables:
             return NOTHING
         table = pd.concat(tables, axis=1).sort_index()
+        repeats = zip(table.columns, table.columns.duplicated(), strict=True)
+        table = table.set_axis([f"{name} (collector)" if again else name for name, again in repeats], axis=1)
         return table.loc[:, ~table.columns.duplicated()]
 
     def by_agent(self) -> pd.DataFrame:
         """A column for each agent reporter."""
         tables = [each.by_agent() for each in self._collectors if each.collector.agent_reporters]
         return pd.concat(tables, axis=1)
+
+
+def _recorded_in(result: Result) -> pd.DataFrame:
+    """Counts by a feature have a second level of columns, which joins their names."""
+    try:
+        table = getattr(result, "recorded", NOTHING)
+    except EpimesaError:  # nothing was recorded
+        return NOTHING
+    parts = [each if isinstance(each, tuple) else (each,) for each in table.columns]
+    return table.set_axis([": ".join(filter(None, map(str, each))) for each in parts], axis=1)
 
 
 class _TimedCollector:
