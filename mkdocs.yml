@@ -32,6 +32,7 @@ nav:
   - tutorial.md
   - How to:
       - how-to/custom-disease.md
+      - how-to/groups.md
       - how-to/behaving-agent.md
       - how-to/travel-rule.md
       - how-to/world.md

@@ -1,6 +1,7 @@
 """Ready-made models, most of them from a paper. Each is a short example of the public API."""
 
 from epimesa.scenarios.adaptive_network import AdaptiveNetwork
+from epimesa.scenarios.age_groups import AgeGroups
 from epimesa.scenarios.base import Control, Experiment, Scenario
 from epimesa.scenarios.boarding_school import BoardingSchool
 from epimesa.scenarios.contact_network import NetworkOutbreak
@@ -24,11 +25,13 @@ SCENARIOS: dict[str, type[Scenario]] = {
     "contact-network": NetworkOutbreak,
     "adaptive-network": AdaptiveNetwork,
     "town": Town,
+    "age-groups": AgeGroups,
 }
 
 __all__ = [
     "SCENARIOS",
     "AdaptiveNetwork",
+    "AgeGroups",
     "BoardingSchool",
     "Control",
     "Experiment",

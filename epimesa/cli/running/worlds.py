@@ -28,7 +28,7 @@ Panel = Callable[["Axes"], Any]
 
 _MOST_GROUPS_IN_A_MATRIX = 2000
 _MOST_PEOPLE_TO_TRACE = 2_000_000
-_MOST_DOTS = 20_000
+_MOST_DOTS = 50_000
 
 
 def world_panels(study: Study) -> list[Panel]:
@@ -69,6 +69,9 @@ def _draw_cities(study: Study, world: Cities, ax: "Axes") -> None:
         return
     infected = result.by_city[list(study.infected_states)].sum(axis=1).to_numpy()
     table = pd.DataFrame(infected.reshape(len(result.counts), -1), result.counts.index)
+    table = table.iloc[
+        : np.flatnonzero(table.any(axis=1)).max(initial=0) + 2
+    ]  # until the infection has ended
     labels = pd.Index(list(world.graph), tupleize_cols=False)
     draw_spacetime(table.set_axis(labels, axis=1).iloc[:, order], "infected people", ax)
     ax.set_ylabel(style.plain(study.time_label))

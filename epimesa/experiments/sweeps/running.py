@@ -62,7 +62,7 @@ def sweep(
         runs: Replicates of each set. Every run has a seed of its own, unless `paired`.
         until: The time at which each run ends; by default the scenario's `until`.
         measure: Turns a `Result` into a dict of numbers. By default the class's static method `measure`, or
-            else the final size, the peak and the last counts.
+            else the final size, the peak, each group's attack rate and the last counts.
         stop: A condition that ends a run early, as for `EpidemicModel.run`.
         rng: The seed from which the runs' seeds follow; by default the one in `out`, or else a fresh one.
         paired: Give run k of every set the same seed, so that sets can be compared run by run.
