@@ -62,7 +62,7 @@ def _add_events(system: System, tallies: Longs, by_group: Longs) -> Longs:
     for first in range(0, len(tallies), size):
         events, entries = tallies[first : first + size], by_group[first : first + size]
         for k, column, change in steps:
-            entries[..., column] += change * events[..., k]
+            entries[..., column] += events[..., k] if change == 1 else change * events[..., k]
         if has_several:
             np.einsum("rgs->rs", entries, out=totals[first : first + size])
     return totals

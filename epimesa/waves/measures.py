@@ -153,7 +153,7 @@ def city_index(runs: Runs) -> pd.Index:
         raise EpimesaError(f"Expected a result or an ensemble, but got {runs!r}; give model.run(...), say.")
     if runs._record.cities is None or runs._record.place_name != CITY:
         raise EpimesaError("These runs have no cities. Build the model with world=Cities(...).")
-    return pd.Index(runs._record.cities, name="city", tupleize_cols=False)
+    return pd.Index(runs._record.places("city"), name="city", tupleize_cols=False)
 
 
 def each_run(runs: Runs) -> list[Result]:

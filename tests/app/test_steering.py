@@ -48,7 +48,9 @@ def test_the_snippet_repeats_every_scenario(name):
     for _ in range(4):
         run.advance()
     result, shown = repeated(run), counts_table(run.frame())
-    pd.testing.assert_frame_equal(result.by_city if "city" in shown.index.names else result.counts, shown)
+    pd.testing.assert_frame_equal(
+        getattr(result, f"by_{shown.index.names[1]}") if shown.index.nlevels > 1 else result.counts, shown
+    )
     assert len(result.counts) == 9
 
 

@@ -202,7 +202,12 @@ def with_changes(config: Configuration, changes: Sequence[Change]) -> EpidemicMo
 
 def counts_table(frame: Frame) -> pd.DataFrame:
     result = frame.result
-    return with_recorded(result.counts if result._record.cities is None else result.by_city, frame.recorded)
+    return with_recorded(
+        result.counts
+        if result._record.cities is None
+        else getattr(result, f"by_{result._record.place_name}"),
+        frame.recorded,
+    )
 
 
 def _can_vaccinate(model: EpidemicModel) -> bool:
