@@ -150,3 +150,17 @@ OUTSIDE = flu()
 def test_refusals(policy, options, message):
     with pytest.raises(em.EpimesaError, match=message):
         em.compare_policies(OUTSIDE, {"nothing": [], "x": policy}, **{"until": 9, **options})
+
+
+@pytest.mark.slow
+def test_a_filtered_present_is_the_past_of_every_run():
+    data = pd.DataFrame({"y": [11, 22, 40, 55]}, [1.0, 2, 3, 4])
+    options = {"observe": {"y": em.Prevalence("I")}, "noise": em.Poisson(), "particles": 500, "rng": 1}
+    filtered = em.particle_filter(flu(), data, **options)
+    later = [em.At(6, em.SetParameters(beta=0))]
+    study = em.compare_policies(filtered, {"nothing": [], "close": CLOSE, "later": later}, 30, 20, rng=1)
+    assert_frame_equal(study["close"].counts, filtered.forecast(20, 30, interventions=CLOSE, rng=1).counts)
+    assert_frame_equal(*(study[name].counts.query("time <= 6") for name in ("nothing", "later")))
+    assert (study.averted("later") >= 0).all() and study.summary()["chance_best"].idxmax() == "close"
+    with pytest.raises(em.EpimesaError, match=r"'idle'.*in the past"):
+        em.compare_policies(filtered, POLICIES, 5, 20)

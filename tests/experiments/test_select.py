@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -48,3 +49,11 @@ def test_the_share_that_dies_out_is_that_of_the_branching_process():
 @pytest.mark.parametrize(("beta", "infected"), [(0.8, 1), (0.8, 20), (1.05, 1), (2, 30)])
 def test_runs_of_one_kind_are_not_split(beta, infected):
     assert take_off(em.ensemble(sir(beta, infected), 300, 60, rng=1)) is None
+
+
+def test_selected_runs_keep_their_groups():
+    world = em.Groups(pd.DataFrame({"size": [40, 60]}, ["young", "old"]), contacts=np.ones((2, 2)))
+    runs = em.ensemble(em.EpidemicModel(em.SIR(1, 1), {"I": {"old": 5}}, world=world), 4, 5, rng=1)
+    cases = em.Incidence("I", group="young")
+    assert_frame_equal(runs.select([3, 1]).by_group.loc[1], runs[1].by_group)
+    assert cases.of(runs.select([3, 1])).loc[0].tolist() == cases.of(runs[3]).tolist()
