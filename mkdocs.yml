@@ -34,6 +34,10 @@ nav:
       - how-to/custom-disease.md
       - how-to/groups.md
       - how-to/behaving-agent.md
+      - how-to/viral-load.md
+      - how-to/layers.md
+      - how-to/tracing.md
+      - how-to/changing-contacts.md
       - how-to/travel-rule.md
       - how-to/world.md
       - how-to/scheduler.md

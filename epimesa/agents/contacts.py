@@ -18,11 +18,12 @@ LayerNames = str | Iterable[str] | None
 def layer_numbers(simulation: Simulation, names: str | Iterable[str]) -> list[int]:
     """The layers that these names mean. The name of a layer that has settings means them all."""
     geography, given = simulation.system.geography, [names] if isinstance(names, str) else list(names)
+    known = geography.weight_names if given else ()
     for name in given:
-        if not geography.weight_names:
+        if not known:
             raise EpimesaError(f"The layer {name!r} was named, but this world has no layers; leave it out.")
-        if name not in geography.weight_names:
-            raise unknown("layer", name, geography.weight_names)
+        if name not in known:
+            raise unknown("layer", name, known)
     return [k for k, layer in enumerate(geography.layers) if any(name in layer.names for name in given)]
 
 

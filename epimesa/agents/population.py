@@ -141,6 +141,8 @@ class Population:
     def _values(self, name: str, rows: Rows) -> np.ndarray:
         if name == STATE:  # the column that is read most, without the way through floats
             return label_array(self._simulation.system.states).take(self._simulation.run.people.state[rows])
+        if name == ISOLATED and name not in self.columns:
+            return self._simulation.tables.contacts.are_isolated(rows)
         return decode_column(self._decoder(name), self._stored(name, rows))
 
     def __repr__(self) -> str:

@@ -19,6 +19,8 @@ def chosen(population: Any, where: Any) -> np.ndarray:
     size = len(population)
     if where is None:
         return np.ones(size, bool)
+    if type(where) is np.ndarray and where.dtype == bool and where.shape == (size,):
+        return where
     if callable(where):
         return _evaluated(population, where)
     if isinstance(where, pd.Series) and where.index.name == "unique_id" and where.dtype == bool:

@@ -10,6 +10,8 @@ from epimesa.support.errors import EpimesaError, fraction, non_negative, whole
 
 _ROUNDING = 1e-9  # so that a delay of 0.2 from time 0.1 is over at 0.3
 
+Queue = list[tuple[float, np.ndarray]]  # when something is due, and for whom
+
 
 class TestAndTrace:
     """One round of testing and tracing. `Every(1, ...)` makes the chances and the capacity daily ones.
@@ -65,33 +67,32 @@ class TestAndTrace:
         self.sensitivity = fraction(sensitivity, "sensitivity")
 
     def __call__(self, model: Any) -> None:
-        ids = np.asarray(model.population["unique_id"])
         # What changes is kept on the model, so that each model, copy and replicate has its own.
-        progress = vars(model).setdefault("_tracing", _Progress())
-        progress.begin_round(model.t, ids)
-        self._test(model, progress, ids)
+        progress, population = vars(model).setdefault("_tracing", _Progress()), model.population
+        progress.begin_round(model.t, np.asarray(population["unique_id"]))
+        self._test(model, progress)
 
-        are_cases = progress.take_due(progress.results, ids)
-        self._isolate(model, progress, ids, are_cases, self.isolation)
-
-        are_reached = np.zeros(len(ids), bool)
+        cases = progress.take_due(progress.results)
+        self._isolate(model, progress, cases, self.isolation)
+        are_cases = progress.mask_of(cases)
         for layer, chance in self.trace.items():
-            contacts = np.flatnonzero(model.population.contacts(layer, where=are_cases))
-            are_reached[_some(contacts, chance, model.rng)] = True
-        progress.calls.append((model.t + self.trace_delay, ids[are_reached]))
+            contacts = np.flatnonzero(population.contacts(layer, where=are_cases))
+            progress.calls.append(
+                (model.t + self.trace_delay, progress.ids[_some(contacts, chance, model.rng)])
+            )
 
-        are_traced = progress.take_due(progress.calls, ids)
-        self._isolate(model, progress, ids, are_traced, self.quarantine)
-        progress.totals["positive tests"] += np.count_nonzero(are_cases)
-        progress.totals["traced"] += np.count_nonzero(are_traced)
+        traced = progress.take_due(progress.calls)
+        self._isolate(model, progress, traced, self.quarantine)
+        progress.totals["positive tests"] += len(cases)
+        progress.totals["traced"] += len(traced)
 
     def to_record(self, model: Any) -> dict[str, float]:
         """What an action adds to `result.recorded`."""
         progress = vars(model).get("_tracing") or _Progress()
         return {**progress.totals, "days in isolation": progress.days_until(model.t)}
 
-    def _test(self, model: Any, progress: "_Progress", ids: np.ndarray) -> None:
-        states, rng = model.population["state"], model.rng
+    def _test(self, model: Any, progress: "_Progress") -> None:
+        states, ids, rng = model.population["state"], progress.ids, model.rng
         detected = model.disease.infected_states if self.positive is None else self.positive
         # `counts` refuses a state that the disease lacks.
         present = [state for state in (*self.test, *detected) if model.counts[state]]
@@ -108,12 +109,10 @@ class TestAndTrace:
         progress.results.append((model.t + self.test_delay, found))
         progress.totals["tests"] += len(tested)
 
-    def _isolate(
-        self, model: Any, progress: "_Progress", ids: np.ndarray, chosen: np.ndarray, length: float
-    ) -> None:
+    def _isolate(self, model: Any, progress: "_Progress", ids: np.ndarray, length: float) -> None:
         if length:  # a length of zero would end their isolations
-            model.population.isolate(length, self.keep, where=chosen)
-            progress.note_isolation(ids[chosen], model.t + length)
+            model.population.isolate(length, self.keep, where=progress.mask_of(ids))
+            progress.note_isolation(ids, model.t + length)
 
     def __repr__(self) -> str:
         return f"TestAndTrace({self.test}, trace={self.trace.get(None, self.trace)})"
@@ -124,43 +123,51 @@ class _Progress:
 
     def __init__(self) -> None:
         self.totals = {"tests": 0, "positive tests": 0, "traced": 0}
-        self.results: list[tuple[float, np.ndarray]] = []  # when it is due, and for whom
-        self.calls: list[tuple[float, np.ndarray]] = []
-        self.no_test_until, self._isolated_until = np.zeros(0), np.zeros(0)  # by unique_id
-        self._isolated = np.zeros(0, int)
-        self._days = self._last_round = 0.0
+        self.results: Queue = []
+        self.calls: Queue = []
+        self.ids, self._isolated = (
+            np.zeros(0, int),
+            np.zeros(0, int),
+        )  # the living, and the isolated among them
+        # By unique_id. The position is that in the population, or -1 for the dead.
+        self.no_test_until, self._isolated_until, self._position = np.zeros(0), np.zeros(0), np.zeros(0, int)
+        self._days = self._now = 0.0
 
-    def begin_round(self, now: float, living: np.ndarray) -> None:
-        self._days, self._last_round = self.days_until(now), now
-        if (missing := living.max(initial=0) + 1 - len(self.no_test_until)) > 0:
-            self.no_test_until = np.pad(self.no_test_until, (0, missing))
-            self._isolated_until = np.pad(self._isolated_until, (0, missing))
-        lasting = self._isolated[self._isolated_until[self._isolated] > now]
-        self._isolated = lasting[self._are_among(lasting, living)]
+    def begin_round(self, now: float, ids: np.ndarray) -> None:
+        self._days, self._now = self.days_until(now), now
+        if not np.array_equal(ids, self.ids):
+            more = max(ids.max(initial=0) + 1 - len(self._position), 0)
+            self.no_test_until = np.pad(self.no_test_until, (0, more))
+            self._isolated_until = np.pad(self._isolated_until, (0, more))
+            self.ids, self._position = ids, np.full(len(self.no_test_until), -1)
+            self._position[ids] = np.arange(len(ids))
+            self._isolated = self._living(self._isolated)
+        self._isolated = self._isolated[self._isolated_until[self._isolated] > now]
 
-    def take_due(self, queue: list[tuple[float, np.ndarray]], living: np.ndarray) -> np.ndarray:
-        """Take out the entries whose time has come, and give their people as a mask over the living."""
-        now = self._last_round + _ROUNDING
-        due = [ids for time, ids in queue if time <= now]
-        queue[:] = [(time, ids) for time, ids in queue if time > now]
-        return self._are_among(living, np.concatenate([living[:0], *due]))
+    def take_due(self, queue: Queue) -> np.ndarray:
+        """Take out the entries whose time has come, and give each of their living people once."""
+        due = [ids for time, ids in queue if time <= self._now + _ROUNDING]
+        queue[:] = [(time, ids) for time, ids in queue if time > self._now + _ROUNDING]
+        return self.ids[np.flatnonzero(self.mask_of(self._living(np.concatenate([self.ids[:0], *due]))))]
 
-    def _are_among(self, ids: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """As `np.isin`, but many times quicker."""
-        are_others = np.zeros(len(self.no_test_until), bool)
-        are_others[others] = True
-        return are_others.take(ids)
+    def mask_of(self, ids: np.ndarray) -> np.ndarray:
+        mask = np.zeros(len(self.ids), bool)
+        mask[self._position[ids]] = True
+        return mask
 
     def note_isolation(self, ids: np.ndarray, end: float) -> None:
         ends = self._isolated_until[ids]
-        self._isolated = np.append(self._isolated, ids[ends <= self._last_round])
+        self._isolated = np.append(self._isolated, ids[ends <= self._now])
         self._isolated_until[ids] = np.maximum(ends, end)
 
-    def days_until(self, now: float) -> float:
+    def days_until(self, time: float) -> float:
         """The time that people have spent in isolation. Isolations that overlap count once."""
-        return self._days + float(
-            (np.minimum(self._isolated_until[self._isolated], now) - self._last_round).sum()
-        )
+        if time == self._now:
+            return self._days
+        return self._days + float((np.minimum(self._isolated_until[self._isolated], time) - self._now).sum())
+
+    def _living(self, ids: np.ndarray) -> np.ndarray:
+        return ids[self._position[ids] >= 0]
 
 
 def _some(people: np.ndarray, chance: float, rng: np.random.Generator) -> np.ndarray:

@@ -178,9 +178,8 @@ class Recorder:
             raise EpimesaError(
                 f"{what} holds categories, which have no sum. Record CountBy({what!r}) instead."
             )
-        stored = population._stored(what, population._rows())
-        total = float(stored.sum())
-        return {name: float(np.nansum(stored)) if math.isnan(total) else total}
+        values = population._values(what, population._rows())
+        return {name: float(np.count_nonzero(values) if values.dtype == bool else np.nansum(values))}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_is_reading": False}

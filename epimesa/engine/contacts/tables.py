@@ -177,11 +177,11 @@ class ContactTable:
 
     def isolate(self, rows: Longs, durations: Floats, layers: Sequence[int]) -> None:
         """A duration of zero ends all of a person's isolations, and any other adds one."""
-        ends = self._run.t + durations
+        ends, freed = self._run.t + durations, rows[durations == 0]
         for part in (self.struct, *self.layers):
             if part is self.struct or part.number in layers:  # type: ignore[attr-defined]
                 part.isolated_until[rows] = np.maximum(part.isolated_until[rows], ends)
-            part.isolated_until[rows[durations == 0]] = 0.0
+            part.isolated_until[freed] = 0.0
 
     def are_isolated(self, rows: Longs | slice, layer: int | None = None) -> np.ndarray:
         if not self.struct.isolating:
