@@ -74,8 +74,8 @@ class Recording(em.EpidemicModel):
 
     until, time_unit = 20, "days"
 
-    def __init__(self, note="", rng=None):
-        super().__init__(em.SIR(0.9, 0.3), {"S": 290, "I": 10}, agent_type=Careful, rng=rng)
+    def __init__(self, note="", record=None, rng=None):
+        super().__init__(em.SIR(0.9, 0.3), {"S": 290, "I": 10}, agent_type=Careful, record=record, rng=rng)
         reporters = {"ill": lambda model: model.counts["I"], "<i>mood</i>": lambda model: "=calm"}
         self.datacollector = mesa.DataCollector(reporters, {"masked": "masked"})
 

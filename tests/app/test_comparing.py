@@ -129,19 +129,13 @@ def test_a_collectors_reporters_are_plotted_and_downloaded_at_their_own_times():
     assert agents.loc[4.0, "masked"].tolist() == run.model.population["masked"].tolist()
 
 
-def test_a_results_recorded_values_are_plotted_and_downloaded_beside_a_collectors(monkeypatch):
-    def recorded(result):
-        if len(result.counts) == 1:
-            raise em.EpimesaError("Nothing was recorded.")
-        return pd.DataFrame({("ill", ""): 2 * result.counts["I"], ("by mask", False): result.counts["S"]})
-
-    monkeypatch.setattr(em.Result, "recorded", property(recorded), raising=False)
-    assert "by mask: False" not in LiveRun(Configuration.of(Recording)).frame().plots
-    frame = finished(Configuration.of(Recording), 4)
+def test_recorded_values_are_plotted_and_downloaded_beside_a_collectors():
+    record = {"ill": lambda model: 2 * model.counts["I"], "by mask": em.CountBy("masked")}
+    frame = finished(Configuration(Recording, {"record": record}), 4)
     table, infected = counts_table(frame), frame.result.counts["I"]
     assert frame.plots["ill"]["ill"].values.tolist() == table["ill"].tolist() == (2 * infected).tolist()
     assert table["ill (collector)"].dropna().tolist() == infected.iloc[:-1].tolist()
-    assert "by mask: False" in frame.plots
+    assert (table["by mask: False"] + table["by mask: True"] == 300).all() and "by mask: True" in frame.plots
 
 
 def test_the_ensemble_repeats_the_changes_or_says_that_it_does_not():

@@ -41,7 +41,7 @@ class Collectors:
 def _recorded_in(result: Result) -> pd.DataFrame:
     """Counts by a feature have a second level of columns, which joins their names."""
     try:
-        table = getattr(result, "recorded", NOTHING)
+        table = result.recorded
     except EpimesaError:  # nothing was recorded
         return NOTHING
     parts = [each if isinstance(each, tuple) else (each,) for each in table.columns]
