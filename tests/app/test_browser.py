@@ -301,7 +301,7 @@ def test_policies_are_compared(tab):
     expect(tab(".em-findings td:first-child")).to_have_text(
         ["no policy", "A: vaccinate 90% at 4", "B: beta = 0.45 from 4"]
     )
-    assert tab.pixels_of('img[alt="averted"]', BLUE) > 20
+    assert tab.pixels_of('img[alt="curves"]', BLUE) > 100
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(tab):
