@@ -12,7 +12,7 @@ from epimesa.calibration.particles.weighing import Readings
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.reports import history
 from epimesa.equations.ode.tables import starts
-from epimesa.interventions.timing import Intervention
+from epimesa.interventions.timing import Intervention, ModelFunction
 from epimesa.model.recording import record_of
 from epimesa.results.delays import Delay
 from epimesa.results.record import Record
@@ -30,7 +30,7 @@ class Schedule:
         asked = self._snapped(np.concatenate([[0], observations.times, [] if others is None else others]))
         due = [(time, each.action) for each in timed for time in self._action_times(each, asked.max())]
         self.stops = np.union1d(asked, [time for time, _ in due])
-        self.actions: dict[int, list] = {}  # type: ignore[type-arg]
+        self.actions: dict[int, list[ModelFunction]] = {}
         for time, action in due:
             self.actions.setdefault(int(np.searchsorted(self.stops, time)), []).append(action)
         self._stop_of_time = self.at(observations.times)

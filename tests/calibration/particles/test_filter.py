@@ -228,3 +228,13 @@ def test_a_poor_filter_warns():
 def test_refusals(options, words):
     with pytest.raises(em.EpimesaError, match=words):
         em.particle_filter(school(), SCHOOL, observe=IN_BEDS, **options)
+
+
+def test_a_group_is_observed_alone():
+    world = em.Groups(pd.DataFrame({"size": [30, 20]}, ["young", "old"]), contacts=np.eye(2))
+    model = em.EpidemicModel(em.SIR(beta=0, gamma=0.5), {"I": {"young": 30, "old": 10}}, world=world)
+    observe = {"ill": em.Prevalence("I", group="old"), "better": em.Incidence("R", group="old")}
+    found = log_likelihoods(model, 100, 40, pd.DataFrame({"ill": [10, 5], "better": [0, 3]}, [0, 1]), observe)
+    left = np.arange(11)
+    densities = stats.poisson.pmf(10, 10) * stats.poisson.pmf(5, left) * stats.poisson.pmf(3, 10 - left)
+    assert_mean(np.exp(found), stats.binom.pmf(left, 10, np.exp(-0.5)) @ densities)

@@ -65,6 +65,7 @@ def test_chains_draw_from_the_exact_posterior_even_with_few_particles(exact):
     )
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_draws_so_far_and_they_predict(tmp_path):
     def press(done, total):
         if total > 1000 and done >= 300:
