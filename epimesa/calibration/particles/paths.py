@@ -1,6 +1,5 @@
 """Whole runs drawn given the data, which go on beyond them as forecasts."""
 
-import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -66,9 +65,7 @@ class PathMeans(Curves):
     def record(self, point: Floats) -> Record:
         points = np.tile(point, (_FILTERS_IN_A_MEAN, 1))
         runs = Paths(self.study, self.particles, self.times).at_each(points, _PATHS_A_FILTER, self.seed)
-        means: dict[str, Any] = {
-            field.name: np.mean([getattr(each, field.name) for each in runs], axis=0)
-            for field in dataclasses.fields(Record)
-            if field.name != "times" and isinstance(getattr(runs[0], field.name), np.ndarray)
-        }
-        return dataclasses.replace(runs[0], **means)
+        names = [name for name in runs[0].arrays if name != "times"]
+        return runs[0].with_arrays(
+            {name: np.mean([each.arrays[name] for each in runs], axis=0) for name in names}
+        )

@@ -1,11 +1,9 @@
 """`sample_posterior(method="particles")`, and the predictions of such a posterior."""
 
-import dataclasses
 import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,13 +59,9 @@ class ParticlePosterior(Posterior):
         times, seed = prediction.report_times(study, until), self._seed(rng)
         history.check_rows_fit(len(points) * len(times), len(study.count_offset) + len(study.system.states))
         records = self._runs(study, points, seed, times, progress)[1]
-        joined: dict[str, Any] = {
-            name: np.concatenate([getattr(each, name) for each in records])
-            for name, value in vars(records[0]).items()
-            if isinstance(value, np.ndarray) and name in Record.__dataclass_fields__
-        }
+        joined = {name: np.concatenate([each.arrays[name] for each in records]) for name in records[0].arrays}
         starts = len(times) * np.arange(len(records) + 1)
-        return Ensemble(dataclasses.replace(records[0], **joined), starts, run_seeds(seed, len(records)))
+        return Ensemble(records[0].with_arrays(joined), starts, run_seeds(seed, len(records)))
 
     def _runs(
         self,
