@@ -17,9 +17,11 @@ from epimesa.support.errors import EpimesaError
 # A load is looked at as closely as in a run for so many ticks, and after that at times in this ratio.
 _FEWEST_TICKS, _MOST_TICKS, _RATIO = 256, 2**14, 1.002
 # An interval is halved while two rules differ on it by this share of the whole integral.
-_ACCURACY, _MOST_HALVINGS, _MOST_KNOTS = 1e-11, 30, 200_000
-# Simpson's rule stays just inside an interval, since a load may have no value at 0.
-_SIMPSON = np.array([1e-9, 0.5, 1 - 1e-9])
+_ACCURACY, _MOST_HALVINGS, _MOST_ROUGH = 1e-11, 30, 10_000
+# Simpson's points and Gauss's. The former stay just inside an interval, since a load may have no value at 0.
+_NODES = np.array([1e-9, 0.5, 1 - 1e-9, *gauss_points(np.zeros(1), np.ones(1))])
+_SIMPSON, _GAUSS = np.array([[1, 4, 1, 0, 0], [0, 0, 0, 3, 3]]) / 6
+_TO_QUARTIC = np.linalg.inv(np.vander(_NODES))
 
 
 @entry
@@ -30,7 +32,7 @@ def _sample(address: int, arguments: Floats, ages: Floats, count: int) -> None:
 
 
 class Load:
-    """A load at given values of all else that it reads. Up to `end`, it is smooth between its `knots`."""
+    """A load at given values of all else that it reads. Up to `end`, it is kept as a quartic between `knots`."""
 
     def __init__(self, formula: Formula, system: System, values: Mapping[str, Any], end: float) -> None:
         assert formula.function is not None
@@ -41,29 +43,41 @@ class Load:
         read = [(name, decoders.get(name, float)) for name in names]
         self._native = native(in_force(formula.function), ((TIME_IN_STATE, float), *read))
         self._arguments = np.array([0.0, *(_stored(values[name], decoder) for name, decoder in read)])
-        self.knots = self._refined(_ticks(end, system.rate_resolution))
+        starts, samples = self._refined(_ticks(end, system.rate_resolution))
+        order = np.argsort(starts, kind="stable")
+        self.knots, self._quartics = np.append(starts[order], end), _TO_QUARTIC @ samples[:, order]
 
     def __call__(self, ages: Floats) -> Floats:
-        found = np.array(ages, np.float64).ravel()
+        pieces = np.searchsorted(self.knots[1:-1], ages, "right")
+        shares = (ages - self.knots[pieces]) / np.maximum(np.diff(self.knots)[pieces], 1e-300)
+        return np.maximum(np.polyval(self._quartics[:, pieces], shares), 0)
+
+    def _samples(self, ages: Floats) -> Floats:
+        found = ages.flatten()
         _sample(self._native.address, self._arguments, found, len(found))
-        for age in np.ravel(ages)[~((found >= 0) & (found < math.inf))][:1].tolist():
+        is_usable = (found >= 0) & (found < math.inf)
+        if not is_usable.all():
+            age = float(ages.ravel()[~is_usable].min())
             self._formula({**self._values, TIME_IN_STATE: age})  # raises its own error
             raise EpimesaError(f"{self._formula.what} has no finite value at time_in_state={age:g}.")
-        return found.reshape(np.shape(ages))
+        return found.reshape(ages.shape)
 
-    def _refined(self, ticks: Floats) -> Floats:
-        knots, starts, widths, whole = [ticks], ticks[:-1], np.diff(ticks), 0.0
-        for _ in range(_MOST_HALVINGS):
-            gauss = self(gauss_points(starts, starts + widths)).reshape(2, -1).mean(axis=0) * widths
-            simpson = np.array([1, 4, 1]) @ self(starts + np.outer(_SIMPSON, widths)) * widths / 6
+    def _refined(self, ticks: Floats) -> tuple[Floats, Floats]:
+        """The starts of intervals on which the load is smooth, and its values at their nodes."""
+        starts, widths, whole = ticks[:-1], np.diff(ticks), 0.0
+        kept_starts: list[Floats] = []
+        kept_samples: list[Floats] = []
+        while len(starts):
+            samples = self._samples(starts + np.outer(_NODES, widths))
+            gauss, simpson = _GAUSS @ samples * widths, _SIMPSON @ samples * widths
             whole = whole or gauss.sum()
             is_rough = np.abs(gauss - simpson) > _ACCURACY * whole + 1e-8 * gauss
-            if not 0 < is_rough.sum() < _MOST_KNOTS - sum(map(len, knots)):
-                break
+            is_rough &= len(kept_starts) < _MOST_HALVINGS and is_rough.sum() < _MOST_ROUGH
+            kept_starts.append(starts[~is_rough])
+            kept_samples.append(samples[:, ~is_rough])
             starts, widths = starts[is_rough], widths[is_rough] / 2
-            knots.append(starts + widths)
-            starts, widths = np.append(starts, knots[-1]), np.tile(widths, 2)
-        return np.unique(np.concatenate(knots))
+            starts, widths = np.append(starts, starts + widths), np.tile(widths, 2)
+        return np.concatenate(kept_starts), np.hstack(kept_samples)
 
 
 def _stored(value: Any, decoder: Decoder) -> float:

@@ -20,7 +20,7 @@ from epimesa.results.record import Record
 from epimesa.support.errors import EpimesaError, UnsupportedError, positive
 from epimesa.support.memory import check_fits
 
-# Panic puts a kink into the rate of every road, and each kink costs steps.
+# A wave's front in each place costs steps, and so does the kink that panic puts into the rate of each road.
 RTOL, RTOL_FOR_MANY_PLACES, _FEW_PLACES = 1e-9, 1e-6, 20
 
 
@@ -55,8 +55,7 @@ class Equations:
         if problem.has_memory:
             self._ode: Ode = Cohorts(problem, self.times, tolerance / 100)
         else:
-            has_many_cities = problem.system.geography.has_cities and problem.system.place_count > _FEW_PLACES
-            usual = RTOL_FOR_MANY_PLACES if has_many_cities else RTOL
+            usual = RTOL if problem.system.place_count <= _FEW_PLACES else RTOL_FOR_MANY_PLACES
             self._ode = Ode(problem, self.times, rtol or min(usual, tolerance / 10), tallies)
         self.method = self._ode.method
         Schedule(self._ode)  # refuses what it cannot follow

@@ -373,12 +373,13 @@ def test_a_fit_recovers_a_settings_weight_and_gives_r_of_t(series):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Poorly identified")
 def test_a_posterior_recovers_a_settings_weight(series):
     data = series * 0 + np.random.default_rng(1).poisson(series)
     priors = {"school": stats.uniform(0, 2), "beta": stats.uniform(0.05, 1)}
     draws = em.sample_posterior(
         school_study(1), data, priors=priors, observe=OBSERVE, noise=em.Poisson(), rng=1, progress=False
-    ).samples
+    ).draws
     assert draws["school"].std() < 0.05
     assert abs(draws["school"].mean() - 0.4) < 4 * draws["school"].std()
 

@@ -122,7 +122,7 @@ def test_loads_that_the_equations_cannot_follow_are_refused_by_name():
             em.mean_field(model, 5)
     with pytest.raises(em.UnsupportedError, match="time_in_state"):
         em.master_equation(loaded(hump, recovery, initial={"S": 5, "I": 1}))
-    with pytest.raises(em.EpimesaError, match=r"time_in_state=3\.0"):
+    with pytest.raises(em.EpimesaError, match=r"time_in_state=3\b"):
         em.r0(loaded(lambda time_in_state: 3 - time_in_state, recovery))
     older = loaded(hump, recovery)
     older.population["time_in_state"] = 2.0
