@@ -95,7 +95,8 @@ def _ticks(end: float, resolution: float) -> Floats:
 def shed(loads: Sequence[Load], race: Race, breaks: Floats, horizon: float = math.inf) -> Endings:
     """A quadrature rule over the time in a state. Each load has a row: it, times the chance that the race goes on."""
     end = min(horizon, *(each.knots[-1] for each in loads))
-    edges = np.concatenate([[end], breaks, race.jumps.times, *(each.knots for each in (*loads, *race.waits))])
+    knots = [each.knots for each in loads] + [each.knots for each in race.waits]
+    edges = np.concatenate([[end], breaks, race.jumps.times, *knots])
     edges = np.unique(edges[(edges >= 0) & (edges <= end)])
     times, weights = gauss_points(edges[:-1], edges[1:]), np.tile(np.diff(edges) / 2, 2)
     for wait in race.waits:

@@ -20,7 +20,7 @@ from epimesa.results.record import Record
 from epimesa.support.errors import EpimesaError, UnsupportedError, positive
 from epimesa.support.memory import check_fits
 
-# A wave's front in each place costs steps, and so does the kink that panic puts into the rate of each road.
+# Panic puts a kink into the rate of every road, and each kink costs steps.
 RTOL, RTOL_FOR_MANY_PLACES, _FEW_PLACES = 1e-9, 1e-6, 20
 
 
@@ -55,7 +55,8 @@ class Equations:
         if problem.has_memory:
             self._ode: Ode = Cohorts(problem, self.times, tolerance / 100)
         else:
-            usual = RTOL if problem.system.place_count <= _FEW_PLACES else RTOL_FOR_MANY_PLACES
+            has_many_cities = problem.system.geography.has_cities and problem.system.place_count > _FEW_PLACES
+            usual = RTOL_FOR_MANY_PLACES if has_many_cities else RTOL
             self._ode = Ode(problem, self.times, rtol or min(usual, tolerance / 10), tallies)
         self.method = self._ode.method
         Schedule(self._ode)  # refuses what it cannot follow

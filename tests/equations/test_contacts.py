@@ -46,8 +46,8 @@ def test_isolation_and_edges_changed_by_hand_are_refused(solve):
 @pytest.mark.parametrize("mixing", ["density", "frequency"])
 @pytest.mark.parametrize("beta", [0.02, 0.3])
 def test_r_star_is_the_outside_infections_of_a_households_outbreak(mixing, beta):
-    sizes = [1, 2, 3, 3, 16]
-    people = pd.DataFrame({"household": np.repeat([-1, 0, 1, 2, 3], sizes)})
+    sizes = [1, 1, 2, 3, 3, 16]
+    people = pd.DataFrame({"household": np.repeat([-1, -1, 0, 1, 2, 3], sizes)})
     world = em.Layers(home=em.Clusters("household", mixing), town=em.WellMixed())
     model = sir(beta, 0.5, {"I": 1}, world=world, population=people, params={"home": 0.7, "town": 2})
 

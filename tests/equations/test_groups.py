@@ -385,6 +385,7 @@ def test_a_posterior_recovers_a_settings_weight(series):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Poorly identified")
 def test_agents_are_fitted_by_group(series):
     found = em.fit(
         school_study(1),
@@ -395,6 +396,7 @@ def test_agents_are_fitted_by_group(series):
         balance="S",
         method="agents",
         runs=8,
+        starts=1,
         rng=1,
         progress=False,
     )

@@ -46,9 +46,9 @@ class MasterEquation:
         if self._system.geography.by_contact and self._system.geography.contacts is None:
             raise UnsupportedError(f"There is no master equation for the world {model.world!r}. {USE_AGENTS}")
         refuse_loads(self._system, "master_equation")
-        for each in self._system.loads:
+        for formula in self._system.loads:
             raise UnsupportedError(
-                f"{each.what} reads t, which master_equation cannot follow. Let the infection's rate read it."
+                f"{formula.what} reads t, which master_equation cannot follow. Let the infection's rate read it."
             )
         for each in problem.interventions:
             raise UnsupportedError(f"master_equation cannot apply the intervention {each!r}. {USE_AGENTS}")

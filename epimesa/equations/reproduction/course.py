@@ -91,7 +91,7 @@ class Course:
                 leaving = wins.pop(0) if channel in timed else self.by_row(self.rates(channel)) * stay
                 for target, share in self.shares(channel).items():
                     onward[:, self.pools(target), self.pools(state)] += self.by_row(share) * leaving
-        return stays, np.linalg.inv(np.eye(size) - onward)
+        return stays, np.asarray(np.linalg.inv(np.eye(size) - onward), np.float64)
 
     def shedding(self, infection: Channel, stays: Floats, leak: float) -> Floats:
         """The summed infectiousness in each place (row) for one entry into each pool, given those `stays`."""
@@ -142,7 +142,7 @@ class Course:
                 if len(entered):
                     load = Load(formula, self.problem.system, self.values[sharing[0]], end)
                     sums = _followed(drift, entered, shed([load], race, _breaks(drift, race)), state)[:, 1]
-                    is_sharing = self.by_row(np.isin(np.arange(self.places), sharing))[:, :, 0]
+                    is_sharing = np.isin(np.arange(self.places), sharing).reshape(-1, self.linked)
                     stacks, columns = np.divmod(entered, self.linked)
                     found[stacks, :, columns] += sums * is_sharing[stacks]
         return found

@@ -73,10 +73,10 @@ def _further_cases(others: int, escape: Callable[[int], float]) -> float:
 
 def _household_sizes(model: EpidemicModel, home: Layer) -> Longs:
     """Somebody who is in no cluster lives alone."""
-    table = model._simulation.people_table
-    homes = table.features[table.feature_number(str(home.feature)), table.living()]
-    sizes = np.unique(homes[homes >= 0], return_counts=True)[1]
-    return np.append(sizes, np.ones(len(homes) - sizes.sum(), np.int64))
+    start = model._simulation
+    clusters = start.tables.contacts.layers[model._system.geography.layers.index(home)].clusters
+    alone, *sizes = np.bincount(clusters.of[start.people_table.living()], minlength=1).tolist()
+    return np.array([1] * alone + [size for size in sizes if size], np.int64)
 
 
 def _check(problem: Problem, infections: list[Channel], counts: Floats) -> None:
