@@ -22,7 +22,7 @@ def test_every_combination_is_right_or_refused(world, scheduler):
     for extras in combinations.MIXES.values():
         model, probability = combinations.build(world, scheduler, extras)
         assert_share(np.arange(combinations.SUSCEPTIBLE) < model.run(1).final_size, probability)
-    if world == "`ContactNetwork`":
+    if world in ("`ContactNetwork`", "`TimedContacts`", "`Layers`"):
         with pytest.raises(em.UnsupportedError, match="Cities"):
             combinations.build_growing(world, scheduler)
     else:

@@ -160,6 +160,8 @@ def label_numbers(what: str, labels: tuple[Hashable, ...], values: Any) -> np.nd
     numbers = pd.Index(labels, dtype=object, tupleize_cols=False).get_indexer(values)
     if isinstance(labels[0] if labels else None, MemberName):  # whose hash may differ from their members'
         numbers[numbers < 0] = [labels.index(each) if each in labels else -1 for each in values[numbers < 0]]
+    if (numbers < 0).any() and None in labels:
+        numbers[pd.isna(values)] = labels.index(None)
     if (numbers < 0).any():
         raise unknown(what, values[numbers < 0].tolist()[0], labels)
     return np.asarray(numbers)
