@@ -179,7 +179,7 @@ class AnyUse(RuleBasedStateMachine):
         past = self.model.result.counts.iloc[:-1]
         assert all(run.counts.loc[past.index].equals(past) for run in runs)
 
-    @precondition(lambda self: self.is_restless)
+    @precondition(lambda self: self.is_restless and self.model.t > 0)
     @rule(error=st.sampled_from([KeyboardInterrupt, ValueError]), name=st.sampled_from([None, *COPIES]))
     def interrupt(self, error, name):
         until, self.model.alarm = self.model.t + 1, error()
