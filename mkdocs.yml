@@ -53,6 +53,7 @@ nav:
       - reference/conventions.md
       - reference/individuals.md
       - reference/interventions.md
+      - reference/copies.md
       - reference/schedulers.md
       - reference/what-runs-where.md
       - reference/space-and-networks.md

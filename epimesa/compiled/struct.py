@@ -21,6 +21,7 @@ from numba.extending import lower_getattr_generic, lower_setattr_generic, models
 from numpy.typing import NDArray
 
 from epimesa.compiled.aliasing import Elements, mark
+from epimesa.support.memory import is_constant
 
 Floats = NDArray[np.float64]
 Longs = NDArray[np.int64]
@@ -100,10 +101,10 @@ def _address(array: Any) -> int:
 def _is_ready(value: Any, dtype: Any) -> bool:
     """Such an array is kept as the very object, so that two fields which share it still do in a copy.
 
-    A read-only array that owns its memory is a constant table, which compiled code only reads.
+    A constant array is a table that compiled code only reads.
     """
     is_array = type(value) is np.ndarray and value.dtype == dtype and value.flags.c_contiguous
-    return is_array and (value.flags.writeable or value.base is None)
+    return is_array and value.flags.aligned and (value.flags.writeable or is_constant(value))
 
 
 def _scalar_property(slot: int, kind: Any) -> property:

@@ -6,11 +6,11 @@ from typing import NoReturn
 from epimesa.disease.process import check_shares
 from epimesa.engine.formulas.tables import FormulaTable
 from epimesa.engine.run import NONE, Fault
-from epimesa.engine.tables import Tables
+from epimesa.engine.tables import RunTables
 from epimesa.support.errors import EpimesaError
 
 
-def raise_failure(tables: Tables, conditions: FormulaTable | None) -> NoReturn:
+def raise_failure(tables: RunTables, conditions: FormulaTable | None) -> NoReturn:
     run, failure = tables.run, tables.run.failure
     fault, culprit = Fault(failure.fault), failure.culprit
     table = conditions if fault is Fault.CONDITION and conditions else tables.formulas
@@ -22,7 +22,7 @@ def raise_failure(tables: Tables, conditions: FormulaTable | None) -> NoReturn:
     raise EpimesaError(f"At t = {run.t:g}: {problem}")
 
 
-def _problem(tables: Tables, fault: Fault, culprit: int, value: float) -> str:
+def _problem(tables: RunTables, fault: Fault, culprit: int, value: float) -> str:
     system = tables.system
     if fault is Fault.SHARES:
         check_shares(system.channels[culprit], value)

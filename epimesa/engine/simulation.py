@@ -27,7 +27,7 @@ from epimesa.engine.reports import history
 from epimesa.engine.run import Status
 from epimesa.engine.setup import Setup
 from epimesa.engine.system import AGE
-from epimesa.engine.tables import Tables
+from epimesa.engine.tables import RunTables
 from epimesa.support.errors import EpimesaError, UnsupportedError
 
 P = ParamSpec("P")
@@ -88,7 +88,7 @@ class Simulation:
         self._generators: dict[Purpose, np.random.Generator] = {}
         self._is_in_loop = False
         self.loop = setup.scheduler._loop(self.system)
-        self.tables = Tables(setup, self.params, self.loop)
+        self.tables = RunTables(setup, self.params, self.loop)
         self.run = self.tables.run
         self.run.durations.linear_dt = self.loop.dt if self.loop.linear and self.loop.dt else 0.0
         self._open_callback()

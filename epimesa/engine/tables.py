@@ -39,7 +39,7 @@ class LogName(enum.IntEnum):
     CHANGES = 2
 
 
-class Tables:
+class RunTables:
     """A `Run`, with the Python objects that it points into."""
 
     def __init__(self, setup: Setup, params: Mapping[str, float], loop: Loop) -> None:

@@ -17,7 +17,7 @@ from epimesa.disease.channels import Kind
 from epimesa.engine.basics import pool_of
 from epimesa.engine.channels.events import fire, hop_to
 from epimesa.engine.counts.changes import adjust, recount, tally
-from epimesa.engine.people.backlog import Backlog, catch_up, new_backlog, put_off
+from epimesa.engine.people.backlog import Backlog, make_moves, new_backlog, put_off
 from epimesa.engine.people.pools import only_lists_change
 from epimesa.engine.run import NONE, Run, Status
 from epimesa.engine.setup import Loop
@@ -134,7 +134,7 @@ def _change(run: Run, tokens: _Tokens, place: int, channel: int) -> None:
 @kernel
 def _fire_in_full(run: Run, tokens: _Tokens, place: int, channel: int) -> None:
     if tokens.backlog.count:
-        catch_up(run, tokens.backlog)
+        make_moves(run, tokens.backlog)
     fire(run, place, channel)
 
 
@@ -174,7 +174,7 @@ def _burst(run: Run, tokens: _Tokens) -> None:
         run.t = t
     run.next_event, tokens.has_drawn = t, True
     if tokens.backlog.count:
-        catch_up(run, tokens.backlog)
+        make_moves(run, tokens.backlog)
 
 
 _loop = exact_loop(_Tokens, _restart, _next_time, _burst)

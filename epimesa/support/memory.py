@@ -53,3 +53,12 @@ def enlarged(array: np.ndarray, size: int, busy: bool = True) -> np.ndarray:
     grown = scattered_zeros(size, array.dtype, busy)
     grown[: len(array)] = array
     return grown
+
+
+def is_constant(array: np.ndarray) -> bool:
+    """Whether nothing can write to its memory. An unpickled read-only array rests on bytes."""
+    base = array.base
+    rests_on_constant = (
+        base is None or isinstance(base, bytes) or (isinstance(base, np.ndarray) and is_constant(base))
+    )
+    return rests_on_constant and not array.flags.writeable

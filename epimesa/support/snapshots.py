@@ -22,6 +22,7 @@ import numpy as np
 
 from epimesa.support import outside
 from epimesa.support.errors import EpimesaError
+from epimesa.support.memory import is_constant
 
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _CODE = (type, types.FunctionType, types.ModuleType, types.CodeType, types.CellType, np.ufunc, property)
@@ -141,7 +142,7 @@ class _Kept:
 
 def _is_shared(value: Any) -> bool:
     if isinstance(value, np.ndarray):
-        return value.base is None and not value.flags.writeable
+        return is_constant(value)
     is_law = type(value).__module__.startswith("scipy.stats") and hasattr(value, "rvs")
     is_global = value is np.random.mtrand._rand or value is random._inst  # type: ignore[attr-defined]
     is_file = isinstance(value, io.IOBase) and not isinstance(value, io.StringIO | io.BytesIO)

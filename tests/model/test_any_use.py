@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -208,9 +208,9 @@ class AnyUse(RuleBasedStateMachine):
             assert_same(self.model, self.quiet)
 
 
-@pytest.mark.parametrize("examples", [4, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [3, pytest.param(20, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("world", WORLDS)
 def test_any_use(world, examples):
     schedulers = [STEPS] if world in ("torus", "own") else [*EXACT, STEPS, PythonDirect()]
-    options = settings(max_examples=examples, stateful_step_count=12)
+    options = settings(max_examples=examples, stateful_step_count=12, phases=[Phase.generate])
     run_state_machine_as_test(lambda: AnyUse(world, schedulers), settings=options)

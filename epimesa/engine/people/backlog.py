@@ -10,7 +10,7 @@ from epimesa.compiled.jit import inline, kernel
 from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import below
 from epimesa.compiled.struct import Floats, Longs, Struct
-from epimesa.engine.people.pools import make_room
+from epimesa.engine.people.pools import change_pool
 from epimesa.engine.run import NONE, Run
 
 _BATCH = 64
@@ -30,8 +30,8 @@ def new_backlog() -> Backlog:
 
 
 @kernel
-def catch_up(run: Run, backlog: Backlog) -> None:
-    """Make the moves, as `leave` and `join` would, but without reading anybody's row."""
+def make_moves(run: Run, backlog: Backlog) -> None:
+    """Make the moves, without reading anybody's row."""
     people = run.people
     members, slots, starts, sizes = people.members, people.slot, people.pool_start, people.pool_size
     for k in range(backlog.count):
@@ -43,18 +43,12 @@ def catch_up(run: Run, backlog: Backlog) -> None:
         prefetch(people.place, row)
     for k in range(backlog.count):
         source, slot, place = backlog.source[k], backlog.slot[k], backlog.place[k]
-        target = place * run.state_count + backlog.state[k]
-        sizes[source] -= 1
-        row, last = members[starts[source] + slot], members[starts[source] + sizes[source]]
-        members[starts[source] + slot], slots[last] = last, slot
-        members[starts[target] + sizes[target]], slots[row] = row, sizes[target]
-        sizes[target] += 1
+        row = members[starts[source] + slot]
+        change_pool(run, row, source, slot, place * run.state_count + backlog.state[k])
         if backlog.entered[k] == NONE:
             people.place[row] = place
         else:
             people.state[row], people.entered[row] = backlog.state[k], backlog.entered[k]
-        if starts[target] + sizes[target] == starts[target + 1]:
-            make_room(run)
     backlog.count = 0
 
 
@@ -70,4 +64,4 @@ def put_off(run: Run, backlog: Backlog, source: int, place: int, state: int, ent
     backlog.place[k], backlog.state[k], backlog.entered[k] = place, state, entered
     backlog.count = k + 1
     if k + 1 == _BATCH:
-        catch_up(run, backlog)
+        make_moves(run, backlog)

@@ -199,6 +199,19 @@ def leave(run: Run, row: int) -> None:
 
 
 @inline
+def change_pool(run: Run, row: int, source: int, slot: int, target: int) -> None:
+    """`leave` and `join` in one, for people in no lane. It reads no column, so many can wait for memory at once."""
+    people = run.people
+    sizes = people.pool_size
+    sizes[source] -= 1
+    _seat(people, source, slot, member(people, source, sizes[source]))
+    _seat(people, target, sizes[target], row)
+    sizes[target] += 1
+    if sizes[target] == room(people, target):
+        make_room(run)
+
+
+@inline
 def swap(run: Run, pool: int, slot: int, other_slot: int) -> None:
     people = run.people
     row, other = member(people, pool, slot), member(people, pool, other_slot)

@@ -3,40 +3,30 @@
 from epimesa.compiled.jit import entry, kernel
 from epimesa.compiled.machine import prefetch
 from epimesa.engine.channels.events import move_person
-from epimesa.engine.people.pools import fetch_row, make_room, only_lists_change
+from epimesa.engine.people.pools import change_pool, fetch_row, only_lists_change
 from epimesa.engine.run import NONE, Run
 from epimesa.schedulers.fixed_step.plan import LOOKAHEAD
 
 
 @kernel
-def _relist(run: Run) -> None:
-    """What `relocate` does for plain people in one place, in a loop short enough that many wait for memory together."""
+def _move_plain_people(run: Run) -> None:
     people = run.people
-    members, slots, starts, sizes = people.members, people.slot, people.pool_start, people.pool_size
     rows, states, last_move = people.move_row, people.state, people.move_count - 1
     for k in range(people.move_count):
         coming = rows[min(k + LOOKAHEAD, last_move)]
         prefetch(states, coming)
-        prefetch(slots, coming)
+        prefetch(people.slot, coming)
         prefetch(people.entered, coming)
         row, target = rows[k], people.move_state[k]
-        source, slot = states[row], slots[row]
-        sizes[source] -= 1
-        if slot != sizes[source]:
-            last = members[starts[source] + sizes[source]]
-            members[starts[source] + slot], slots[last] = last, slot
-        members[starts[target] + sizes[target]], slots[row] = row, sizes[target]
+        change_pool(run, row, states[row], people.slot[row], target)
         states[row], people.entered[row] = target, run.t
-        sizes[target] += 1
-        if starts[target] + sizes[target] == starts[target + 1]:
-            make_room(run)
 
 
 @entry
 def move_people(run: Run) -> None:
     people = run.people
     if only_lists_change(run) and not run.has_roads:
-        _relist(run)
+        _move_plain_people(run)
     else:
         for k in range(people.move_count):
             fetch_row(run, people.move_row[min(k + LOOKAHEAD, people.move_count - 1)])
