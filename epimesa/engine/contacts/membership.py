@@ -61,7 +61,9 @@ class Membership:
         """Those who share a cluster with one of these people other than themselves."""
         of = self._layer.clusters.of
         clusters, first, chosen = np.unique(of[rows], return_index=True, return_counts=True)
-        members = self.members.struct.other.take(self.members.entries(clusters)).astype(np.int64)
+        members = self.members.struct.other.take(self.members.entries(clusters.astype(np.int64))).astype(
+            np.int64
+        )
         are_met = np.ones(len(of), bool)
         are_met[rows[first[chosen == 1]]] = False
         return members[are_met.take(members)]

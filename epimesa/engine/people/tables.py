@@ -86,7 +86,7 @@ class PeopleTable:
         if run.cases.on:
             run.assign(find_infector=find_infector)
         stock_of = setup.feature_sources.type_of_place
-        self.people.stock_of = np.zeros(system.place_count) if stock_of is None else stock_of
+        self.people.assign(stock_of=np.zeros(system.place_count) if stock_of is None else stock_of)
         self._empty_stocks()
         self._lay_afresh(int(setup.start.counts.sum()))
         run.tracked = True
@@ -184,9 +184,9 @@ class PeopleTable:
         drawn = np.repeat(np.arange(len(left), dtype=np.int32), left)
         if start.places is not None:
             shuffled = rng.permutation(len(drawn))
-            pools = np.empty_like(drawn)
-            pools[shuffled[np.argsort(start.places[shuffled], kind="stable")]] = drawn
-            return pools
+            placed = np.empty_like(drawn)
+            placed[shuffled[np.argsort(start.places[shuffled], kind="stable")]] = drawn
+            return placed
         if (
             self.setup.feature_sources.rows_differ
             or self.run.contacts.has_graphs
@@ -270,7 +270,9 @@ class PeopleTable:
     def _lay_lanes(self) -> None:
         numbers = {name: k for k, name in enumerate(self.feature_names)}
         self.people.assign(**{name: numbers.get(name, NONE) for name in MULTIPLIERS})
-        self.people.says_cluster = [name in self._cluster_features.values() for name in self.feature_names]
+        self.people.assign(
+            says_cluster=[name in self._cluster_features.values() for name in self.feature_names]
+        )
         self.contacts.choose_methods(people_are_alike=not any(name in numbers for name in MULTIPLIERS))
         lay_lanes(self.run, self.setup.system)
 
