@@ -97,3 +97,16 @@ def test_a_world_without_groups_says_so():
     for name in ("by_group", "incidence_by_group", "attack_rates"):
         with pytest.raises(em.EpimesaError, match="no groups"):
             getattr(result, name)
+
+
+@pytest.mark.slow
+def test_a_posteriors_predictions_keep_each_draws_groups():
+    model, seen = build(), {"cases": em.Incidence("I", group="b")}
+    data = seen["cases"].of(em.mean_field(model, 6)).round().iloc[1:].to_frame("cases")
+    found = em.sample_posterior(
+        model, data, observe=seen, priors={"beta": (0.5, 2)}, noise=em.Poisson(), draws=400, rng=1
+    )
+    curves = found.predict(6, draws=3, rng=1)
+    sizes = curves.attack_rates.mul(list(SIZES.values())).sum(axis=1)
+    assert sizes.tolist() == pytest.approx(curves.final_sizes.tolist())
+    assert sizes.nunique() == 3

@@ -44,12 +44,9 @@ def runs_at(
             curves.record(point) if curves else drawn_model(study, point, own_seed).run(times[-1])._record
         )
         report(len(records))
-    joined: dict[str, Any] = {
-        name: np.concatenate([getattr(each, name) for each in records])
-        for name in ("times", "counts", "entries", "infections")
-    }
+    joined = {name: np.concatenate([each.arrays[name] for each in records]) for name in records[0].arrays}
     starts = np.cumsum([0, *(len(each.times) for each in records)])
-    runs = Ensemble(dated(study, dataclasses.replace(records[0], **joined)), starts, seeds)
+    runs = Ensemble(dated(study, records[0].with_arrays(joined)), starts, seeds)
     runs._members = "runs" if by_agents else "curves"
     return runs
 

@@ -122,7 +122,7 @@ def as_reported(
             weights |= dict.fromkeys(names, (0.0, 2.0))
         elif each.weekdays:
             given["weekdays"] = each.weekdays.written
-        place = {} if each.city is None else {"city": each.city}
+        place = {"group": each.group} if each.city is None else {"city": each.city}
         found[column] = type(each)(each.states, reporting=each.reporting, **given, **place)
     if weekdays and not weights:
         raise EpimesaError(
