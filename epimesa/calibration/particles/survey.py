@@ -32,7 +32,8 @@ class Cloud:
         covariance = np.atleast_2d(np.cov(positions.T, aweights=weights, ddof=0))
         if old:
             covariance = (1 - _MEMORY) * covariance + _MEMORY * old.root @ old.root.T
-        return cls(centre, np.linalg.cholesky(covariance + np.diag(1e-9 * np.diag(covariance) + 1e-12)))
+        root = np.linalg.cholesky(covariance + np.diag(1e-9 * np.diag(covariance) + 1e-12))
+        return cls(centre, root.astype(float))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         steps = rng.standard_normal((count, len(self.centre))) @ self.root.T

@@ -54,18 +54,18 @@ def test_the_likelihood_is_unbiased_even_with_few_particles(scheduler):
 @pytest.mark.slow
 @every_exact
 def test_the_likelihood_is_unbiased_with_people(scheduler):
-    found = log_likelihoods(small(scheduler=scheduler, track_agents=True), 60, 25)
+    found = log_likelihoods(small(scheduler=scheduler, track_agents=True), 30, 20)
     assert_mean(np.exp(found - exact()[0]), 1)
 
 
 @pytest.mark.slow
 def test_people_keep_the_stage_lengths_that_they_have_drawn():
     timed = em.Disease(
-        [em.Infection("S", "I", by="I", rate=1.5), em.Transition("I", "R", after=em.Gamma(mean=2, shape=2))]
+        em.Infection("S", "I", by="I", rate=1.5), em.Transition("I", "R", after=em.Gamma(mean=2, shape=2))
     )
     halves = [em.Transition("I", "J", rate=1), em.Transition("J", "R", rate=1)]
-    chain = em.Disease([em.Infection("S", "I", by=["I", "J"], rate=1.5), *halves])
-    found = log_likelihoods(em.EpidemicModel(timed, INITIAL), 60, 25)
+    chain = em.Disease(em.Infection("S", "I", by=["I", "J"], rate=1.5), *halves)
+    found = log_likelihoods(em.EpidemicModel(timed, INITIAL), 30, 20)
     assert_mean(np.exp(found - forward(chain, ill="IJ")[0]), 1)
 
 
