@@ -176,7 +176,7 @@ def _some(people: np.ndarray, chance: float, rng: np.random.Generator) -> np.nda
 
 
 def _names(given: str | Iterable[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _length(given: float, what: str) -> float:

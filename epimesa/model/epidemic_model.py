@@ -229,9 +229,9 @@ class EpidemicModel(Copyable, MesaModel):
     def intervene(self, *interventions: Intervention) -> None:
         """Add interventions, before or during a run."""
         with self._simulation.guard:
-            self._stepper.recorder.skip_the_past()
             for each in interventions:
                 self._stepper.agenda.add(in_model_time(each, self.start_date))
+                self._stepper.recorder.follow(each)
 
     def add(self, state: str, number: int = 1, *, city: Any = None, group: Any = None) -> None:
         """Add people in a state. Without a `city` or a `group`, they spread over all of them by size."""

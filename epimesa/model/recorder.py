@@ -15,6 +15,7 @@ from epimesa.disease.states import as_name
 from epimesa.engine.reports import history
 from epimesa.engine.simulation import Simulation
 from epimesa.interventions.checks import state_number
+from epimesa.interventions.timing import Intervention
 from epimesa.results import recorded
 from epimesa.support.errors import EpimesaError
 from epimesa.support.portable import Portable
@@ -109,6 +110,7 @@ class Recorder:
     def __init__(self, model: Any, simulation: Simulation, record: dict[str, Any]) -> None:
         self._model, self._simulation = model, simulation
         self._wanted = Portable(record)
+        self._followed: list[Intervention] = []
         self._rows: list[Row] = []
         self._is_reading = False
         for name, what in record.items():
@@ -123,11 +125,7 @@ class Recorder:
 
     @property
     def is_on(self) -> bool:
-        return bool(self.wanted or self._actions)
-
-    @property
-    def _actions(self) -> list[Any]:
-        return [each.action for each in self._model.interventions if hasattr(each.action, "to_record")]
+        return bool(self._wanted.value or self._followed)
 
     def pause_before(self, goal: float) -> float:
         """Where a stretch that is to end at `goal` must end instead, for the next report."""
@@ -139,10 +137,12 @@ class Recorder:
         while len(self._rows) < self._simulation.run.reports.next and self.is_on:
             self._rows.append(self._now())
 
-    def skip_the_past(self) -> None:
-        """Before an action is added: its totals were zero in the reports so far."""
-        if not self.is_on:
-            self._rows += [{}] * (self._simulation.run.reports.next - len(self._rows))
+    def follow(self, intervention: Intervention) -> None:
+        """Record its action's totals, if it has any. They were zero in the reports so far."""
+        if hasattr(intervention.action, "to_record"):
+            if not self.is_on:
+                self._rows = [{}] * self._simulation.run.reports.next
+            self._followed.append(intervention)
 
     def table(self, length: int) -> pd.DataFrame | None:
         """A result may have one row more than there are reports, for the present."""
@@ -159,8 +159,8 @@ class Recorder:
         row: Row = {}
         self._is_reading = True
         try:
-            for action in self._actions:
-                totals = action.to_record(self._model).items()
+            for intervention in self._followed:
+                totals = intervention.action.to_record(self._model).items()  # type: ignore[attr-defined]
                 row |= {name: _number(name, each) for name, each in totals if name not in self.wanted}
             own: Row = {}
             for name, what in self.wanted.items():

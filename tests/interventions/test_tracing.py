@@ -1,4 +1,5 @@
 import copy
+import enum
 import pickle
 
 import numpy as np
@@ -115,6 +116,18 @@ def test_a_result_does_not_pass_to_whoever_takes_the_row_of_the_dead():
     found = model.run(3).recorded.iloc[-1]
     assert np.array_equal(model.population["isolated"], model.population["state"] == "I")
     assert 0 < found["positive tests"] == model.counts["I"] < found["tests"]
+
+
+def test_states_may_be_members_of_an_enum():
+    health = enum.Enum("Health", ["WELL", "ILL"])
+    model = em.EpidemicModel(
+        em.Disease(em.Infection(health.WELL, health.ILL, by=health.ILL, rate=0)),
+        {health.WELL: 5, health.ILL: 4},
+        interventions=[em.Every(1, em.TestAndTrace(dict.fromkeys(health, 1), positive=health.ILL))],
+        record={"ill": em.CountBy("state", among=health.ILL)},
+    )
+    found = model.run(1).recorded
+    assert (found["tests"][1], found["positive tests"][1], found["ill"].loc[1].tolist()) == (9, 4, [0, 4])
 
 
 def test_totals_are_zero_before_it_is_added():
