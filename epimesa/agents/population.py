@@ -92,7 +92,7 @@ class Population:
         return are_met[self._rows()]
 
     def _chosen_rows(self, where: Any) -> Longs:
-        rows, places = self._rows(), np.flatnonzero(chosen(self, where))
+        rows, places = self._rows(), chosen(self, where).nonzero()[0]
         return places if isinstance(rows, slice) else rows[places]
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from epimesa.support.errors import EpimesaError, fraction, non_negative, whole
 
 _ROUNDING = 1e-9  # so that a delay of 0.2 from time 0.1 is over at 0.3
+_RARE = 0.02
 
 Queue = list[tuple[float, np.ndarray]]  # when something is due, and for whom
 
@@ -96,10 +97,14 @@ class TestAndTrace:
         detected = model.disease.infected_states if self.positive is None else self.positive
         # `counts` refuses a state that the disease lacks.
         present = [state for state in (*self.test, *detected) if model.counts[state]]
-        tested = np.zeros(0, int)
+        asking = [np.zeros(0, int)]
         for state, chance in self.test.items():
-            if state in present:
-                tested = np.append(tested, _some(np.flatnonzero(states == state), chance, rng))
+            if state in present and chance < _RARE:  # drawing first spares a look at everybody
+                drawn = _drawn(len(ids), chance, rng)
+                asking.append(drawn[states[drawn] == state])
+            elif state in present:
+                asking.append(_some(np.flatnonzero(states == state), chance, rng))
+        tested = np.concatenate(asking)
         tested = tested[progress.no_test_until[ids[tested]] <= model.t + _ROUNDING]
         if self.capacity is not None and len(tested) > self.capacity:
             tested = rng.choice(tested, self.capacity, replace=False)
@@ -171,8 +176,14 @@ class _Progress:
 
 
 def _some(people: np.ndarray, chance: float, rng: np.random.Generator) -> np.ndarray:
-    """Each with this chance. It is quicker than a random number for each."""
-    return rng.choice(people, rng.binomial(len(people), chance), replace=False, shuffle=False)
+    return people[_drawn(len(people), chance, rng)]
+
+
+def _drawn(size: int, chance: float, rng: np.random.Generator) -> np.ndarray:
+    """Positions below `size`, each with this chance. A rare event needs no random number for each."""
+    if chance < _RARE:
+        return rng.choice(size, rng.binomial(size, chance), replace=False, shuffle=False)
+    return (rng.random(size) < chance).nonzero()[0]
 
 
 def _names(given: str | Iterable[str]) -> list[str]:

@@ -51,6 +51,12 @@ def test_chances_of_a_test_and_of_a_positive_one():
     assert abs(last["tests"] - 8000) < 4 * np.sqrt(20_000 * 0.09 + 10_000 * 0.24)
 
 
+def test_a_rare_test_is_for_its_state_alone():
+    model = homes(em.TestAndTrace({"S": 0.01}), size=30_000, cases=10_000, disease=STILL)
+    last = model.run(5).recorded.iloc[-1]
+    assert is_binomial(last["tests"], 5 * 20_000, 0.01) and last["positive tests"] == 0
+
+
 def test_the_chance_of_tracing_holds_in_each_layer():
     rows = np.arange(30_000)  # in threes: a case, their housemate and their colleague
     people = pd.DataFrame(
