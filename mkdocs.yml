@@ -27,9 +27,22 @@ markdown_extensions:
 validation:
   omitted_files: warn
   anchors: warn
+exclude_docs: "*.py"
 nav:
   - index.md
   - tutorial.md
+  - Gallery:
+      - gallery/index.md
+      - gallery/age-groups.md
+      - gallery/households.md
+      - gallery/tracing.md
+      - gallery/vectors.md
+      - gallery/two-strains.md
+      - gallery/commuters.md
+      - gallery/adaptive-network.md
+      - gallery/fleeing.md
+      - gallery/viral-load.md
+      - gallery/forecast.md
   - How to:
       - how-to/custom-disease.md
       - how-to/groups.md

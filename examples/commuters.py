@@ -1,5 +1,6 @@
 """Commuters who keep a home town, and meet whoever spends the day where they do. The numbers are invented."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
@@ -15,7 +16,10 @@ world = em.Groups(residents, contacts={"day": by_day, "night": np.eye(3)})
 
 if __name__ == "__main__":
     flu = em.SIR(beta=0.25, gamma=0.25)
-    for name, weights in {"commuting": {}, "staying at home": {"day": 0, "night": 2}}.items():
+    habits = {"Commuting": {}, "Staying at home": {"day": 0, "night": 2}}
+    figure, panels = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
+    for ax, (name, weights) in zip(panels, habits.items(), strict=True):
         model = em.EpidemicModel(flu, {"I": {"city": 20}}, world=world, params=weights, rng=1)
-        rates = model.run(until=200).attack_rates
-        print(f"{name}:", ", ".join(f"{town} {rate:.0%}" for town, rate in rates.items()))
+        result = model.run(until=100)
+        result.plot_groups("I", ax=ax, share=True, title=name)
+        print(f"{name}:", ", ".join(f"{town} {rate:.0%}" for town, rate in result.attack_rates.items()))

@@ -22,4 +22,7 @@ model = em.EpidemicModel(
     log_transmissions=True,
     rng=1,
 )
-print(model.run(until=100).transmissions.table["layer"].value_counts())
+cases = model.run(until=100).transmissions.table
+print(cases["layer"].value_counts())
+weekly = pd.crosstab(cases["time"].floordiv(7).astype(int) + 1, cases["layer"])
+weekly.plot.bar(xlabel="week", ylabel="infections", rot=0)

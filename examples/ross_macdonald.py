@@ -22,7 +22,9 @@ malaria = em.Disease(
 
 if __name__ == "__main__":
     model = em.EpidemicModel(malaria, {"I": {"people": 20}}, world=em.Groups(groups, bites), rng=1)
-    infected = em.Prevalence("I", group="people").of(model.run(until=1000)) / PEOPLE
+    result = model.run(until=1000)
+    result.plot_groups("I", share=True)
+    infected = em.Prevalence("I", group="people").of(result) / PEOPLE
 
     to_people, to_mosquitoes = 0.1 * bites[0][1] * 50, 0.2 * BITES * 10
     endemic = (to_people * to_mosquitoes - 1) / (to_mosquitoes * (to_people + 1))

@@ -40,6 +40,8 @@ def test_an_example_runs_and_is_in_the_manual(example):
     runpy.run_path(str(example), run_name="__main__")
     include = f'--8<-- "examples/{example.name}"'
     assert any(include in page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
+    if any(include in page.read_text("utf-8") for page in ROOT.glob("docs/gallery/*.md")):
+        assert len(plt.get_fignums()) == 1  # the picture that docs/gallery/draw.py saves
 
 
 def test_the_api_page_lists_exactly_the_public_names():
@@ -47,3 +49,10 @@ def test_the_api_page_lists_exactly_the_public_names():
         r"^::: epimesa\.(\w+)$", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.MULTILINE
     )
     assert sorted(set(listed) - {"scenarios", "app"}) == sorted(em.__all__)
+
+
+def test_the_gallery_shows_each_of_its_pages():
+    gallery = ROOT / "docs/gallery"
+    shown = re.findall(r"\]\(([\w-]+)\.png\)\]\(\1\.md\)", (gallery / "index.md").read_text("utf-8"))
+    assert set(shown) == {page.stem for page in gallery.glob("*.md")} - {"index"}
+    assert set(shown) == {picture.stem for picture in gallery.glob("*.png")}
