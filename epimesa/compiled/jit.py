@@ -24,6 +24,7 @@ from epimesa.compiled.effort import compiling, hearing_ctrl_c
 from epimesa.compiled.linking import EntryCompiler, KernelCompiler
 from epimesa.compiled.struct import Bits, numba_type
 from epimesa.support.errors import EpimesaError
+from epimesa.support.memory import without_collecting_garbage
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -124,7 +125,8 @@ class entry(Generic[P, R]):
         compiled = CFunc(
             self._function, (signature.args, signature.return_type), {}, dict(_OPTIONS), EntryCompiler
         )
-        compiled.compile()
+        with without_collecting_garbage():
+            compiled.compile()
         return compiled._library, compiled.native_name
 
     @functools.cached_property

@@ -9,9 +9,13 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, DefaultPassBuilder
+from numba.core.compiler_machinery import PassManager
 
 from epimesa.compiled.effort import compiling
+
+# Kernels have no closures, array expressions or overloads to inline, and searching for them is slow.
+_IDLE_PASSES = {"InlineClosureLikes", "NopythonRewrites", "InlineOverloads", "DeadBranchPrune", "WithLifting"}
 
 
 class _KernelLibrary(JITCodeLibrary):
@@ -64,6 +68,13 @@ class KernelCompiler(Compiler):
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+    def define_pipelines(self) -> list[PassManager]:
+        pipeline = PassManager("kernel")
+        usual = DefaultPassBuilder.define_nopython_pipeline(self.state).passes
+        pipeline.passes.extend(each for each in usual if each[0].__name__ not in _IDLE_PASSES)
+        pipeline.finalize()
+        return [pipeline]
 
 
 class EntryCompiler(KernelCompiler):

@@ -5,12 +5,11 @@ import math
 from collections.abc import Callable
 
 from epimesa.compiled.jit import entry, kernel
-from epimesa.compiled.random import start_stream
+from epimesa.compiled.random import below, start_stream
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.basics import pool_of
 from epimesa.engine.reports.writing import report_before
 from epimesa.engine.run import Request, Run, Status, Workspace
-from epimesa.engine.travel.roads import count_alarms
 
 
 class Purpose(enum.IntEnum):
@@ -58,6 +57,12 @@ def seed_streams(run: Run, seed: int) -> None:
     _seed_streams(run, seed)
 
 
+@entry
+def restart_infectors(run: Run) -> None:
+    """For when infectors begin to decide what happens, which must not depend on how many were drawn for a log."""
+    start_stream(run.infector, below(run.who, 2**53), Purpose.INFECTOR)
+
+
 @kernel
 def _start(run: Run, seed: int) -> None:
     run.t, run.steps_done = 0.0, 0
@@ -67,7 +72,7 @@ def _start(run: Run, seed: int) -> None:
     if run.has_roads:
         for place in range(run.place_count):
             run.roads.first_alarm[place] = math.inf
-        count_alarms(run)
+        run.count_alarms(run)
     if run.tracked:
         run.python(Request.POPULATE, 0, 0)
 

@@ -105,12 +105,21 @@ class Run(Clock, Streams, Counts, Window):
     changes: Log
     failure: Failure
 
-    # Reached by address, so that a model that tracks nobody never compiles them.
+    # Reached by address, so that only the models that need them compile them. With cities or groups:
+    move_band: "Callable[[Run, int], None]"
+    bound_all_roads: "Callable[[Run], None]"
+    count_alarms: "Callable[[Run], None]"
+    hop: "Callable[[Run, int, int], None]"
+    # With conditions:
+    check_triggers: "Callable[[Run], None]"
+    first_crossing: "Callable[[Run, float], float]"
+    # With people:
+    keep_appointment: "Callable[[Run], None]"
     relocate: "Callable[[Run, int, int, int], None]"
     welcome: "Callable[[Run, int, bool], int]"
     pick: "Callable[[Run, int, int], int]"
     find_infector: "Callable[[Run, int, int], int]"
-    # The same for worlds with layers, and for infectiousness that is each person's own.
+    # With layers, or with infectiousness that is each person's own:
     layered_opportunities: "Callable[[Run, Longs, Longs, int, int], float]"
     expose: "Callable[[Run, float], None]"
     pick_exposed: "Callable[[Run, int, int], int]"

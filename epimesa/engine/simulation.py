@@ -18,6 +18,7 @@ from epimesa.engine.counts import edits
 from epimesa.engine.failures import raise_failure
 from epimesa.engine.formulas.state import Triggers
 from epimesa.engine.formulas.tables import FormulaTable
+from epimesa.engine.formulas.triggers import check_triggers, first_crossing
 from epimesa.engine.guard import Guard
 from epimesa.engine.pacing import run_in_slices
 from epimesa.engine.people import moves
@@ -244,6 +245,7 @@ class Simulation:
         twin.run.assign(reports=self.run.reports, triggers=self.run.triggers)
         self.tables, self.run, self.loop = twin.tables, twin.run, twin.loop
         self.people_table = twin.people_table
+        self._link_triggers()
         self._generators |= twin._generators
         self._open_callback()
 
@@ -261,6 +263,13 @@ class Simulation:
             holds=holding,
             due=np.zeros(len(conditions)),
         )
+        self._link_triggers()
+
+    def _link_triggers(self) -> None:
+        if self.run.triggers.count:
+            self.run.assign(check_triggers=check_triggers)
+        if self.run.triggers.reads_time and self.loop.dt is None:
+            self.run.assign(first_crossing=first_crossing)
 
     @_edits_counts
     def set_params(self, values: Mapping[str, float]) -> None:
@@ -366,6 +375,7 @@ class Simulation:
     def isolate(self, column: str, rows: Longs, durations: Floats, layers: Sequence[int]) -> None:
         if not self.run.contacts.isolating:
             self.run.contacts.isolating = True
+            replicates.restart_infectors(self.run)
             self.tables.contacts.make_room(self.run.people.capacity)
             self.people_table.renew_weights()
         self.tables.contacts.isolate(rows, durations, layers)

@@ -10,6 +10,7 @@ from epimesa.compiled.functions import Link
 from epimesa.compiled.random import Stream
 from epimesa.disease.channels import Kind
 from epimesa.disease.formula import Formula
+from epimesa.engine.channels.events import hop
 from epimesa.engine.channels.tables import channel_table, duration_table, outcome_table, plain_channels
 from epimesa.engine.contacts.tables import ContactTable
 from epimesa.engine.formulas.state import Triggers
@@ -21,6 +22,7 @@ from epimesa.engine.reports.state import Log
 from epimesa.engine.run import NONE, Failure, Run
 from epimesa.engine.setup import Loop, Setup
 from epimesa.engine.system import INFECTIOUSNESS
+from epimesa.engine.travel.roads import bound_all_roads, count_alarms, move_band
 from epimesa.engine.travel.state import Roads
 from epimesa.engine.travel.tables import FACTOR_NAMES, RoadTable
 from epimesa.support.errors import LARGEST_COUNT
@@ -64,6 +66,10 @@ class RunTables:
             roads=self.roads.struct if self.roads else Roads(),
             has_roads=travel is not None,
         )
+        if travel:
+            run.assign(move_band=move_band, count_alarms=count_alarms)
+        if travel and loop.dt is None:
+            run.assign(bound_all_roads=bound_all_roads, hop=hop)
         self.contacts = ContactTable(system, run, loop, number)
         channels = run.channels
         run.varies = bool(channels.reads_time.any()) or run.roads.strength_varies or run.contacts.vary

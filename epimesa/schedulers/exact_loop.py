@@ -15,9 +15,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from epimesa.compiled.jit import inline, kernel
-from epimesa.engine.channels.events import keep_appointment
 from epimesa.engine.channels.windows import open_window
-from epimesa.engine.formulas.triggers import check_triggers, first_crossing
 from epimesa.engine.reports.writing import next_report_time, report_before
 from epimesa.engine.run import Run, Status
 
@@ -28,13 +26,13 @@ W = TypeVar("W")
 def _approach(run: Run) -> bool:
     """Move the clock to whatever comes next, and say whether that is an event or the end of a stage."""
     if run.triggers.count:
-        check_triggers(run)
+        run.check_triggers(run)
     if run.status != Status.RUNNING:
         return False
     appointment = run.people.calendar.next_time
     due = min(run.next_event, appointment)
     time = min(due, run.window_end, run.until)
-    crossing = first_crossing(run, time) if run.triggers.reads_time else math.inf
+    crossing = run.first_crossing(run, time) if run.triggers.reads_time else math.inf
     report_before(run, min(time, crossing))
     run.t = min(time, crossing)
     if crossing < due:
@@ -68,7 +66,7 @@ def exact_loop(
             elif not _approach(run):
                 continue
             elif run.people.calendar.next_time <= run.next_event:
-                keep_appointment(run)
+                run.keep_appointment(run)
             else:
                 fires = True
             # Events follow each other here without further checks, until the horizon.

@@ -1,7 +1,9 @@
 """Large arrays: refusing those that cannot fit in this machine, and making the others quick to reach."""
 
 import contextlib
+import gc
 import mmap
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -62,3 +64,15 @@ def is_constant(array: np.ndarray) -> bool:
         base is None or isinstance(base, bytes) or (isinstance(base, np.ndarray) and is_constant(base))
     )
     return rests_on_constant and not array.flags.writeable
+
+
+@contextlib.contextmanager
+def without_collecting_garbage() -> Iterator[None]:
+    """For work that makes a great many objects, which the collector would search again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

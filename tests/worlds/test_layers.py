@@ -244,6 +244,17 @@ def test_an_isolation_ends_on_time_in_every_world(world, initial, scheduler):
     assert_share(np.arange(2000) < model.run(4).final_size, 1 - np.exp(-1))
 
 
+@both_kinds
+def test_logging_changes_no_run_in_which_people_are_isolated(scheduler):
+    def counts(**log):
+        model = five_layers(scheduler, em.SIS(beta=6, gamma=0.5), rng=1, **log)
+        model.run(3)
+        model.population.isolate(6, keep="home", where=lambda home: home == 0)
+        return model.run(20).counts
+
+    assert counts().equals(counts(log_transmissions=True))
+
+
 def test_contacts_are_listed_by_layer():
     model = five_layers(em.Gillespie())
 

@@ -7,7 +7,6 @@ from epimesa.compiled.random import start_stream
 from epimesa.compiled.struct import Floats, Longs, Struct
 from epimesa.engine.basics import pool_of
 from epimesa.engine.run import Run, Status, Workspace
-from epimesa.engine.travel.roads import count_alarms
 
 
 class Moves(Struct):
@@ -57,7 +56,7 @@ def _load(run: Run, moves: Moves, stop: int, particle: int) -> None:
             run.roads.first_alarm[place] = moves.arrivals[
                 (stop % 2 * moves.count + particle) * run.place_count + place
             ]
-        count_alarms(run)
+        run.count_alarms(run)
 
 
 @inline

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import gc
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -19,6 +18,7 @@ from epimesa.data.tables.sources import Source, check_cell_count, decode, read_c
 from epimesa.data.tables.workbook import ZIP_SIGNATURE, read_workbook
 from epimesa.support.errors import EpimesaError, one_of, unknown
 from epimesa.support.hints import option
+from epimesa.support.memory import without_collecting_garbage
 
 
 @dataclass
@@ -178,7 +178,7 @@ def read_table(
         one_of(decimal, numerals.DECIMAL_MARKS, "decimal mark")
     if header not in (None, True, False):
         raise EpimesaError(f"header is {header!r}; give True or False. Title rows are found without help.")
-    with errors_naming(name), _without_collecting_garbage():
+    with errors_naming(name), without_collecting_garbage():
         if isinstance(source, pd.DataFrame):
             layout, form, delimiter = _frame_layout(source), "it stands", None
         else:
@@ -206,18 +206,6 @@ def errors_naming(name: str) -> Iterator[None]:
         yield
     except EpimesaError as error:
         raise EpimesaError(f"{name}: {error}") from error.__cause__
-
-
-@contextlib.contextmanager
-def _without_collecting_garbage() -> Iterator[None]:
-    """The collector would walk all the rows again and again, which takes longer than reading them."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def file_rows(

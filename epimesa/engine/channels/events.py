@@ -1,6 +1,6 @@
 """What one event does: to the counts always, and to a person where people are tracked."""
 
-from epimesa.compiled.jit import inline, kernel
+from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.random import uniform
 from epimesa.disease.channels import Kind
 from epimesa.disease.process import SHARE_TOLERANCE
@@ -107,8 +107,8 @@ def hop_to(run: Run, place: int, channel: int, arrival: int) -> None:
         run.relocate(run, run.pick(run, place, channel), arrival, state)
 
 
-@inline
-def _hop(run: Run, place: int, channel: int) -> None:
+@entry
+def hop(run: Run, place: int, channel: int) -> None:
     arrival = destination(run, place, run.channels.source[channel])
     if arrival != NONE:
         hop_to(run, place, channel, arrival)
@@ -123,12 +123,12 @@ def fire(run: Run, place: int, channel: int) -> None:
     elif channels.reads_time[channel] and not accepts(run, place, channel):
         return
     elif channels.kind[channel] == Kind.TRAVEL:
-        _hop(run, place, channel)
+        run.hop(run, place, channel)
     else:
         _fire_in_full(run, place, channel)
 
 
-@kernel
+@entry
 def keep_appointment(run: Run) -> None:
     """End the stage, or the life, that is first in the calendar."""
     people, durations = run.people, run.durations

@@ -13,7 +13,6 @@ from epimesa.engine.basics import fail, next_touched
 from epimesa.engine.channels.hazards import ceiling_of, opportunities, rate_ceiling, sample_range
 from epimesa.engine.formulas.evaluation import evaluate
 from epimesa.engine.run import NONE, Fault, Run
-from epimesa.engine.travel.roads import bound_all_roads
 
 # The share by which a rate may pass its ceiling before the run is refused.
 TOLERANCE = 1e-4
@@ -54,7 +53,7 @@ def open_window(run: Run) -> None:
         roads.weakest = roads.strongest = evaluate(run, roads.strength, NONE, NONE, run.t)
         if roads.strength_varies:
             roads.weakest, roads.strongest = sample_range(run, roads.strength, NONE, True)
-        bound_all_roads(run)
+        run.bound_all_roads(run)
     if run.contacts.vary:
         run.renew_contacts(run)
     if run.varies and _is_over(run):

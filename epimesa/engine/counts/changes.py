@@ -3,7 +3,6 @@
 from epimesa.compiled.jit import inline, kernel
 from epimesa.engine.basics import append, fail, group_of, pool_of, touch
 from epimesa.engine.run import NONE, Fault, Run
-from epimesa.engine.travel.roads import move_band
 
 
 @inline
@@ -12,7 +11,7 @@ def _raise_alarm(run: Run, place: int, change: int) -> None:
     alarm = roads.alarm[place] + change
     roads.alarm[place] = alarm
     if alarm < roads.alarm_low[place] or alarm > roads.alarm_high[place]:
-        move_band(run, place)
+        run.move_band(run, place)
 
 
 @inline

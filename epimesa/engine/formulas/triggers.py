@@ -2,13 +2,13 @@
 
 import math
 
-from epimesa.compiled.jit import kernel
+from epimesa.compiled.jit import entry, kernel
 from epimesa.engine.basics import is_usable
 from epimesa.engine.formulas.evaluation import fail_formula, unchecked
 from epimesa.engine.run import NONE, Fault, Run, Status
 
 
-@kernel
+@entry
 def check_triggers(run: Run) -> None:
     triggers = run.triggers
     for trigger in range(triggers.count):
@@ -31,7 +31,7 @@ def _any_differs(run: Run, time: float) -> bool:
     return False
 
 
-@kernel
+@entry
 def first_crossing(run: Run, limit: float) -> float:
     """The first time up to `limit` at which a condition changes though the counts do not."""
     before, tick = run.t, int(run.t / run.resolution)

@@ -8,6 +8,7 @@ import numpy as np
 from epimesa.compiled.calendar import extend_calendar, new_calendar
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.channels import Kind
+from epimesa.engine.channels.events import keep_appointment
 from epimesa.engine.contacts.infectors import find_infector
 from epimesa.engine.contacts.tables import ContactTable
 from epimesa.engine.people import moves
@@ -83,6 +84,8 @@ class PeopleTable:
             mortal=system.has(Kind.DEATH),
         )
         run.assign(relocate=moves.relocate, welcome=moves.welcome, pick=moves.pick)
+        if self.people.timed or self.people.mortal:
+            run.assign(keep_appointment=keep_appointment)
         if run.cases.on:
             run.assign(find_infector=find_infector)
         stock_of = setup.feature_sources.type_of_place

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from epimesa.compiled.functions import call_native
-from epimesa.compiled.jit import inline, kernel
+from epimesa.compiled.jit import entry, inline, kernel
 from epimesa.compiled.machine import prefetch
 from epimesa.compiled.random import uniform
 from epimesa.compiled.struct import Longs
@@ -129,7 +129,7 @@ def _centre_band(run: Run, place: int) -> None:
         roads.alarm_low[place], roads.alarm_high[place] = 0, LARGEST_COUNT  # nothing reads this band
 
 
-@kernel
+@entry
 def move_band(run: Run, place: int) -> None:
     """Follow an alarm that has left its band, and update the roads that watch it."""
     roads = run.roads
@@ -152,7 +152,7 @@ def move_band(run: Run, place: int) -> None:
     run.budget -= roads.watcher_start[place + 1] - roads.watcher_start[place]
 
 
-@kernel
+@entry
 def count_alarms(run: Run) -> None:
     roads = run.roads
     for place in range(run.place_count):
@@ -180,10 +180,10 @@ def _bound_place(run: Run, place: int) -> None:
         roads.fan[2 * place + panic] = leaves if are_alike and not (panic and roads.uneasy[place]) else 0
 
 
-@kernel
+@entry
 def bound_all_roads(run: Run) -> None:
     run.roads.bounded = True
-    count_alarms(run)
+    run.count_alarms(run)
     for place in range(run.place_count):
         if degree(run.roads, place):
             _bound_place(run, place)

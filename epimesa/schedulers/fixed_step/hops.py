@@ -1,11 +1,11 @@
 """Travel in a fixed step. It follows the step's other changes, so that it does not compete with them."""
 
 from epimesa.compiled.distributions import binomial
-from epimesa.compiled.jit import kernel
+from epimesa.compiled.jit import entry, kernel
 from epimesa.disease.channels import Kind
 from epimesa.engine.basics import pool_of
 from epimesa.engine.counts.changes import count_hops
-from epimesa.engine.run import NONE, Run
+from epimesa.engine.run import NONE, Run, Status
 from epimesa.engine.travel.roads import panic_rate
 from epimesa.schedulers.fixed_step.plan import Plan, chance, step_hazard
 
@@ -37,7 +37,7 @@ def _plan_departures(run: Run, plan: Plan, place: int, channel: int, strength: f
 
 
 @kernel
-def plan_hops(run: Run, plan: Plan, strength: float) -> None:
+def _plan_hops(run: Run, plan: Plan, strength: float) -> None:
     for channel in range(run.channels.with_rate):
         for place in range(run.place_count if run.channels.kind[channel] == Kind.TRAVEL else 0):
             _plan_departures(run, plan, place, channel, strength)
@@ -45,10 +45,19 @@ def plan_hops(run: Run, plan: Plan, strength: float) -> None:
 
 
 @kernel
-def count_planned_hops(run: Run, plan: Plan) -> None:
+def _count_hops(run: Run, plan: Plan) -> None:
     roads = run.roads
     for channel in range(run.channels.with_rate):
         for road in range(roads.count if run.channels.kind[channel] == Kind.TRAVEL else 0):
             number = plan.hops[road * run.state_count + run.channels.source[channel]]
             if number:
                 count_hops(run, roads.origin[road], channel, roads.target[road], number)
+
+
+@entry
+def take_hops(run: Run, plan: Plan, strength: float) -> None:
+    _plan_hops(run, plan, strength)
+    if run.status != Status.FAILED:
+        if run.people.move_count:
+            plan.move_people(run)
+        _count_hops(run, plan)

@@ -5,13 +5,11 @@ import math
 import numpy as np
 
 from epimesa.compiled.jit import entry, inline, kernel
-from epimesa.engine.channels.events import bring_in, keep_appointment, place_of_effect
+from epimesa.engine.channels.events import bring_in, place_of_effect
 from epimesa.engine.counts.changes import count_outcome, count_plain
-from epimesa.engine.formulas.triggers import check_triggers
 from epimesa.engine.reports.writing import next_report_time, report_before
 from epimesa.engine.run import NONE, Request, Run, Status
 from epimesa.schedulers.fixed_step.burst import may_burst, take_steps
-from epimesa.schedulers.fixed_step.hops import count_planned_hops, plan_hops
 from epimesa.schedulers.fixed_step.local import plan_place
 from epimesa.schedulers.fixed_step.plan import Plan, step_mean
 
@@ -89,13 +87,10 @@ def _take_step(run: Run, plan: Plan, end: float) -> None:
     for place in range(run.place_count):
         _count_firings(run, plan, place)
     while run.people.calendar.next_time < end - SAME_TIME * plan.dt and run.status != Status.FAILED:
-        keep_appointment(run)
+        run.keep_appointment(run)
         plan.idle = False
     if roads.count:
-        plan_hops(run, plan, strength)
-        if run.status != Status.FAILED:
-            _move_people(run, plan)
-            count_planned_hops(run, plan)
+        plan.take_hops(run, plan, strength)
     if run.contacts.is_asked:
         run.python(Request.MOVE, 0, 0)
 
@@ -105,7 +100,7 @@ def advance(run: Run, plan: Plan) -> None:
     slack, in_bursts = SAME_TIME * plan.dt, may_burst(run, plan.burst)
     while run.status == Status.RUNNING and run.budget > 0:
         if run.triggers.count and run.t <= run.steps_done * plan.dt + slack:
-            check_triggers(run)
+            run.check_triggers(run)
         if run.status != Status.RUNNING:
             return
         end = _boundary(plan, run.steps_done + 1)
@@ -121,7 +116,7 @@ def advance(run: Run, plan: Plan) -> None:
             continue
         _take_step(run, plan, min(end, run.until))
         if run.triggers.count:
-            check_triggers(run)
+            run.check_triggers(run)
         if plan.idle and run.status == Status.RUNNING:
             quiet_until = min(run.people.calendar.next_time, run.until)
             run.steps_done = max(run.steps_done, math.floor(quiet_until / plan.dt) - 1)

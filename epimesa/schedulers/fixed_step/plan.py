@@ -33,6 +33,7 @@ class Plan(Struct):
     road_rates: Floats
     burst: Burst
     drawn: int  # people of the pool being planned, who stand at the end of its list
+    take_hops: "Callable[[Run, Plan, float], None]"
     each_person: "Callable[[Run, Plan, int, int], None]"
     some_people: "Callable[[Run, Plan, int, int, int, int, int], None]"
     move_people: "Callable[[Run], None]"

@@ -13,6 +13,7 @@ from epimesa.engine.setup import Loop
 from epimesa.engine.system import System
 from epimesa.schedulers.base import Scheduler
 from epimesa.schedulers.fixed_step.burst import new_burst
+from epimesa.schedulers.fixed_step.hops import take_hops
 from epimesa.schedulers.fixed_step.individuals import each_person, some_people
 from epimesa.schedulers.fixed_step.loop import SAME_TIME, advance
 from epimesa.schedulers.fixed_step.moving import move_people
@@ -74,6 +75,8 @@ class FixedStep(Scheduler):
             road_rates=np.zeros(roads),
             burst=new_burst(system, self.probability == "linear"),
         )
+        if roads:
+            plan.assign(take_hops=take_hops)
         return Loop(
             advance,
             plan,
