@@ -23,6 +23,7 @@ from epimesa.model.origin import Origin
 from epimesa.model.recording import record_of
 from epimesa.results.result import Result
 from epimesa.support import outside
+from epimesa.support.memory import scattered_zeros
 from epimesa.support.seeds import global_randomness
 from epimesa.worlds.layers import worlds_in
 
@@ -100,7 +101,8 @@ class Batch:
         self._times = history.report_times(
             setup.report_every, history.report_count(setup.report_every, self.until)
         )
-        self._rows = np.zeros((len(self.seeds), numbers_in_a_run(self.model, self.until)), np.int64)
+        numbers = numbers_in_a_run(self.model, self.until)
+        self._rows = scattered_zeros(len(self.seeds) * numbers, np.int64).reshape(-1, numbers)
         self._arrivals: Floats = np.zeros((len(self.seeds), len(setup.system.geography.labels or ())))
 
     def fill(self, simulation: Simulation, part: slice, count_done: Callable[[int], Any] = int) -> None:

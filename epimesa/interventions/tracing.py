@@ -11,7 +11,7 @@ from epimesa.support.errors import EpimesaError, fraction, non_negative, whole
 _ROUNDING = 1e-9  # so that a delay of 0.2 from time 0.1 is over at 0.3
 _RARE = 0.02
 
-Queue = list[tuple[float, np.ndarray]]  # when something is due, and for whom
+Queue = list[tuple[float, "TestAndTrace", np.ndarray]]  # when something is due, by whose rules, and for whom
 
 
 class TestAndTrace:
@@ -69,23 +69,17 @@ class TestAndTrace:
 
     def __call__(self, model: Any) -> None:
         # What changes is kept on the model, so that each model, copy and replicate has its own.
-        progress, population = vars(model).setdefault("_tracing", _Progress()), model.population
-        progress.begin_round(model.t, np.asarray(population["unique_id"]))
+        progress = vars(model).setdefault("_tracing", _Progress())
+        progress.begin_round(model.t, np.asarray(model.population["unique_id"]))
         self._test(model, progress)
-
-        cases = progress.take_due(progress.results)
-        self._isolate(model, progress, cases, self.isolation)
-        are_cases = progress.mask_of(cases)
-        for layer, chance in self.trace.items():
-            contacts = np.flatnonzero(population.contacts(layer, where=are_cases))
-            progress.calls.append(
-                (model.t + self.trace_delay, progress.ids[_some(contacts, chance, model.rng)])
-            )
-
-        traced = progress.take_due(progress.calls)
-        self._isolate(model, progress, traced, self.quarantine)
-        progress.totals["positive tests"] += len(cases)
-        progress.totals["traced"] += len(traced)
+        # What another programme began, such as an earlier one, goes on under that one's rules.
+        for programme, cases in progress.take_due(progress.results).items():
+            programme._isolate(model, progress, cases, programme.isolation)
+            programme._trace(model, progress, cases)
+            progress.totals["positive tests"] += len(cases)
+        for programme, traced in progress.take_due(progress.calls).items():
+            programme._isolate(model, progress, traced, programme.quarantine)
+            progress.totals["traced"] += len(traced)
 
     def to_record(self, model: Any) -> dict[str, float]:
         """What an action adds to `result.recorded`."""
@@ -111,8 +105,15 @@ class TestAndTrace:
         found = ids[_some(tested[np.isin(states[tested], detected)], self.sensitivity, rng)]
         progress.no_test_until[ids[tested]] = model.t + self.test_delay
         progress.no_test_until[found] += self.isolation
-        progress.results.append((model.t + self.test_delay, found))
+        progress.results.append((model.t + self.test_delay, self, found))
         progress.totals["tests"] += len(tested)
+
+    def _trace(self, model: Any, progress: "_Progress", cases: np.ndarray) -> None:
+        are_cases = progress.mask_of(cases)
+        for layer, chance in self.trace.items():
+            contacts = np.flatnonzero(model.population.contacts(layer, where=are_cases))
+            reached = progress.ids[_some(contacts, chance, model.rng)]
+            progress.calls.append((model.t + self.trace_delay, self, reached))
 
     def _isolate(self, model: Any, progress: "_Progress", ids: np.ndarray, length: float) -> None:
         if length:  # a length of zero would end their isolations
@@ -149,11 +150,14 @@ class _Progress:
             self._isolated = self._living(self._isolated)
         self._isolated = self._isolated[self._isolated_until[self._isolated] > now]
 
-    def take_due(self, queue: Queue) -> np.ndarray:
-        """Take out the entries whose time has come, and give each of their living people once."""
-        due = [ids for time, ids in queue if time <= self._now + _ROUNDING]
-        queue[:] = [(time, ids) for time, ids in queue if time > self._now + _ROUNDING]
-        return self.ids[np.flatnonzero(self.mask_of(self._living(np.concatenate([self.ids[:0], *due]))))]
+    def take_due(self, queue: Queue) -> dict[TestAndTrace, np.ndarray]:
+        """Take out the entries whose time has come, and give each programme its living people once."""
+        due: dict[TestAndTrace, list[np.ndarray]] = {}
+        for time, programme, ids in queue:
+            if time <= self._now + _ROUNDING:
+                due.setdefault(programme, []).append(ids)
+        queue[:] = [entry for entry in queue if entry[0] > self._now + _ROUNDING]
+        return {programme: np.unique(self._living(np.concatenate(ids))) for programme, ids in due.items()}
 
     def mask_of(self, ids: np.ndarray) -> np.ndarray:
         mask = np.zeros(len(self.ids), bool)

@@ -39,6 +39,14 @@ def test_perfect_instant_isolation_transmits_nothing(scheduler):
     assert infections(test_delay=2) > 0
 
 
+def test_two_programmes_each_keep_their_own_rules():
+    model = homes(em.TestAndTrace({"S": 0}, isolation=1), disease=STILL)
+    model.intervene(em.At(1, em.TestAndTrace({"I": 1}, {"home": 1}, test_delay=1, isolation=5)))
+    model.run(6)
+    assert model.population["isolated"].sum() > 20
+    assert model.run(8).recorded["days in isolation"].iloc[-1] % 5 == 0
+
+
 def test_the_capacity_is_used_and_never_passed():
     model = homes(em.TestAndTrace({"S": 0.5, "I": 1}, capacity=7))
     assert (model.run(20).recorded["tests"].diff().dropna() == 7).all()

@@ -54,6 +54,7 @@ def count_member(run: Run, layer: Layer, row: int, sign: int) -> None:
     clusters, cluster = layer.clusters, layer.clusters.of[row]
     if cluster == 0:
         return
+    has_pairs = False  # whether the person is in any, so that the cluster's weight changes
     for channel in range(run.channels.with_rate):
         slot = run.contacts.slot[channel]
         if slot == NONE:
@@ -63,13 +64,19 @@ def count_member(run: Run, layer: Layer, row: int, sign: int) -> None:
             shedding(run, channel, row),
             _risk(run, channel, row),
         )
+        if shed == 0 and taken == 0:
+            continue
         clusters.shedders[k] += sign * (shed > 0)
         clusters.shedding[k] = max(clusters.shedding[k] + sign * shed, 0.0) * (clusters.shedders[k] > 0)
         clusters.at_risk[k] += sign * (taken > 0)
         clusters.risk[k] = max(clusters.risk[k] + sign * taken, 0.0) * (clusters.at_risk[k] > 0)
         clusters.most[2 * slot] = max(clusters.most[2 * slot], shed)
         clusters.most[2 * slot + 1] = max(clusters.most[2 * slot + 1], taken)
-    _reweigh(run, layer, cluster)
+        has_pairs |= (shed > 0 and (taken > 0 or clusters.at_risk[k] > 0)) or (
+            taken > 0 and clusters.shedders[k] > 0
+        )
+    if has_pairs:
+        _reweigh(run, layer, cluster)
 
 
 @kernel
@@ -90,6 +97,7 @@ def regroup(run: Run, layer: Layer, row: int) -> None:
     if run.contacts.in_steps:
         return
     _reweigh(run, layer, former)
+    _reweigh(run, layer, layer.clusters.of[row])
     for cluster in range(count if layer.clusters.count != count else 0):  # the trees are new
         _reweigh(run, layer, cluster)
 

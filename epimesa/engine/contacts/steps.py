@@ -45,11 +45,11 @@ def _infectious_at_large(run: Run, layer: Layer, place: int, channel: int) -> fl
 
 
 @kernel
-def _add_shared(run: Run, layer: Layer, channel: int) -> None:
-    """What `shared_exposure` gives, for all places at once."""
+def _add_shared(run: Run, layer: Layer, channel: int, is_first: bool) -> None:
+    """What `shared_exposure` gives, for all places at once. Only isolation makes prevalence differ by layer."""
     contacts, offset, matrix = run.contacts, run.contacts.slot[channel] * run.place_count, layer.exposers
     prevalence, exposure = contacts.prevalence, 0.0
-    for place in range(run.place_count):
+    for place in range(run.place_count if is_first or contacts.isolating else 0):
         contacts.infectious[place] = _infectious_at_large(run, layer, place, channel)
         prevalence[place] = contacts.infectious[place] / max(size_of(run, run.counts, place), 1)
     for place in range(run.place_count):
@@ -137,10 +137,11 @@ def _add_layers(run: Run, channel: int) -> None:
         return
     for row in range(run.people.used if contacts.by_contact and run.mixing != Mixing.ASKED else 0):
         contacts.exposure[exposure_index(run, channel, row)] = 0.0
-    layer = contacts.first
+    layer, is_first = contacts.first, True
     for _ in range(contacts.layer_count):
         if layer.weight and layer.mixing <= Mixing.MATRIX:
-            _add_shared(run, layer, channel)
+            _add_shared(run, layer, channel, is_first)
+            is_first = False
         elif layer.weight and layer.mixing == Mixing.GRAPH:
             _add_graph(run, layer, channel)
         elif layer.weight and layer.mixing == Mixing.CLUSTERS:
