@@ -15,6 +15,13 @@ _PHRASES = {
     r"Use scheduler=FixedStep\(dt\)": "Choose “Fixed step” under “Scheduler”",
     r"To calibrate it, use fit\(.*\)\.": "Such a model can be fitted from Python, by running its agents.",
     r"mean_field has no equations": "There are no equations",
+    r"^mean_field cannot express .*, whose action is a function of the model\..*ensemble\(\)\.": (
+        "The equations cannot follow an intervention that is the model's own code."
+    ),
+    r"(?:the world )?(?:Layers|Clusters)\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)": (
+        "a world in which people have contacts of their own"
+    ),
+    r" For the households that one household infects, R\*, write .*\)\.": "",
     r"^mean_field cannot": "The equations cannot",
     r"\bmean_field needs": "the equations need",
     r"^r0(?= has| cannot)|(?<=, )r0(?= needs| takes)|(?<=and )r0(?= needs)": "R₀",

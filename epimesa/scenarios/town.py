@@ -34,6 +34,7 @@ class Town(Scenario):
         {
             "size": Control("People", 1000, 100_000, 1000),
             "beta": Control("Infection rate", 0.0, 1.0, 0.01),
+            "home": Control("Weight of homes", 0.0, 2.0, 0.1),
             "school": Control("Weight of schools", 0.0, 2.0, 0.1),
             "work": Control("Weight of workplaces", 0.0, 2.0, 0.1),
             "community": Control("Weight of the community", 0.0, 2.0, 0.1),

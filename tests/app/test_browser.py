@@ -30,7 +30,10 @@ PICTURES = {
     "teleport": ["torus"],
     "contact-network": ["network"],
     "adaptive-network": ["network"],
+    "town": ["clusters"],
+    "age-groups": ["groups", "matrix"],
 }
+WITHOUT_EQUATIONS = ("adaptive-network", "town")
 
 
 @pytest.fixture(scope="module")
@@ -95,8 +98,11 @@ def test_every_scenario_draws_the_run_that_python_gives(tab, name):
     play_to(tab, until)
     expected = scenario(rng=int(tab.entry("seed").input_value())).run(until).counts.iloc[-1].to_dict()
     assert tab.counts() == expected
-    expect(tab.shape("curves", "I (ODE)")).to_be_attached()
-    expect(tab(".r0")).to_have_text(re.compile(r"R₀ = \d"))
+    if name in WITHOUT_EQUATIONS:
+        expect(tab(".em-curves figcaption")).to_contain_text("No equations are drawn.")
+    else:
+        expect(tab.shape("curves", "I (ODE)")).to_be_attached()
+        expect(tab(".r0")).to_have_text(re.compile(r"R₀ = \d"))
     assert tab.pixels_of('[data-picture="curves"] .em-plot', BLUE) > 200
     pictures = PICTURES.get(name, ["crowd"])
     assert tab(".em-world figure").evaluate_all("all => all.map(each => each.dataset.picture)") == pictures
@@ -105,6 +111,20 @@ def test_every_scenario_draws_the_run_that_python_gives(tab, name):
         assert {
             each: tab.shape(pictures[0], each).get_attribute("d").count("M") for each in expected
         } == expected
+
+
+def test_a_layers_weight_is_a_slider_that_the_matrix_and_a_link_follow(tab):
+    tab.open(SCENARIOS["age-groups"].title)
+    step_to(tab, 1, 1)
+    among_children = tab('[data-picture="matrix"] .em-value').first
+    expect(among_children).to_have_text("9.7")
+    tab('[data-entry="school"] input[type="range"]').press("Home")
+    expect(among_children).to_have_text("3.7")
+    expect(tab.page).to_have_url(re.compile("school=0"))
+    tab.page.reload()
+    expect(among_children).to_have_text("3.7")
+    tab.entry("plot").select_option("infections by layer")
+    expect(tab('.em-curves [data-state="school"]')).to_be_visible()
 
 
 def test_steering_is_marked_and_the_downloads_repeat_it(tab):

@@ -101,7 +101,19 @@ class CalibrationPage(StudyPage):
         return run.info.data if run and not run.info.data.empty else None
 
     def _problem(self) -> str:
-        return self._reader.error if self._reader else ""
+        return (self._reader.error if self._reader else "") or self._why_no_fit()
+
+    def _why_no_fit(self) -> str:
+        player = self._app.player
+        if self._preset or player.is_stale or not player.theory.why_no_ode:
+            return ""
+        return (
+            f"This page fits equations, so it cannot fit this model. {player.theory.why_no_ode} "
+            "Choose SIR or SEIR under “Model”, or fit the agents from Python."
+        )
+
+    def version(self) -> Any:
+        return super().version(), self._why_no_fit()
 
     def _preamble(self) -> list[Any]:
         table, upload, job = self._table, self.values.get("file"), self.job
@@ -147,7 +159,11 @@ class CalibrationPage(StudyPage):
         run = self._app.player.run
         if self._preset:
             return unknowns_of(self.values["model"], self._preset.params, {"I": 10}, {})
-        return unknowns_of(run.config.title, run.params, run.first_cases, run.free) if run else []
+        if run is None:
+            return []
+        # The first few are ticked, and the layers' weights are seldom what one series can settle.
+        params = dict(sorted(run.params.items(), key=lambda each: each[0] in run.weights))
+        return unknowns_of(run.config.title, params, run.first_cases, run.free)
 
     def _ticked(self) -> list[Unknown]:
         return [each for each in self._unknowns() if self.values.get(each.switch.name, each.switch.default)]
@@ -178,7 +194,7 @@ class CalibrationPage(StudyPage):
 
     def _task(self) -> Task:
         table = self._table
-        if table is None:
+        if table is None or self._why_no_fit():
             raise EpimesaError(self._problem() or "There are no data yet; choose a case file.")
         chosen = self._chosen([*self._data_fields(), *_SIZES, *self._fit_fields(), *_FORECASTING])
         bounds = {each.name: each.read(chosen[each.bounds.name]) for each in self._ticked()}

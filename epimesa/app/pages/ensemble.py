@@ -26,10 +26,10 @@ from epimesa.app.work import Job
 from epimesa.calibration.comparison import Comparison
 from epimesa.experiments.ensembles import ensemble
 from epimesa.experiments.runs import Ensemble
+from epimesa.experiments.take_off import take_off
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.support.errors import UnsupportedError
 
-MINOR = 0.1  # an outbreak that ends with fewer infections than this share of the people has died out early
 _SINGLE_RUNS = 8
 _REPEAT = Field("repeat", "Repeat my mid-run changes", SWITCH, True)
 
@@ -135,11 +135,18 @@ def study_ensemble(
         "sizes": lambda ax: done.plot_final_sizes(ax=ax, ode=theory.ode, title="Size of the outbreak"),
         "states": lambda ax: done.plot(ax=ax, ode=theory.ode, title="All states"),
     }
+    if model._system.geography.has_groups:
+        drawings["groups"] = lambda ax: done.plot_groups(
+            ax=ax, share=True, title="The infected, by group", ode=theory.ode
+        )
+        drawings["attack_rates"] = lambda ax: done.plot_attack_rates(
+            ax=ax, title="Attack rates", ode=theory.ode
+        )
     figures = {name: png_of(draw) for name, draw in drawings.items() if infected or name == "states"}
     with contextlib.suppress(UnsupportedError):  # the notes say why
         ended = done.eradication()
         figures["eradication"] = png_of(lambda ax: ended.plot(ax=ax, title="Runs with nobody left infected"))
-    headline, notes = _fate(done, model, until)
+    headline, notes = _fate(done, until)
     r0 = [] if theory.r0 is None else [f"R₀ = {theory.r0:.2f}."]
     return Findings(
         headline,
@@ -150,18 +157,24 @@ def study_ensemble(
     )
 
 
-def _fate(done: Ensemble, model: EpidemicModel, until: float) -> tuple[str, list[str]]:
+def _fate(done: Ensemble, until: float) -> tuple[str, list[str]]:
     try:
         ended = np.isfinite(done.eradication().times)
     except UnsupportedError as refusal:
         return f"{len(done):,} runs", [str(refusal)]
-    early = int((ended & (done.final_sizes < MINOR * sum(model.counts.values()))).sum())
+    over, kinds = f"{ended.mean():.1%} were over by t = {until:g}.", take_off(done)
+    if kinds is None:
+        return f"Of {len(done):,} outbreaks, {over}", [
+            "The runs do not fall into two clear kinds, those that took off and those that died out early."
+        ]
+    early = len(done) - len(kinds.outbreaks)
     low, high = binomtest(early, len(done)).proportion_ci()
     return (
         f"{early / len(done):.1%} of {len(done):,} outbreaks died out early (95% interval {low:.1%} to {high:.1%}). "
-        f"{ended.mean():.1%} were over by t = {until:g}.",
+        + over,
         [
-            f"Early means that nobody was left infected before the infections reached {MINOR:.0%} of the population."
+            "A run has died out early if nobody is left infected, and it had under a tenth of the infections of the "
+            f"largest run. Those runs had at most {kinds.largest_died_out:,}."
         ],
     )
 

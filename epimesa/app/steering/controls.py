@@ -29,6 +29,11 @@ def fields_of(config: Configuration, model: EpidemicModel | None = None) -> list
     """`model`, fresh from the configuration, adds its parameters and the values behind defaults of None."""
     controls = declared(config.subject, "controls", Mapping)
     keywords, params = config.keywords, {} if model is None else dict(model.params)
+    weights = () if model is None else model._system.geography.weight_names
+    controls = {
+        **controls,
+        **{name: _weight(name, params[name]) for name in weights if controls and name not in controls},
+    }
     # A scenario lists what is worth changing; its other parameters follow from those.
     names = dict.fromkeys([*controls, *keywords, *([] if controls and keywords else params)])
     found = []
@@ -48,6 +53,11 @@ def fields_of(config: Configuration, model: EpidemicModel | None = None) -> list
         if made := _field(name, controls.get(name), in_use, annotation, common):
             found.append(made)
     return found
+
+
+def _weight(name: str, value: float) -> Control:
+    """A layer's weight is offered even where a scenario does not list it."""
+    return Control(f"Weight of {name}", *(_slider(max(value, 1), fields.NUMBER) or ()))
 
 
 def _signature(keyword: inspect.Parameter | None) -> tuple[Any, Any]:

@@ -20,6 +20,7 @@ from epimesa.app.views import view_of
 from epimesa.app.views.diagram import Diagram, diagram_of
 from epimesa.app.views.measures import ChartInfo, Measures, Plots, own_until
 from epimesa.app.views.picture import Picture
+from epimesa.app.views.rows import may_have_rows
 from epimesa.app.views.view import Details, Pick
 from epimesa.calibration.inference.noise import Noise
 from epimesa.disease.channels import Kind
@@ -33,6 +34,7 @@ from epimesa.scenarios.settings import declared
 from epimesa.support.errors import EpimesaError, positive
 
 _MOST_MARKS = 1000
+_MOST_LOGGED = 100_000  # people, beyond which no rows are made for the infections by layer
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,8 @@ class LiveRun:
 
     def __init__(self, config: Configuration, until: float | None = None) -> None:
         self.lock = threading.Lock()
-        self.config, self.model = config.smoothed()
-        model = self.model
+        self.config, model = config.smoothed()
+        self.model = model = _with_layers_logged(model)
         self.scheduler, self.report_every = model.scheduler, model.report_every
         self.until = self.checked_until(until or own_until(model))
         self.fields = fields_of(self.config, model)
@@ -86,6 +88,7 @@ class LiveRun:
         }
         self.people = sum(model.counts.values())
         self.states, self.params = model.disease.states, dict(model.params)
+        self.weights = model._system.geography.weight_names
         rates = [each.rate for each in model.disease.channels if each.kind is Kind.INFECTION and each.rate]
         self.infection_parameters = [
             name for name in self.params if any(each.reads([name]) for each in rates)
@@ -208,6 +211,16 @@ def counts_table(frame: Frame) -> pd.DataFrame:
         else getattr(result, f"by_{result._record.place_name}"),
         frame.recorded,
     )
+
+
+def _with_layers_logged(model: EpidemicModel) -> EpidemicModel:
+    """The same run, noting the layer of each infection if the model can be made to."""
+    if model._setup.log_cases or not (
+        model._system.geography.weight_names and may_have_rows(model, _MOST_LOGGED)
+    ):
+        return model
+    origin = model._replicates()
+    return origin.replicate(model.seed, log_transmissions=True) if origin.draws_people_alone else model
 
 
 def _can_vaccinate(model: EpidemicModel) -> bool:

@@ -11,6 +11,7 @@ from epimesa.app.wording import in_app_words
 from epimesa.app.work import Job
 from epimesa.equations.mean_fields import mean_field
 from epimesa.equations.reproduction import r0
+from epimesa.interventions.actions import Action
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError
@@ -25,6 +26,7 @@ class Theory:
     r0_reads_time: bool = False
     why_unchanged: str = ""  # if the equations leave out the mid-run changes
     plots: Plots = field(default_factory=dict)
+    has_own_code: bool = False  # in an intervention, of which R₀ knows nothing
 
     @property
     def note(self) -> str:
@@ -32,7 +34,8 @@ class Theory:
             return f"Dashed: the {self.ode.method}, without the changes. {self.why_unchanged}"
         if self.ode is not None:
             return f"Dashed: the {self.ode.method}."
-        return f"No equations are drawn. {self.why_no_ode}" if self.why_no_ode else ""
+        caveat = " R₀ leaves out the interventions." * (self.has_own_code and self.r0 is not None)
+        return f"No equations are drawn. {self.why_no_ode}{caveat}" if self.why_no_ode else ""
 
 
 def theory_of(model: EpidemicModel, until: float) -> Theory:
@@ -42,7 +45,16 @@ def theory_of(model: EpidemicModel, until: float) -> Theory:
     reads_time = value is None
     if reads_time:
         value, why_no_r0 = _tried(lambda: r0(model, t=0))
-    return Theory(ode, why_no_ode, value, why_no_r0, reads_time and value is not None, plots=plots)
+    has_own_code = any(not isinstance(each.action, Action) for each in model.interventions)
+    return Theory(
+        ode,
+        why_no_ode,
+        value,
+        why_no_r0,
+        reads_time and value is not None,
+        plots=plots,
+        has_own_code=has_own_code,
+    )
 
 
 def _tried(work: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:

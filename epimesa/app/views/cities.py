@@ -16,15 +16,17 @@ from epimesa.results.result import Result
 from epimesa.worlds.cities import Cities
 
 _MOST_TIMES = 400
-_SHADES = ["#ffffff", *(to_hex(each) for each in colormaps["Oranges"](np.linspace(0.1, 1, 63)))]
+SHADES = ["#ffffff", *(to_hex(each) for each in colormaps["Oranges"](np.linspace(0.1, 1, 63)))]
 _AREA_OF_CITIES = 0.15
 _LARGEST_CITY = 0.07
 _HINT = "Click a city."
 
 
-class _CityView(View):
+class PlacesView(View):
+    """Of cities or of groups."""
+
     def _counts(self) -> tuple[np.ndarray, Colouring]:
-        """By city and colour."""
+        """By place and colour."""
         counts = self.model._simulation.counts
         if not (self.feature or self.vaccinated.are_followed):
             return counts, Colouring(list(self.states), list(self.colours.values()))
@@ -34,7 +36,7 @@ class _CityView(View):
         return cells.reshape(shape), colouring
 
 
-class ChainView(_CityView):
+class ChainView(PlacesView):
     """The front's profile, and below it the infected by place and time."""
 
     def __init__(self, model: EpidemicModel, order: list[int]) -> None:
@@ -70,15 +72,15 @@ class ChainView(_CityView):
         most = max(infected.max(), 1)
         caption = f"The infected by city and time. The darkest is {most:,}."
         picture = Picture("space-time", caption, self._along, Axis(0, until, "time"))
-        shades = np.ceil(infected / most * (len(_SHADES) - 1))
-        picture.image("infected", indexed_image(shades, _SHADES), top=record.times[-1] / until)
+        shades = np.ceil(infected / most * (len(SHADES) - 1))
+        picture.image("infected", indexed_image(shades, SHADES), top=record.times[-1] / until)
         return picture
 
     def pick(self, picture: int, x: float, y: float) -> Pick | None:
         return Pick(city=int(self._order[np.clip(int(x * len(self._order)), 0, len(self._order) - 1)]))
 
 
-class CityMapView(_CityView):
+class CityMapView(PlacesView):
     """A pie of the states for each city, whose area follows the number of people who are there now."""
 
     def __init__(self, model: EpidemicModel, world: Cities) -> None:

@@ -7,12 +7,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epimesa.app.views.measures import COUNTS, NEW_CASES, REPRODUCTION, VACCINATED, ChartInfo, Curve, Plots
+from epimesa.app.views.measures import (
+    BY_LAYER,
+    COUNTS,
+    NEW_CASES,
+    REPRODUCTION,
+    SPLIT_PLOTS,
+    VACCINATED,
+    ChartInfo,
+    Curve,
+    Plots,
+)
 from epimesa.app.views.picture import Axis, Picture
 from epimesa.plotting import style
+from epimesa.plotting.groups import group_colours
 
 RUN, EQUATIONS, DATA = "run", "ODE", "data"
 _HEADROOM = 1.06
+_SPLIT_COLOURS = ("#332288", "#44AA99", "#999933", "#882255", style.GREY, style.INK)  # unlike the states'
 _MOST_DECADES = 6  # of a log axis whose values are not people
 
 
@@ -53,6 +65,9 @@ class Chart:
 
     def __post_init__(self) -> None:
         self.plot = self.options.plot if self.options.plot in self.plots else COUNTS
+        names = list(self.plots[self.plot]) if self.plot in SPLIT_PLOTS else []
+        colours = _SPLIT_COLOURS if len(names) <= len(_SPLIT_COLOURS) else group_colours(len(names))
+        self.split = dict(zip(names, colours, strict=False))  # the colour of each group or layer
         self.lines = [
             line._replace(curve=self._within(line.curve))
             for line in self._all_lines()
@@ -81,6 +96,8 @@ class Chart:
         return Curve(curve.times[shown], curve.values[shown])
 
     def colour_of(self, name: str) -> str:
+        if self.plot in SPLIT_PLOTS:
+            return self.split.get(name, style.GREY)
         if self.plot != COUNTS:
             return style.VERMILION if self.plot in (NEW_CASES, REPRODUCTION) else style.BLUE
         return self.info.colours.get(name, self.info.vaccinated_colour if name == VACCINATED else style.GREY)
@@ -89,7 +106,7 @@ class Chart:
         label = {COUNTS: "count", NEW_CASES: self.info.new_cases_label}.get(self.plot, self.plot)
         values = np.concatenate([np.zeros(0), *(each.curve.values for each in self.lines)])
         values = values[np.isfinite(values)]
-        is_people = self.plot in (COUNTS, NEW_CASES)
+        is_people = self.plot in (COUNTS, NEW_CASES, BY_LAYER)
         top = float(values.max(initial=1 if is_people or self.plot == REPRODUCTION else 0))
         if not self.options.is_log:
             low = _HEADROOM * float(values.min(initial=0))
@@ -154,12 +171,16 @@ def legend(
         for name, colour in colours.items()
         if name in numbers or not is_fixed
     ]
+    entries += [
+        {"name": name, "colour": colour, "look": "line", "fixed": True}
+        for name, colour in chart.split.items()
+    ]
     return entries + [
         {
             "name": f"{name} (data)",
             "colour": chart.colour_of(info.measured_by(name)),
             "fixed": True,
-            "point": True,
+            "look": "point",
         }
         for name in (() if is_fixed else info.data)
     ]

@@ -65,7 +65,7 @@ def _fitted(points: Floats, margin: float) -> Floats:
 
 
 def nearest(points: Floats, x: float, y: float) -> int:
-    return int(((points - (x, y)) ** 2).sum(axis=1).argmin())
+    return int(np.nanargmin(((points - (x, y)) ** 2).sum(axis=1)))
 
 
 def dot_image(points: Floats, codes: Longs, colouring: Colouring) -> str:
@@ -92,7 +92,9 @@ def dot_image(points: Floats, codes: Longs, colouring: Colouring) -> str:
 
 def link_ends(links: SparseRows) -> Longs:
     """A row for each pair that is joined, in either direction."""
-    return np.unique(np.sort(np.column_stack([links.rows, links.columns]), axis=1), axis=0)
+    size, rows = len(links.start), links.rows
+    keys = np.unique(np.minimum(rows, links.columns) * size + np.maximum(rows, links.columns))
+    return np.column_stack(np.divmod(keys, size))
 
 
 def link_image(points: Floats, ends: Longs) -> str:

@@ -1,4 +1,4 @@
-"""What can be plotted of a run or of its equations: counts, new cases, R(t) and recorded values."""
+"""What can be plotted of a run or of its equations: counts, new cases, R(t), groups, layers and recorded values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,12 +12,20 @@ from epimesa.app.views.picture import thinned
 from epimesa.app.views.reproduction import ReproductionNumber
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
+from epimesa.plotting.groups import MOST_NAMED
 from epimesa.results.charts import Quantity, matched
 from epimesa.results.observables import Prevalence
+from epimesa.results.record import Record
 from epimesa.results.result import Result
 from epimesa.scenarios.settings import declared
 
 COUNTS, NEW_CASES, REPRODUCTION = "counts", "new cases", "R(t)"
+INFECTED_BY_GROUP, ATTACK_RATES, BY_LAYER = (
+    "% infected, by group",
+    "attack rate (%), by group",
+    "infections by layer",
+)
+SPLIT_PLOTS = (INFECTED_BY_GROUP, ATTACK_RATES, BY_LAYER)  # which have a curve for each group or layer
 VACCINATED = "vaccinated"
 _UNITS = ("hour", "day", "week", "month", "year")
 
@@ -107,6 +115,8 @@ class Measures:
         plots = self._common(result, has_reproduction=True)
         if vaccinated is not None and VACCINATED not in plots[COUNTS]:
             plots[COUNTS][VACCINATED] = vaccinated
+        if result._transmissions is not None and "layer" in result.transmissions.table:
+            plots[BY_LAYER] = _by_layer(result.transmissions.table, result._record.times)
         for name, column in () if recorded is None else recorded.items():
             numbers = column.dropna().infer_objects()
             if numbers.dtype.kind in "biuf":
@@ -133,6 +143,8 @@ class Measures:
             plots[NEW_CASES] = {NEW_CASES: _new_cases(times, record.infections)}
         if has_reproduction and self._reproduction.about:
             plots[REPRODUCTION] = {REPRODUCTION: Curve(times, self._reproduction.of(result))}
+        if info.infected_states and record.group_infections is not None:
+            plots |= _by_group(record)
         return plots
 
     def summary(self, result: Result) -> str:
@@ -151,6 +163,30 @@ def _new_cases(times: np.ndarray, infections: np.ndarray) -> Curve:
     since = np.minimum(times[1:] - 1, times[:-1])
     new = infections[1:] - np.interp(since, times, infections, left=0)
     return Curve(times[1:], new / (times[1:] - since))
+
+
+def _by_group(record: Record) -> Plots:
+    """As shares of each group's size at time 0, like `attack_rates`. Too many groups to name get no curves."""
+    names, sizes = record.cities or (), record.counts[0].sum(axis=1)
+    if len(names) > MOST_NAMED:
+        return {}
+    infected = record.counts[:, :, [record.states.index(each) for each in record.infected_states]].sum(axis=2)
+    tables: dict[str, Any] = {INFECTED_BY_GROUP: infected, ATTACK_RATES: record.group_infections}
+    return {
+        plot: {
+            str(names[k]): Curve(record.times, 100 * table[:, k] / sizes[k]) for k in np.flatnonzero(sizes)
+        }
+        for plot, table in tables.items()
+    }
+
+
+def _by_layer(cases: pd.DataFrame, times: np.ndarray) -> dict[str, Curve]:
+    """The infections so far."""
+    layers, when = cases["layer"].array, cases["time"].to_numpy()
+    return {
+        str(name): Curve(times, np.searchsorted(np.sort(when[layers.codes == k]), times, side="right"))
+        for k, name in enumerate(layers.categories)
+    }
 
 
 def thinned_plots(plots: Plots, most: int) -> Plots:

@@ -11,6 +11,7 @@ from epimesa.app.views.picture import Picture
 from epimesa.app.views.view import Pick, View
 from epimesa.compiled.struct import Floats, Longs
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.plotting.style import INK
 from epimesa.results.result import Result
 from epimesa.worlds.torus.columns import RADIUS, stored_positions
 
@@ -22,7 +23,10 @@ _PICKED_RADIUS = 0.016
 
 
 class DotView(View):
-    """A subclass says where the people are, and gives the picture that they are drawn on."""
+    """A subclass says where the people are, and gives the picture that they are drawn on.
+
+    Those whose position is NaN are left out.
+    """
 
     rows_for = 100_000
     fill = 0.4  # a dot's radius, over the distance between dots that are spread evenly
@@ -38,10 +42,30 @@ class DotView(View):
         points = self._positions(living)
         picture = self._blank(points)
         picture.legend = colouring.key(np.bincount(codes, minlength=len(colouring.names)))
-        self._draw(picture, points, codes, colouring)
-        for position in np.flatnonzero(rows.states_and_ids(self.model)[1] == picked.person) if picked else ():
-            self._draw_picked(picture, points, int(position))
+        drawn = np.isfinite(points[:, 0])
+        self._draw(picture, *((points, codes) if drawn.all() else (points[drawn], codes[drawn])), colouring)
+        if self.model._simulation.run.contacts.isolating:
+            self._draw_isolated(picture, points, drawn)
+        if picked:
+            for position in np.flatnonzero(drawn & (rows.states_and_ids(self.model)[1] == picked.person)):
+                self._draw_picked(picture, points, int(position))
         return [picture]
+
+    def _draw_isolated(self, picture: Picture, points: Floats, drawn: np.ndarray) -> None:
+        isolated = rows.are_isolated(self.model)
+        ringed = np.flatnonzero(isolated & drawn)
+        if len(ringed) > MOST_DISCS:
+            picture.caption += " Too many are isolated to ring them."
+            return
+        radii = np.maximum(self._radii_of(ringed, int(drawn.sum())), maps.LARGE_DOT_RADIUS)
+        width = round(float(np.clip(500 * radii.min(initial=1), 1.5, 5)), 1)
+        picture.circles("isolated", points[ringed], radii, stroke=INK, stroke_width=width)
+        key = {"name": "isolated", "colour": "white", "look": "ring", "fixed": True}
+        picture.legend.append(key | {"count": f"{isolated.sum():,}"})
+
+    def _radii_of(self, positions: Longs, people: int) -> Floats:
+        """Of the dots at these positions among the living."""
+        return np.full(len(positions), self._dot_radius(people))
 
     def _draw(self, picture: Picture, points: Floats, codes: Longs, colouring: Colouring) -> None:
         if len(points) > MOST_DISCS:
@@ -57,7 +81,7 @@ class DotView(View):
 
     def pick(self, picture: int, x: float, y: float) -> Pick | None:
         points, ids = self._positions(rows.living_rows(self.model)), rows.states_and_ids(self.model)[1]
-        return Pick(person=int(ids[maps.nearest(points, x, y)])) if len(ids) else None
+        return Pick(person=int(ids[maps.nearest(points, x, y)])) if np.isfinite(points).any() else None
 
 
 def draw_discs(

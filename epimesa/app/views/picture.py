@@ -22,6 +22,7 @@ from epimesa.plotting.style import INK
 
 SIDE = 1000
 _MOST_POINTS = 1200
+_MOST_NAMES = 6  # on an axis
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Axis:
     high: float = 1.0
     label: str = ""
     is_log: bool = False
+    names: tuple[str, ...] = ()  # of the places 0, 1, 2 and so on
 
     def share(self, values: ArrayLike) -> Floats:
         """How far along the axis they lie. What lies below a log axis is NaN."""
@@ -44,6 +46,9 @@ class Axis:
     def ticks(self) -> list[dict[str, Any]]:
         if not self.label:
             return []
+        if self.names:
+            named = range(0, len(self.names), math.ceil(len(self.names) / _MOST_NAMES))
+            return [{"at": round(100 * float(self.share(k)), 2), "text": self.names[k]} for k in named]
         values = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(self.low, self.high))
         if self.is_log:
             values = 10.0 ** np.arange(math.ceil(math.log10(self.low)), math.log10(self.high))
@@ -78,7 +83,13 @@ class Picture:
 
     def as_data(self) -> dict[str, Any]:
         axes = {
-            name: {"label": axis.label, "ticks": axis.ticks(), "low": axis.low, "high": axis.high}
+            name: {
+                "label": axis.label,
+                "ticks": axis.ticks(),
+                "low": axis.low,
+                "high": axis.high,
+                "names": axis.names,
+            }
             for name, axis in (("x", self.x), ("y", self.y))
         }
         return {
@@ -119,6 +130,16 @@ class Picture:
         start = "M{:.1f} {:.1f}".format(*self.units(*centre))
         self._stroke(name, joined(f"{start}L%.1f %.1f", *self.units(*ends.T)), colour, width)
 
+    def links(self, name: str, ends: Floats, colour: str, width: float) -> None:
+        """`ends` is by link, end and coordinate."""
+        d = joined("M%.0f %.0fL%.0f %.0f", *self.units(*ends[:, 0].T), *self.units(*ends[:, 1].T))
+        self.path(name, d, stroke=colour, stroke_width=width)
+
+    def boxes(self, name: str, first: Any, opposite: Any, **style: Any) -> None:
+        """Each of the two corners is a pair of arrays, x and y."""
+        (left, top), (right, bottom) = self.units(*first), self.units(*opposite)
+        self.path(name, joined("M%.1f %.1fH%.1fV%.1fH%.1fz", left, top, right, bottom, left), **style)
+
     def offer_on_hover(self, name: str, source: str, colour: str, x: np.ndarray, y: np.ndarray) -> None:
         """The browser tabulates the values nearest to the pointer, with a row for each source."""
         kept = thinned(np.flatnonzero(np.isfinite(y)), _MOST_POINTS)
@@ -133,10 +154,10 @@ class Picture:
                 }
             )
 
-    def label(self, x: float, y: float, text: str) -> None:
-        self.labels.append(
-            {"x": 100 * float(self.x.share(x)), "y": 100 * float(self.y.share(y)), "text": text}
-        )
+    def label(self, x: float, y: float, text: str, colour: str = "") -> None:
+        """Without a colour, it is a run's number in a ring."""
+        place = {"x": 100 * float(self.x.share(x)), "y": 100 * float(self.y.share(y))}
+        self.labels.append({**place, "text": text, "colour": colour})
 
     def _stroke(self, name: str, d: str, colour: str, width: float, **style: Any) -> None:
         self.path(

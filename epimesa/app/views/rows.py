@@ -29,7 +29,11 @@ def states_and_ids(model: EpidemicModel) -> tuple[Longs, Longs]:
     return people.state[rows].astype(np.int64), people.ids[rows]
 
 
+def are_isolated(model: EpidemicModel) -> np.ndarray:
+    return model._simulation.tables.contacts.are_isolated(living_rows(model))
+
+
 def places(model: EpidemicModel) -> Longs:
-    """Each person's city, as its position in the world's list."""
+    """Each person's city or group, as its position in the world's list."""
     rows = living_rows(model)
     return model._simulation.run.people.place[rows].astype(np.int64)

@@ -22,7 +22,7 @@ _NOT_FOR_COLOURING = ("state", "node", "city")  # the picture shows these alread
 
 @dataclass(frozen=True)
 class Pick:
-    """A person's `unique_id`, or a city's position in the world's list."""
+    """A person's `unique_id`, or the position of a city or a group in the world's list."""
 
     person: int | None = None
     city: int | None = None
@@ -91,6 +91,8 @@ class View:
         if unique_id not in people.index:
             return Details(f"Agent {unique_id} is not in the population now")
         features = people.loc[[unique_id]].astype(object).iloc[0]
+        if rows.are_isolated(self.model)[people.index == unique_id].any():
+            features["isolated"] = True
         return Details(f"Agent {unique_id}", tuple((name, _text(each)) for name, each in features.items()))
 
     def _city(self, place: int) -> Details:

@@ -1,9 +1,9 @@
 <template>
-  <figure :class="['em-picture', picture.x.label ? 'em-chart' : 'em-map']" :data-picture="picture.name">
+  <figure :class="['em-picture', picture.x.label ? 'em-chart' : 'em-map', { 'em-named': picture.x.names.length }]" :data-picture="picture.name">
     <div v-if="picture.legend.length" class="em-legend">
       <button v-for="(entry, k) in picture.legend" :key="k" :class="{ off: entry.hidden }" :disabled="entry.fixed"
               :data-state="entry.name" :title="entry.fixed ? null : 'Click to hide or show'" @click="toggle(entry.name)">
-        <i :class="{ point: entry.point }" :style="{ background: entry.colour }"></i>{{ entry.text || entry.name }}
+        <i :class="entry.look" :style="{ background: entry.colour }"></i>{{ entry.text || entry.name }}
         <b v-if="entry.count">{{ entry.count }}</b>
       </button>
     </div>
@@ -26,8 +26,8 @@
              :style="{ left: mark.at + '%' }">
           <span :style="{ top: (k % 6) * 1.4 + 'em' }">{{ mark.text }}</span>
         </div>
-        <span v-for="(label, k) in picture.labels" :key="'label' + k" class="em-run-number on-curve"
-              :style="{ left: label.x + '%', bottom: label.y + '%' }">{{ label.text }}</span>
+        <span v-for="(label, k) in picture.labels" :key="'label' + k" :class="label.colour ? 'em-value' : 'em-run-number on-curve'"
+              :style="{ left: label.x + '%', bottom: label.y + '%', color: label.colour }">{{ label.text }}</span>
         <div v-if="hovered" :class="['em-hover', { late: hovered.at > 50 }]" :style="{ left: hovered.at + '%' }">
           <table>
             <tr>
@@ -67,7 +67,7 @@ function written(value) {
 
 // The values at the reported place that is nearest to the pointer, with a row for each source.
 function tabulated(picture, share) {
-  const { low, high, label } = picture.x, places = picture.hover.flatMap((each) => each.x);
+  const { low, high, label, names } = picture.x, places = picture.hover.flatMap((each) => each.x);
   const x = places[nearest(places, low + share * (high - low))];
   const columns = Object.create(null), rows = new Map();
   for (const line of picture.hover) {
@@ -79,7 +79,7 @@ function tabulated(picture, share) {
     columns[line.name] = line.colour;
   }
   const rank = (row) => (FIRST_SOURCES.includes(row.source) ? FIRST_SOURCES.indexOf(row.source) - 9 : +row.source);
-  const heading = `${label.startsWith("time") ? "t =" : "at"} ${+x.toPrecision(7)}`;
+  const heading = names[x] || `${label.startsWith("time") ? "t =" : "at"} ${+x.toPrecision(7)}`;
   return { at: (100 * (x - low)) / (high - low), heading, columns, rows: [...rows.values()].sort((a, b) => rank(a) - rank(b)) };
 }
 
@@ -129,6 +129,10 @@ module.exports = {
 .em-run-number { display: inline-block; min-width: 1.35em; border: 1px solid #8a929c; border-radius: 0.7em; font-size: 0.8em;
              line-height: 1.25; text-align: center; color: #444; background: white; }
 .em-run-number.on-curve { position: absolute; transform: translate(-50%, 20%); }
+.em-value { position: absolute; transform: translate(-50%, 50%); font-size: 0.87em; pointer-events: none; }
+.em-named .em-frame { padding-left: 5.4em; }
+.em-named .em-y-label { left: -5.4em; white-space: nowrap; }
+.em-named :is(.em-y-tick span, .em-x-tick) { max-width: 4.2em; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .em-notes { flex: none; max-height: 5.4em; overflow-y: auto; font-size: 0.93em; line-height: 1.35; color: #5b6470; }
 .em-notes [data-run=""] { color: #222; }
 .em-hover { position: absolute; top: 0; bottom: 0; z-index: 2; border-left: 1px solid #555; pointer-events: none; }
@@ -144,4 +148,6 @@ module.exports = {
 .em-legend b { display: inline-block; min-width: 2.6em; text-align: left; font-variant-numeric: tabular-nums; }
 .em-legend i { display: inline-block; width: 0.8em; height: 0.8em; margin-right: 0.35em; border-radius: 0.15em; }
 .em-legend i.point { width: 0.65em; height: 0.65em; border-radius: 50%; border: 0.11em solid #222; }
+.em-legend i.ring { border-radius: 50%; border: 0.15em solid #222; }
+.em-legend i.line { width: 1.3em; height: 0.22em; vertical-align: middle; }
 </style>
