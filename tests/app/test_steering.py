@@ -48,9 +48,10 @@ def test_the_snippet_repeats_every_scenario(name):
     for _ in range(4):
         run.advance()
     result, shown = repeated(run), counts_table(run.frame())
-    pd.testing.assert_frame_equal(
-        getattr(result, f"by_{shown.index.names[1]}") if shown.index.nlevels > 1 else result.counts, shown
-    )
+    counts = getattr(result, f"by_{shown.index.names[1]}") if shown.index.nlevels > 1 else result.counts
+    has_recorded = result._recorded is not None
+    expected = counts.join(result.recorded) if has_recorded else counts
+    pd.testing.assert_frame_equal(expected, shown, check_dtype=not has_recorded, check_names=not has_recorded)
     assert len(result.counts) == 9
 
 
@@ -121,7 +122,8 @@ def test_a_rescaled_keyword_is_not_taken_for_the_parameter():
 def test_every_control_is_offered_with_its_value_in_range(name):
     scenario = SCENARIOS[name]
     found = {each.name: each for each in fields_of(Configuration(scenario), scenario()) if not each.is_extra}
-    assert list(found) == list(scenario.controls)
+    weights = scenario()._system.geography.weight_names
+    assert list(found) == list(dict.fromkeys([*scenario.controls, *weights]))
     assert all(each.slider[0] <= each.default <= each.slider[1] for each in found.values() if each.slider)
     assert scenario.title and scenario.look_for
 
