@@ -142,7 +142,9 @@ def page():
     lines = [
         "# What runs where",
         "",
-        "This table says which schedulers can run which worlds. Each cell covers plain rates, stage laws, lifespans,",
+        "This table says which schedulers can run which worlds. For example, a `Torus` needs `FixedStep`.",
+        "",
+        "Each cell covers plain rates, stage laws, lifespans,",
         "differences between people, hooks, viral loads and isolation, one at a time and all together, and growth",
         "(arrivals or a birth rate). What runs is tested against a known answer, and the rest is refused when the",
         "model is built. `python -m tests.combinations` makes this page from those tests.",
