@@ -1,8 +1,13 @@
 import os
+import signal
+import threading
 
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
+# A shell starts a background job with Ctrl-C switched off, and some tests send it.
+if threading.current_thread() is threading.main_thread():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # No deadline, because the first example may wait for the compiler.
 settings.register_profile(

@@ -212,10 +212,17 @@ def _person_at(model: Any, row: int) -> Person:
 
 
 class Borrowed:
-    """An attribute that a world or a table gives to the people of some models. In any other it is `usual`."""
+    """An attribute that a world or a table gives to the people of some models. Others do not see it."""
 
     def __init__(self, name: str, kind: type[Person]) -> None:
-        self.name, self._usual = name, (inspect.getattr_static(kind, name),) if hasattr(kind, name) else ()
+        self.name, self._kind = name, kind
+        self._own = (vars(kind)[name],) if name in vars(kind) else ()
+
+    def _usual(self, owner: type) -> tuple[Any, ...]:
+        """What it hides. A class that is mixed in after `Person`, as Mesa's `HasCell` is, wins over `Person`."""
+        later = owner.__mro__[owner.__mro__.index(self._kind) + 1 :]
+        inherited = tuple(vars(base)[self.name] for base in later if self.name in vars(base))
+        return (inherited + self._own if self._kind is Person else self._own + inherited)[:1]
 
     def __get__(self, person: Person | None, owner: type | None = None) -> Any:
         lent = None if person is None else person._objects.attributes.get(self.name)
@@ -223,7 +230,7 @@ class Borrowed:
             return lent.__get__(person, owner)
         if person is not None and self.name in vars(person):
             return vars(person)[self.name]
-        for usual in self._usual:
+        for usual in self._usual(owner or type(person)):
             return usual.__get__(person, owner) if is_accessor(usual) else usual
         if person is None:
             return self
@@ -231,7 +238,9 @@ class Borrowed:
 
     def __set__(self, person: Person, value: Any) -> None:
         lent = person._objects.attributes.get(self.name) if hasattr(person, "_row") else None
-        accessor = next((each for each in (lent, *self._usual) if hasattr(each, "__set__")), None)
+        accessor = next(
+            (each for each in (lent, *self._usual(type(person))) if hasattr(each, "__set__")), None
+        )
         if accessor is None:
             person.__dict__[self.name] = value
         else:

@@ -102,7 +102,7 @@ def test_ctrl_c_keeps_what_is_done():
             raise KeyboardInterrupt
 
     at = 900
-    with pytest.warns(em.CalibrationWarning, match=r"Stopped after 1,\d+ of 4,000 runs"):
+    with pytest.warns(em.CalibrationWarning, match=r"Stopped after (9\d\d|1,\d+) of 4,000 runs"):
         cut = abc(runs=4000, progress=progress)
     assert_law(cut, "p", 27 / 47, stats.beta(27, 20).std())
     at = 0

@@ -245,6 +245,8 @@ def test_agents_who_hold_each_other_and_a_grid_are_copied():
     class Walker(CellAgent, em.Person):
         pass
 
+    # This lends `cell` to Person, which must not hide Mesa's.
+    assert em.EpidemicModel(em.SIR(1, 1), {"I": 1}, world=em.ContactNetwork(nx.path_graph(2))).agents[0].cell
     model = em.EpidemicModel(em.SIR(0.6, 0.2), {"S": 1995, "I": 5}, agent_type=Walker, rng=1)
     model.grid = OrthogonalMooreGrid((4, 4), random=model.random)
     people = list(model.agents)

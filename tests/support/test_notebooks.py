@@ -38,7 +38,7 @@ def test_fits_and_posteriors_show_their_estimates_and_doubts():
     posterior = em.sample_posterior(BoardingSchool(), draws=50, rng=1, progress=False)
     page = page_of(posterior)
     assert [row[0] for row in rows(page)[1:3]] == ["beta", "gamma"]
-    assert [each.text for each in page.findall("p")[1:]] == posterior.warnings != []
+    assert [each.text for each in page.findall("p")[1:]] == [*posterior.warnings, *posterior.notes] != []
 
 
 def test_titles_notes_and_wide_tables():
