@@ -11,7 +11,7 @@ from benchmarks.harness import ROOT, Figure
 NAMES = [
     each.name
     for each in pkgutil.iter_modules([str(ROOT / "benchmarks")])
-    if each.name not in ("__main__", "harness")
+    if each.name not in ("__main__", "harness", "peers")
 ]
 
 
@@ -26,7 +26,7 @@ def _line(figure: Figure) -> str:
 @click.command(epilog=f"Benchmarks: {', '.join(NAMES)}.")
 @click.argument("names", nargs=-1)
 def main(names: tuple[str, ...]) -> None:
-    """Run the named benchmarks (a letter is enough), or all. The peers come with the extra `peers`."""
+    """Run the named benchmarks (a letter is enough), or all. docs/reference/speed.md says how to install the peers."""
     chosen = [
         name for name in NAMES if not names or name in names or name.split("_")[0] in map(str.lower, names)
     ]

@@ -1,20 +1,30 @@
-"""D: a million tracked individuals in fixed steps, against Starsim, without and with stage laws."""
+"""D: a million tracked individuals in fixed steps, against LASER and Starsim, without and with stage laws."""
 
-import math
-from collections.abc import Callable, Iterator
-from typing import Any
-
-import starsim as ss
+from collections.abc import Iterator
 
 import epimesa as em
 from benchmarks.a_exact_sir import BETA, GAMMA, UNTIL
-from benchmarks.harness import Figure, Timed, check_same, growth, in_fresh_process, speed_up, timed
+from benchmarks.harness import (
+    Figure,
+    Peer,
+    Timed,
+    by_turns,
+    check_same,
+    growth,
+    in_fresh_process,
+    speed_up,
+    timed,
+    unless_missing,
+)
 
-SIZE, SHARE_INFECTED, DT, CONTACTS = 1_000_000, 0.001, 0.1, 100
+SIZE, CASES, DT = 1_000_000, 1000, 0.1
+JOB = {"size": SIZE, "cases": CASES, "beta": BETA, "gamma": GAMMA, "dt": DT, "until": UNTIL}
 LATENT, INFECTIOUS, SHAPE = 1.7, 2.5, 2
 # The two sides round a stage to whole steps in their own ways.
 _SAME = 0.01
 
+SIR, STEPS = em.SIR(BETA, GAMMA), em.FixedStep(DT)
+SCHEDULERS = {"fixed steps": STEPS, "exact": em.Gillespie()}
 WEIBULL_SEIR = em.Disease(
     em.Infection("S", "E", by="I", rate=BETA),
     em.Transition("E", "I", after=em.Weibull(LATENT, SHAPE)),
@@ -29,66 +39,51 @@ em.EpidemicModel(
 """
 
 
+def _recovered(disease: em.Disease, scheduler: em.Scheduler, size: int = SIZE, seed: int = 1) -> int:
+    cases = CASES * size // SIZE
+    initial = {"S": size - cases, "I": cases}
+    model = em.EpidemicModel(disease, initial, scheduler=scheduler, track_agents=True, rng=seed)
+    return int(model.run(UNTIL).counts["R"].iloc[-1])
+
+
 def _ours(disease: em.Disease, scheduler: em.Scheduler, size: int = SIZE) -> Timed[int]:
-    cases = round(size * SHARE_INFECTED)
+    return timed(lambda: _recovered(disease, scheduler, size), repeats=5 if size <= SIZE else 1)
 
-    def work() -> int:
-        model = em.EpidemicModel(
-            disease, {"S": size - cases, "I": cases}, scheduler=scheduler, track_agents=True, rng=1
+
+def against_laser() -> Iterator[Figure]:
+    with unless_missing(), Peer("laser", **JOB) as laser:
+        ours, peer = by_turns(lambda seed: _recovered(SIR, STEPS, seed=seed), laser, 5)
+        check_same("Recovered", sum(ours.result), sum(peer.result), _SAME)
+        yield speed_up(
+            "D. SIR, a million tracked people, 600 steps, against LASER", ours.seconds, peer.seconds, 30
         )
-        return int(model.run(UNTIL).counts["R"].iloc[-1])
-
-    return timed(work, repeats=5 if size <= SIZE else 1)
 
 
-def _peer(kind: Any, durations: Callable[[], dict[str, Any]]) -> Timed[int]:
-    def work(size: int) -> int:
-        disease = kind(beta=ss.perday(BETA / CONTACTS), init_prev=SHARE_INFECTED, p_death=0, **durations())
-        pool = ss.MixingPool(beta=1, n_contacts=ss.constant(CONTACTS))
-        sim = ss.Sim(
-            n_agents=size,
-            diseases=disease,
-            networks=pool,
-            start=0,
-            dur=ss.days(UNTIL),
-            dt=ss.days(DT),
-            verbose=0,
-        )
-        sim.run()
-        return int(sim.diseases[0].results.n_recovered[-1])
-
-    ss.options(crn=False)
-    work(1000)
-    return timed(lambda: work(SIZE), repeats=1, warm_up=False)
+def against_starsim() -> Iterator[Figure]:
+    with unless_missing(), Peer("starsim", **JOB) as starsim:
+        ours, peer = _ours(SIR, STEPS), starsim(1)
+        check_same("Recovered", ours.result, peer.result, _SAME)
+        yield speed_up("D. The same, against Starsim", ours.seconds, peer.seconds, 100)
+        peer = starsim(1, [(LATENT, SHAPE), (INFECTIOUS, SHAPE)])
+        for name, scheduler in SCHEDULERS.items():
+            ours = _ours(WEIBULL_SEIR, scheduler)
+            check_same("Recovered", ours.result, peer.result, _SAME)
+            yield speed_up(
+                f"D. SEIR with Weibull stages, {name}, against Starsim", ours.seconds, peer.seconds, 20
+            )
 
 
-def _weibull(mean: float) -> Any:
-    return ss.weibull(c=SHAPE, scale=ss.days(mean / math.gamma(1 + 1 / SHAPE)))
+def scaling() -> Iterator[Figure]:
+    small, large = (_ours(SIR, STEPS, size).seconds for size in (SIZE, 10 * SIZE))
+    yield growth("D. SIR from a million people to ten million", small, large, 15)
+    peak = in_fresh_process(_TEN_MILLION)["megabytes"]
+    yield Figure("D. Peak memory with ten million tracked people", peak, "MB", at_most=1000)
+    for name, scheduler in SCHEDULERS.items():
+        small, large = (_ours(WEIBULL_SEIR, scheduler, size).seconds for size in (SIZE // 10, SIZE))
+        yield growth(f"D. SEIR from 100,000 people to a million, {name}", small, large, 15)
 
 
 def run() -> Iterator[Figure]:
-    sir, steps = em.SIR(BETA, GAMMA), em.FixedStep(DT)
-    ours, peer = _ours(sir, steps), _peer(ss.SIR, lambda: {"dur_inf": ss.expon(scale=ss.days(1 / GAMMA))})
-    check_same("Recovered", ours.result, peer.result, _SAME)
-    yield speed_up(
-        "D. SIR, a million tracked people, 600 steps, against Starsim", ours.seconds, peer.seconds, 100
-    )
-    yield growth(
-        "D. Time at ten times the population", ours.seconds, _ours(sir, steps, 10 * SIZE).seconds, 15
-    )
-    yield Figure(
-        "D. Peak memory with ten million tracked people",
-        in_fresh_process(_TEN_MILLION)["megabytes"],
-        "MB",
-        at_most=1000,
-    )
-
-    peer = _peer(ss.SEIR, lambda: {"dur_exp": _weibull(LATENT), "dur_inf": _weibull(INFECTIOUS)})
-    for name, scheduler in (("fixed steps", steps), ("exact", em.Gillespie())):
-        ours = _ours(WEIBULL_SEIR, scheduler)
-        check_same("Recovered", ours.result, peer.result, _SAME)
-        yield speed_up(
-            f"D. SEIR with Weibull stages, {name}, against Starsim", ours.seconds, peer.seconds, 20
-        )
-        tenth = _ours(WEIBULL_SEIR, scheduler, SIZE // 10)
-        yield growth(f"D. The same from 100,000 people to a million, {name}", tenth.seconds, ours.seconds, 15)
+    yield from against_laser()
+    yield from against_starsim()
+    yield from scaling()

@@ -1,12 +1,12 @@
 """H: SEIR in the UK's 16 age bands, against epydemix; and the cost of many sparsely coupled groups.
 
 The contacts are those of Prem et al. (2021), from the folder that EPIMESA_TEST_DATA names. Both sides take daily
-steps, and return the counts and the flows by band and day. epydemix runs with its compiled sampler.
+steps, and return the counts and the flows by band and day.
 """
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,18 @@ import pandas as pd
 from scipy import sparse
 
 import epimesa as em
-from benchmarks.harness import ROOT, Figure, check_same, check_same_mean, growth, speed_up, timed
+from benchmarks.harness import (
+    ROOT,
+    Figure,
+    Peer,
+    by_turns,
+    check_same,
+    check_same_mean,
+    growth,
+    speed_up,
+    timed,
+    unless_missing,
+)
 
 FOLDER = Path(os.environ.get("EPIMESA_TEST_DATA", ROOT.parent / "shared" / "data")) / "contacts/prem-2021-uk"
 R0, SIGMA, GAMMA, CASES, DAYS, RUNS = 2.0, 1 / 3, 1 / 4, 100, 180, 1000
@@ -42,46 +53,19 @@ def _ours(ages: pd.Series, contacts: dict[str, pd.DataFrame], beta: float) -> np
     return runs.final_sizes.to_numpy() / ages.sum()
 
 
-def _epydemix(
-    ages: pd.Series, contacts: dict[str, pd.DataFrame], beta: float
-) -> Callable[[int, int], np.ndarray]:
-    from epydemix import EpiModel
-    from epydemix.population import Population
-
-    people = Population("UK")
-    people.add_population(ages.tolist(), list(ages.index))
-    for name, matrix in contacts.items():
-        people.add_contact_matrix(matrix.to_numpy(), name)
-    model = EpiModel(compartments=list("SEIR"))
-    model.set_population(people)
-    model.add_transition("S", "E", "mediated", (beta, "I"))
-    model.add_transition("E", "I", "spontaneous", SIGMA)
-    model.add_transition("I", "R", "spontaneous", GAMMA)
-    initial = {"S": ages.to_numpy() - CASES, "I": np.full(len(ages), CASES)}
-    initial |= dict.fromkeys("ER", np.zeros(len(ages)))
-    days = pd.date_range("2020-01-01", periods=DAYS)
-
-    def attack_rates(runs: int, seed: int) -> np.ndarray:
-        done = model.run_simulations(days[0], days[-1], initial, runs, rng=seed)
-        return np.array([each.transitions["S_to_E_total"].sum() for each in done.trajectories]) / ages.sum()
-
-    return attack_rates
-
-
-def against_epydemix() -> Figure:
-    uk = _uk()
-    peer = _epydemix(*uk)
-    peer(1, 0), _ours(*uk)  # which compiles
-    # By turns, since the machine's speed drifts. The peer's runs are shared among the turns.
-    turns = [
-        (timed(lambda: _ours(*uk), 1, False), timed(lambda k=k: peer(RUNS // TURNS, k), 1, False))
-        for k in range(TURNS)
-    ]
-    ours, theirs = zip(*turns, strict=True)
-    check_same("The attack rate", ours[0].result.mean(), ATTACK_RATE, 1e-4)
-    check_same_mean("The attack rate", ours[0].result, np.concatenate([each.result for each in theirs]))
-    seconds = np.mean([each.seconds for each in ours]), sum(each.seconds for each in theirs)
-    return speed_up("H. 1,000 runs of SEIR in 16 age bands, against epydemix", *seconds, 80)
+def against_epydemix() -> Iterator[Figure]:
+    ages, contacts, beta = _uk()
+    job = {"cases": CASES, "beta": beta, "sigma": SIGMA, "gamma": GAMMA, "days": DAYS}
+    matrices = {name: each.to_numpy().tolist() for name, each in contacts.items()}
+    with unless_missing(), Peer("epydemix", ages=ages.to_dict(), contacts=matrices, **job) as epydemix:
+        # The peer's runs are shared among the turns.
+        ours, peer = by_turns(
+            lambda _: _ours(ages, contacts, beta), lambda seed: epydemix(RUNS // TURNS, seed), TURNS
+        )
+        check_same("The attack rate", ours.result[0].mean(), ATTACK_RATE, 1e-4)
+        check_same_mean("The attack rate", ours.result[0], np.concatenate(peer.result))
+        what = "H. 1,000 runs of SEIR in 16 age bands, against epydemix"
+        yield speed_up(what, ours.seconds, TURNS * peer.seconds, 80)
 
 
 def _coupled(groups: int, entries: int, scheduler: em.Scheduler, size: int) -> em.Result:
@@ -106,7 +90,7 @@ def sparse_groups() -> Iterator[Figure]:
 
 def run() -> Iterator[Figure]:
     if FOLDER.is_dir():
-        yield against_epydemix()
+        yield from against_epydemix()
     else:
         print(f"H against epydemix is left out: {FOLDER} is missing; set EPIMESA_TEST_DATA.", file=sys.stderr)
     yield from sparse_groups()

@@ -1,12 +1,14 @@
 """What all benchmarks share. A benchmark is a module with a `run()` that yields `Figure` objects."""
 
+import contextlib
 import json
 import math
+import os
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -55,6 +57,70 @@ def timed(
         result = work()
         times.append(clock() - began)
     return Timed(statistics.median(times), result)
+
+
+class MissingPeer(Exception):
+    """The peer is not installed where it was looked for."""
+
+
+class Peer:
+    """A module of `benchmarks.peers` in a process of its own. Calling it gives one timed piece of work.
+
+    The variable NAME_PYTHON names the Python that has the peer; by default it is this one.
+    """
+
+    def __init__(self, name: str, **job: Any) -> None:
+        self._name, variable = name, f"{name.upper()}_PYTHON"
+        python = os.environ.get(variable, sys.executable)
+        fix = f"Install {name}, or name the Python that has it in {variable}."
+        command = [python, "-m", "benchmarks.peers", name]
+        try:
+            self._process = subprocess.Popen(
+                command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+            )
+        except OSError as error:
+            raise MissingPeer(f"{error}. {fix}") from None
+        if missing := self._ask(job):
+            self._process.communicate()
+            raise MissingPeer(f"{missing}. {fix}")
+
+    def _ask(self, question: Any) -> Any:
+        print(json.dumps(question), file=self._process.stdin, flush=True)
+        if answer := self._process.stdout.readline():
+            return json.loads(answer)
+        raise RuntimeError(f"The process of {self._name} has ended; its error is above.")
+
+    def __call__(self, *arguments: Any) -> Timed[Any]:
+        return Timed(*self._ask(arguments))
+
+    def __enter__(self) -> "Peer":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._process.kill()
+        self._process.communicate()
+
+
+@contextlib.contextmanager
+def unless_missing() -> Iterator[None]:
+    """Leave out the rows of a peer that is not installed, and say so."""
+    try:
+        yield
+    except MissingPeer as error:
+        print(f"Rows are left out. {error}", file=sys.stderr)
+
+
+def by_turns(
+    ours: Callable[[int], T], peer: Callable[[int], Timed[T]], turns: int
+) -> tuple[Timed[list[T]], Timed[list[T]]]:
+    """Each side's median time and its results, for the seeds from 1. They alternate, since a machine's speed drifts."""
+    ours(0)  # it may compile
+    pairs = [(timed(lambda k=k: ours(k), 1, warm_up=False), peer(k)) for k in range(1, turns + 1)]
+    first, second = (
+        Timed(statistics.median(each.seconds for each in side), [each.result for each in side])
+        for side in zip(*pairs, strict=True)
+    )
+    return first, second
 
 
 def duration(seconds: float) -> str:

@@ -1,19 +1,18 @@
 """J: the particle filter on the boarding school against pypomp, and the time for a converged particle posterior.
 
-Both filters take twelve steps a day and resample at every observation. pypomp is compiled beforehand and draws
-with its own `fast_binomial`, which is approximate; with JAX's exact binomials it is many times slower. Our time is
-the whole call. Neither includes building the model. pypomp 1.2 needs Python 3.12.
+Both filters take twelve steps a day and resample at every observation. Our time is the whole call. Neither
+includes building the model.
 """
 
 import functools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 import epimesa as em
-from benchmarks.harness import Figure, check_same_mean, speed_up, timed
+from benchmarks.harness import Figure, Peer, by_turns, check_same_mean, speed_up, unless_missing
 from epimesa.scenarios.boarding_school import BOYS, IN_BED
 
 DATA = pd.DataFrame({"in_bed": IN_BED[1:]}, np.arange(1.0, len(IN_BED)), dtype=float)
@@ -34,42 +33,14 @@ def _ours(seed: int) -> float:
     ).log_likelihood
 
 
-def _pypomp() -> Callable[[int], float]:
-    import jax
-    import pypomp
-    from pypomp.random.binom import fast_binomial
-
-    def rinit(theta_, key, covars, t0):
-        return {"S": BOYS - 1.0, "I": 1.0}
-
-    def rproc(X_, theta_, key, covars, t, dt):
-        first, second = jax.random.split(key)
-        infected = fast_binomial(first, X_["S"], -jax.numpy.expm1(-theta_["beta"] * X_["I"] / BOYS * dt))
-        recovered = fast_binomial(second, X_["I"], -jax.numpy.expm1(-theta_["gamma"] * dt))
-        return {"S": X_["S"] - infected, "I": X_["I"] + infected - recovered}
-
-    def dmeas(Y_, X_, theta_, covars, t):
-        return jax.scipy.stats.poisson.logpmf(Y_["in_bed"], REPORTING * X_["I"] + 1e-10)
-
-    values = pypomp.PompParameters({"beta": BETA, "gamma": GAMMA})
-    model = pypomp.Pomp(DATA, values, ["S", "I"], 0.0, rinit, rproc, dmeas=dmeas, nstep=STEPS_A_DAY)
-
-    def log_likelihood(seed: int) -> float:
-        model.pfilter(PARTICLES, key=jax.random.key(seed))
-        return float(np.ravel(model.results_history[-1].logLiks)[0])
-
-    return log_likelihood
-
-
-def against_pypomp() -> Figure:
-    sides = (_ours, _pypomp())
-    # By turns, since the machine's speed drifts. The first turn compiles.
-    turns = [[timed(lambda f=f, k=k: f(k), 1, warm_up=False) for f in sides] for k in range(REPEATS + 1)][1:]
-    ours, peer = zip(*turns, strict=True)
-    check_same_mean("The log-likelihood", *([each.result for each in side] for side in (ours, peer)))
-    steps = PARTICLES * STEPS_A_DAY * len(DATA)
-    costs = (float(np.median([each.seconds for each in side])) / steps for side in (ours, peer))
-    return speed_up("J. Particle filter on the boarding school, against pypomp", *costs, 1.5, per="step")
+def against_pypomp() -> Iterator[Figure]:
+    job = {"beta": BETA, "gamma": GAMMA, "reporting": REPORTING, "steps": STEPS_A_DAY, "particles": PARTICLES}
+    with unless_missing(), Peer("pypomp", in_bed=DATA["in_bed"].tolist(), size=BOYS, **job) as pypomp:
+        ours, peer = by_turns(_ours, pypomp, REPEATS)
+        check_same_mean("The log-likelihood", ours.result, peer.result)
+        steps = PARTICLES * STEPS_A_DAY * len(DATA)
+        what = "J. Particle filter on the boarding school, against pypomp"
+        yield speed_up(what, ours.seconds / steps, peer.seconds / steps, 1.5, per="step")
 
 
 def posterior() -> Figure:
@@ -88,5 +59,5 @@ def posterior() -> Figure:
 
 
 def run() -> Iterator[Figure]:
-    yield against_pypomp()
+    yield from against_pypomp()
     yield posterior()
