@@ -43,13 +43,13 @@ class Struct:
     """
 
     _slots: ClassVar[dict[str, int]] = {}
-    _scalars: ClassVar[tuple[str, ...]] = ()
+    _scalars: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls) -> None:
         parts = [part for part in reversed(cls.__mro__) if part not in (Struct, object)]
         fields = {name: kind for part in parts for name, kind in inspect.get_annotations(part).items()}
         cls._slots = {name: slot for slot, name in enumerate(fields)}
-        cls._scalars = tuple(name for name, kind in fields.items() if kind in _SCALARS)
+        cls._scalars = frozenset(name for name, kind in fields.items() if kind in _SCALARS)
         for name in cls._scalars:
             setattr(cls, name, _scalar_property(cls._slots[name], fields[name]))
 
@@ -76,13 +76,21 @@ class Struct:
     def _hints(cls) -> dict[str, Any]:
         return typing.get_type_hints(cls)
 
+    @classmethod
+    @functools.cache
+    def _dtypes(cls) -> dict[str, np.dtype[Any] | None]:
+        """By field. What is no array has none."""
+        return {
+            name: np.dtype(_ARRAYS[kind]) if kind in _ARRAYS else None for name, kind in cls._hints().items()
+        }
+
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in self._scalars:
-            dtype = _ARRAYS.get(self._hints()[name])
+            dtype = self._dtypes()[name]
             if dtype is not None and not _is_ready(value, dtype):
                 value = np.array(value, dtype, order="C")
-            self._views["Q"][self._slots[name]] = _address(value) if dtype else value.address
-        super().__setattr__(name, value)
+            self._views["Q"][self._slots[name]] = value.address if dtype is None else _address(value)
+        object.__setattr__(self, name, value)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._slots if hasattr(self, name)}
@@ -103,8 +111,10 @@ def _is_ready(value: Any, dtype: Any) -> bool:
 
     A constant array is a table that compiled code only reads.
     """
-    is_array = type(value) is np.ndarray and value.dtype == dtype and value.flags.c_contiguous
-    return is_array and value.flags.aligned and (value.flags.writeable or is_constant(value))
+    if type(value) is not np.ndarray or value.dtype != dtype:
+        return False
+    flags = value.flags
+    return flags.c_contiguous and flags.aligned and (flags.writeable or is_constant(value))
 
 
 def _scalar_property(slot: int, kind: Any) -> property:

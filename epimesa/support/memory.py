@@ -15,7 +15,6 @@ _GIGABYTE = 1e9
 # Less than any machine has, so small models need not ask.
 _SURELY_FITS = 1e8
 _HUGE_PAGE = 2**21
-_ALWAYS_WORTH_HUGE_PAGES = 8 * _HUGE_PAGE
 
 
 def check_fits(size: float, what: str, fix: str) -> None:
@@ -34,25 +33,23 @@ def _gigabytes(size: float) -> str:
     return f"{size / _GIGABYTE:,.{0 if size >= 10 * _GIGABYTE else 1}f} GB"
 
 
-def scattered_zeros(size: int, dtype: DTypeLike, busy: bool = True) -> np.ndarray:
+def scattered_zeros(size: int, dtype: DTypeLike) -> np.ndarray:
     """Zeros that will be reached in random order. They take no memory until they are written.
 
     On small pages, most of such an access is spent finding the page, so this asks Linux for huge ones.
-    A virtual machine can be slow to supply those, which only a `busy` or a very large array repays.
     """
     length = size * np.dtype(dtype).itemsize
     if length < _HUGE_PAGE // 2 or not hasattr(mmap, "MADV_HUGEPAGE"):
         return np.zeros(size, dtype)
     pages = mmap.mmap(-1, length + 2 * _HUGE_PAGE, flags=mmap.MAP_PRIVATE)
-    if busy or length >= _ALWAYS_WORTH_HUGE_PAGES:
-        with contextlib.suppress(OSError):  # a kernel without them
-            pages.madvise(mmap.MADV_HUGEPAGE)
+    with contextlib.suppress(OSError):  # a kernel without them
+        pages.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(pages, dtype, size, offset=-np.frombuffer(pages, np.uint8).ctypes.data % _HUGE_PAGE)
 
 
-def enlarged(array: np.ndarray, size: int, busy: bool = True) -> np.ndarray:
+def enlarged(array: np.ndarray, size: int) -> np.ndarray:
     """A longer copy, filled up with zeros."""
-    grown = scattered_zeros(size, array.dtype, busy)
+    grown = scattered_zeros(size, array.dtype)
     grown[: len(array)] = array
     return grown
 

@@ -35,6 +35,9 @@ class Constant:
     """Marks a class whose objects never change once they are built, so that copies can share them."""
 
 
+_SHARED = (*_CODE, *_LOCKS, Constant)
+
+
 class Copyable:
     """Gives `copy` and `pickle` the meaning of a snapshot, which also lets lambdas and local classes through."""
 
@@ -143,12 +146,14 @@ class _Kept:
 def _is_shared(value: Any) -> bool:
     if isinstance(value, np.ndarray):
         return is_constant(value)
+    if isinstance(value, _SHARED):
+        return True
     is_law = type(value).__module__.startswith("scipy.stats") and hasattr(value, "rvs")
     is_global = value is np.random.mtrand._rand or value is random._inst  # type: ignore[attr-defined]
     is_file = isinstance(value, io.IOBase) and not isinstance(value, io.StringIO | io.BytesIO)
     is_wrapper = callable(value) and hasattr(type(value), "__get__") and hasattr(value, "__wrapped__")
     is_wrapper = is_wrapper and not isinstance(value, types.MethodType)
-    return isinstance(value, (*_CODE, *_LOCKS, Constant)) or is_law or is_global or is_file or is_wrapper
+    return is_law or is_global or is_file or is_wrapper
 
 
 class _Writer(pickle.Pickler):

@@ -76,15 +76,20 @@ def _add_graph(run: Run, layer: Layer, channel: int) -> None:
         shedders = _shedders(run, channel, pool)
         for slot in range(shedders):
             prefetch(edges.start, member(run.people, pool, min(slot + 2 * _LOOKAHEAD, shedders - 1)))
-            prefetch(edges.other, edges.start[member(run.people, pool, min(slot + _LOOKAHEAD, shedders - 1))])
+            prefetch(edges.end, member(run.people, pool, min(slot + 2 * _LOOKAHEAD, shedders - 1)))
+            coming = member(run.people, pool, min(slot + _LOOKAHEAD, shedders - 1))
+            prefetch(edges.other, edges.start[coming])
+            prefetch(edges.other, edges.end[coming] - 1)
+            prefetch(run.people.state, coming)
             row = member(run.people, pool, slot)
             amount = layer.weight * shedding_in(run, layer, channel, row)
+            if is_plain:
+                for edge in range(edges.start[row], edges.end[row]):
+                    exposure[offset + edges.other[edge]] += amount
+                continue
             for edge in range(edges.start[row], edges.end[row]):
-                other = edges.other[edge]
-                if is_plain:
-                    exposure[offset + other] += amount
-                elif not is_isolated(run, layer, other):
-                    exposure[offset + other] += amount * edges.weight[edge]
+                if not is_isolated(run, layer, edges.other[edge]):
+                    exposure[offset + edges.other[edge]] += amount * edges.weight[edge]
         run.budget -= shedders
 
 

@@ -258,11 +258,8 @@ class PeopleTable:
         check_rows_fit(self.setup.system, capacity)
         features = np.zeros((len(self.feature_names), capacity))
         features[:, : people.capacity] = self.features
-        busy = bool(
-            people.timed or people.mortal or self.run.has_roads or self.setup.system.geography.by_contact
-        )
-        members = scattered_zeros(members_needed(capacity, len(self.run.counts)), np.int32, busy)
-        columns = {name: enlarged(getattr(people, name), capacity, busy) for name in _ROW_COLUMNS}
+        members = scattered_zeros(members_needed(capacity, len(self.run.counts)), np.int32)
+        columns = {name: enlarged(getattr(people, name), capacity) for name in _ROW_COLUMNS}
         if people.timed or people.mortal:
             extend_calendar(people.calendar, capacity)
         people.assign(capacity=capacity, features=features.ravel(), members=members, **columns)

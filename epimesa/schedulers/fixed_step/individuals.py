@@ -12,7 +12,7 @@ from epimesa.engine.contacts.steps import own_exposures
 from epimesa.engine.people.pools import member, swap
 from epimesa.engine.people.weights import exposure_index, own_rate, own_susceptibility
 from epimesa.engine.run import Fault, Run
-from epimesa.schedulers.fixed_step.plan import CERTAINTY, LOOKAHEAD, Plan, chance, note_move
+from epimesa.schedulers.fixed_step.plan import BLOCK, CERTAINTY, LOOKAHEAD, Plan, chance, note_move
 
 _FEW = 6
 
@@ -56,6 +56,26 @@ def _own_hazard(run: Run, plan: Plan, place: int, channel: int, row: int) -> flo
     return by_contact + (1 - by_contact) * hazard * shared * susceptibility
 
 
+@inline
+def _draw_for(run: Run, plan: Plan, place: int, state: int, row: int) -> None:
+    channels, total = run.channels, 0.0
+    first, end = channels.exit_start[state], channels.exit_start[state + 1]
+    for k in range(first, end):
+        total += _own_hazard(run, plan, place, channels.exits[k], row)
+        plan.chances[k - first] = total
+    if total == 0:
+        return
+    plan.idle, height = False, uniform(run.what)
+    if height >= total or height >= chance(run, plan, total, state):
+        return
+    k, point = first, uniform(run.what) * total
+    while plan.chances[k - first] <= point:
+        k += 1
+    outcome = pick_outcome(run, place, channels.exits[k], row)
+    plan.firings[place * run.outcomes.count + outcome] += 1
+    note_move(run, row, place, channels.exits[k], outcome)
+
+
 @entry
 def each_person(run: Run, plan: Plan, place: int, state: int) -> None:
     """Draw for every person of a pool in turn, since their hazards differ."""
@@ -69,30 +89,24 @@ def each_person(run: Run, plan: Plan, place: int, state: int) -> None:
         and contacts.shared[contacts.slot[channels.exits[first]] * run.place_count + place] == 0
     )
     # Reading a large pool's columns in order is quicker than following its list.
-    in_row_order = (contacts.has_graphs or contacts.has_clusters) and people.pool_size[
-        pool
-    ] * _FEW > people.used
+    size = people.pool_size[pool]
+    in_row_order = (contacts.has_graphs or contacts.has_clusters) and size * _FEW > people.used
     members, start, exposure = people.members, people.pool_start[pool], contacts.exposure
     offset = exposure_index(run, channels.exits[first], 0) if by_contact_alone else 0
-    for turn in range(people.used if in_row_order else people.pool_size[pool]):
-        row = turn if in_row_order else members[start + turn]
-        if by_contact_alone and exposure[offset + row] == 0:
-            continue
-        if in_row_order and (people.state[row] != state or place_of(run, row) != place):
-            continue
-        total = 0.0
-        for k in range(first, end):
-            total += _own_hazard(run, plan, place, channels.exits[k], row)
-            plan.chances[k - first] = total
-        if total == 0:
-            continue
-        plan.idle, height = False, uniform(run.what)
-        if height >= total or height >= chance(run, plan, total, state):
-            continue
-        k, point = first, uniform(run.what) * total
-        while plan.chances[k - first] <= point:
-            k += 1
-        outcome = pick_outcome(run, place, channels.exits[k], row)
-        plan.firings[place * run.outcomes.count + outcome] += 1
-        note_move(run, row, place, channels.exits[k], outcome)
-    run.budget -= run.people.pool_size[pool]
+    turns, candidates, states = people.used if in_row_order else size, plan.candidates, people.state
+    for block in range(0, turns, BLOCK):
+        # Who is exposed cannot be foreseen, so they are gathered without a branch.
+        found, stop = 0, min(block + BLOCK, turns)
+        if in_row_order and by_contact_alone:
+            for row in range(block, stop):
+                candidates[found] = row
+                found += (exposure[offset + row] != 0) & (states[row] == state)
+        else:
+            for turn in range(block, stop):
+                candidates[found] = row = turn if in_row_order else members[start + turn]
+                is_exposed = not by_contact_alone or exposure[offset + row] != 0
+                found += is_exposed & (not in_row_order or states[row] == state)
+        for k in range(found):
+            if not in_row_order or place_of(run, candidates[k]) == place:
+                _draw_for(run, plan, place, state, candidates[k])
+    run.budget -= size

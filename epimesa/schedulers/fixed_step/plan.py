@@ -17,6 +17,8 @@ from epimesa.schedulers.fixed_step.burst import Burst
 CERTAINTY = 1 + 1e-9
 # How many people ahead their columns are asked of memory.
 LOOKAHEAD = 24
+# How many people are looked over at a time, for those who are exposed.
+BLOCK = 1024
 _GAUSS_OFFSET = 0.5 / math.sqrt(3)
 
 
@@ -30,6 +32,7 @@ class Plan(Struct):
     available: Longs  # by state, in the place being planned
     hazards: Floats  # by channel: its hazard over the step, as far as all people share it
     chances: Floats  # by channel, for one person
+    candidates: Longs  # the rows of one block who may leave their state
     road_rates: Floats
     burst: Burst
     drawn: int  # people of the pool being planned, who stand at the end of its list

@@ -17,7 +17,7 @@ from epimesa.schedulers.fixed_step.hops import take_hops
 from epimesa.schedulers.fixed_step.individuals import each_person, some_people
 from epimesa.schedulers.fixed_step.loop import SAME_TIME, advance
 from epimesa.schedulers.fixed_step.moving import move_people
-from epimesa.schedulers.fixed_step.plan import CERTAINTY, Plan
+from epimesa.schedulers.fixed_step.plan import BLOCK, CERTAINTY, Plan
 from epimesa.support.errors import EpimesaError, one_of, positive
 from epimesa.support.hints import option
 
@@ -72,6 +72,7 @@ class FixedStep(Scheduler):
             available=np.zeros(len(system.states), np.int64),
             hazards=np.zeros(len(system.channels)),
             chances=np.zeros(len(system.channels)),
+            candidates=np.zeros(BLOCK, np.int64),
             road_rates=np.zeros(roads),
             burst=new_burst(system, self.probability == "linear"),
         )
