@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from epimesa.support import sources as _sources  # noqa: F401 (it notes the files as they are now)
 from epimesa.support.importing import on_first_use
 
+__version__ = "0.1.0"
+
 if TYPE_CHECKING:
     from epimesa import waves
     from epimesa.agents import Demography, Feature, Person, Population

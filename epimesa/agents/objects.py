@@ -260,6 +260,10 @@ class AgentObjects:
             *[AGE, "lifespan"] * system.has(Kind.DEATH),
         ]
         for kind in sources.types:
+            if inspect.isfunction(inspect.getattr_static(kind, "step_all")):
+                raise EpimesaError(
+                    f"{kind.__name__}.step_all is called once for the class; put @classmethod above it."
+                )
             for name in (STATE, *MULTIPLIERS, *clocks, *kind._declared, *sources.shared, *system.group_names):
                 found = inspect.getattr_static(kind, name, Borrowed(name, Person))
                 is_default = (

@@ -17,6 +17,10 @@ class Guard:
     def __init__(self) -> None:
         self._lock, self._runs = threading.RLock(), 0
 
+    @property
+    def is_running(self) -> bool:
+        return self._runs > 0
+
     def __enter__(self) -> None:
         if not self._lock.acquire(blocking=False):
             self._wait(0.0)

@@ -81,6 +81,7 @@ class Simulation:
         self.journal: list[Edit] = []
         self.people_edits = 0  # by hand, before the run
         self.written: set[str] = set()  # the columns that were written before the run
+        self.params_set_between_runs: set[str] = set()  # by hand, after the run began
         self.is_making_people = False  # whether the writes come from a person's own constructor
         self.on_death: Callable[[int, int], None] | None = None
         self.on_edit: Callable[[], None] | None = None  # lets agents hear of a change of state

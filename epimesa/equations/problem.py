@@ -116,7 +116,10 @@ def loads_of(system: System) -> list[tuple[str, Formula]]:
 
 def as_model(model: Any) -> EpidemicModel:
     """The model as it was when its run began, or one made by a model class. It is only to be read."""
-    return model._at_start() if isinstance(model, EpidemicModel) else build(model, 0)
+    if not isinstance(model, EpidemicModel):
+        return build(model, 0)
+    model._warn_of_later_params()
+    return model._at_start()
 
 
 def problem_of(model: EpidemicModel) -> Problem:

@@ -29,6 +29,8 @@ class Maker:
 
     def __post_init__(self) -> None:
         if isinstance(self.model, EpidemicModel):
+            if self.start == "initial":
+                self.model._warn_of_later_params()
             object.__setattr__(self, "model", self.model._replicates(self.start))
 
     def __call__(self, seed: Any) -> EpidemicModel:

@@ -90,18 +90,25 @@ class Agenda:
         while timer := next((timer for timer in self._timers if timer.time <= now), None):
             timer.repeat += 1
             self._set(timer)
-            with self.observer(timer.intervention):
-                timer.intervention.action(model)
+            self._take(timer.intervention, model)
             acted = True
         while watch := next((watch for watch in self._watches if watch.due), None):
             watch.due = False
             self._refuse_a_loop(watch.intervention, now)
             if watch.intervention.once:
                 self.unwatch(watch.intervention)
-            with self.observer(watch.intervention):
-                watch.intervention.action(model)
+            self._take(watch.intervention, model)
             acted = True
         return acted
+
+    def _take(self, intervention: Intervention, model: Any) -> None:
+        with self.observer(intervention):
+            returned = intervention.action(model)
+        if isinstance(returned, Action):
+            raise EpimesaError(
+                f"The action of {intervention!r} only made {returned!r}, which did nothing. Give that as the "
+                "action itself, or call it with the model."
+            )
 
     def _set(self, timer: _Timer) -> None:
         time = timer.intervention._time_of(timer.repeat)

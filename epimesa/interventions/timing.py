@@ -22,6 +22,10 @@ class Intervention:
             raise EpimesaError(
                 f"The action is {action!r}; give a function of the model, or one like Vaccinate(0.5)."
             )
+        if isinstance(action, type) and "__call__" in dir(action):
+            raise EpimesaError(
+                f"The action is the class {action.__name__}; give an object, {action.__name__}(...)."
+            )
         self._action = Portable(action)
         self._dates: dict[str, pd.Timestamp] = {}  # by attribute; such a time is NaN until a model settles it
 

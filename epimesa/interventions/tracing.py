@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from epimesa.interventions.timing import At, Every
 from epimesa.support.errors import EpimesaError, fraction, non_negative, whole
 
 _ROUNDING = 1e-9  # so that a delay of 0.2 from time 0.1 is over at 0.3
@@ -72,6 +73,11 @@ class TestAndTrace:
         progress = vars(model).setdefault("_tracing", _Progress())
         progress.begin_round(model.t, np.asarray(model.population["unique_id"]))
         self._test(model, progress)
+        self._follow_up(model)
+
+    def _follow_up(self, model: Any) -> None:
+        progress = model._tracing
+        progress.begin_round(model.t, np.asarray(model.population["unique_id"]))
         # What another programme began, such as an earlier one, goes on under that one's rules.
         for programme, cases in progress.take_due(progress.results).items():
             programme._isolate(model, progress, cases, programme.isolation)
@@ -105,7 +111,7 @@ class TestAndTrace:
         found = ids[_some(tested[np.isin(states[tested], detected)], self.sensitivity, rng)]
         progress.no_test_until[ids[tested]] = model.t + self.test_delay
         progress.no_test_until[found] += self.isolation
-        progress.results.append((model.t + self.test_delay, self, found))
+        self._wait(model, progress.results, self.test_delay, found)
         progress.totals["tests"] += len(tested)
 
     def _trace(self, model: Any, progress: "_Progress", cases: np.ndarray) -> None:
@@ -113,7 +119,19 @@ class TestAndTrace:
         for layer, chance in self.trace.items():
             contacts = np.flatnonzero(model.population.contacts(layer, where=are_cases))
             reached = progress.ids[_some(contacts, chance, model.rng)]
-            progress.calls.append((model.t + self.trace_delay, self, reached))
+            self._wait(model, progress.calls, self.trace_delay, reached)
+
+    def _wait(self, model: Any, queue: Queue, delay: float, ids: np.ndarray) -> None:
+        """What does not fall due in one of the rounds gets an appointment of its own."""
+        due = model.t + delay
+        rounds = [each for each in model.interventions if isinstance(each, Every) and each.action is self]
+        is_in_round = any(
+            each.start <= due <= each.end and (due - each.start) % each.interval == 0 for each in rounds
+        )
+        if len(ids) and delay and not is_in_round and all(time != due for time, *_ in queue):
+            model.intervene(At(due, self._follow_up))
+        if len(ids):
+            queue.append((due, self, ids))
 
     def _isolate(self, model: Any, progress: "_Progress", ids: np.ndarray, length: float) -> None:
         if length:  # a length of zero would end their isolations
@@ -140,6 +158,8 @@ class _Progress:
         self._days = self._now = 0.0
 
     def begin_round(self, now: float, ids: np.ndarray) -> None:
+        if now == self._now and np.array_equal(ids, self.ids):
+            return
         self._days, self._now = self.days_until(now), now
         if not np.array_equal(ids, self.ids):
             more = max(ids.max(initial=0) + 1 - len(self._position), 0)

@@ -71,7 +71,11 @@ class Params(_Live):
 
     def update(self, values: Any = (), /, **more: float) -> None:  # type: ignore[override]
         """Change several at once, or none if any is refused."""
-        self._simulation.set_params(checked_changes(self, dict(values, **more)))
+        simulation, changes = self._simulation, checked_changes(self, dict(values, **more))
+        changed = {name for name, value in changes.items() if value != simulation.params[name]}
+        simulation.set_params(changes)
+        if simulation.started and not simulation.guard.is_running:
+            simulation.params_set_between_runs |= changed
 
 
 class Counts(_Live):

@@ -32,6 +32,7 @@ from epimesa.model.origin import Origin, remembered, reseed_others
 from epimesa.model.parts import ReadOnce
 from epimesa.model.recorder import checked_record, needs_cases
 from epimesa.model.recording import result_of
+from epimesa.model.slips import warn_of_names
 from epimesa.model.stepper import Stepper
 from epimesa.results.result import Result
 from epimesa.schedulers.base import Scheduler
@@ -127,6 +128,8 @@ class EpidemicModel(Copyable, MesaModel):
             log_events=log_events,
             log_transmissions=log_transmissions or needs_cases(record),
         )
+        if kept_params is None:
+            warn_of_names(setup, params or ())
         self._simulation = Simulation(setup, seed)
         self._objects = AgentObjects(self, self._simulation)
         self._objects.check_classes()
@@ -381,6 +384,14 @@ class EpidemicModel(Copyable, MesaModel):
                 f"report_every={self.report_every:g} also makes each step {self.report_every:g} long, which "
                 f"changes when {stepping[0]} acts. Give step_every=1 to keep steps of 1, or "
                 f"step_every={self.report_every:g} if you mean it.",
+                stacklevel=5,
+            )
+
+    def _warn_of_later_params(self) -> None:
+        for name in sorted(self._simulation.params_set_between_runs)[:1]:
+            warnings.warn(
+                f"This starts from the model as it was when its run began, so it leaves out the later change of "
+                f"{name}. Set {name} on model.replicate(), or give an ensemble start='now'.",
                 stacklevel=5,
             )
 

@@ -1,5 +1,6 @@
 """What `record=` asks for, taken down at each report."""
 
+import inspect
 import math
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -92,6 +93,11 @@ def checked_record(record: Any) -> dict[str, Any]:
     for name, what in record.items():
         if not isinstance(name, str) or name in ("", "time", "run"):
             raise EpimesaError(f"record has the name {name!r}; give a text other than 'time' and 'run'.")
+        if inspect.isfunction(what) and what.__code__.co_argcount - len(what.__defaults__ or ()) > 1:
+            raise EpimesaError(
+                f"record[{name!r}] takes several arguments; give a function of the model alone, "
+                "as in lambda model: model.counts['I']."
+            )
         if not (isinstance(what, str | CountBy) or callable(what)):
             raise EpimesaError(
                 f"record[{name!r}] is {what!r:.60}; give a column's name, a function of the model, or a CountBy."

@@ -16,6 +16,7 @@ from epimesa.interventions.agenda import Agenda
 from epimesa.interventions.timing import When
 from epimesa.model.mesa_versions import clear_neighbourhoods
 from epimesa.model.recorder import Recorder
+from epimesa.model.slips import warn_of_attributes
 from epimesa.support.errors import EpimesaError, finite
 
 
@@ -153,6 +154,7 @@ class Stepper:
         model, simulation = self._model, self._simulation
         model._keep_origin()
         model._objects.check_classes()
+        warn_of_attributes(model, simulation.setup.params)
         if not self._is_in_run:
             self._watch_for(None)
         self.stopped_at = None

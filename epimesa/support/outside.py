@@ -152,9 +152,11 @@ def uses(code: types.CodeType) -> Uses:
     taking = {start for start, name in methods_at if name in _TAKING}
     lines = {line for line, _ in writing}
     tallying = {start for start, name in methods_at if name == "get" and start[0] in lines}
+    is_method = code.co_qualname.rpartition(".")[0].rpartition(".")[2] not in ("", "<locals>")
+    itself = arguments[0] if is_method and arguments else "self"
     changed, read = set(), set()
     for step, following in itertools.pairwise(each for each in steps if each.opname != "COPY"):
-        if _names(step)[-1] == "self" and "_ATTR" in following.opname:
+        if _names(step)[-1] == itself and "_ATTR" in following.opname:
             name = f".{following.argval}"
         elif step.opname in _VARIABLES or (step.opname.startswith("LOAD_FAST") and step.argval in arguments):
             name = step.argval

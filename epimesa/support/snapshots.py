@@ -121,6 +121,14 @@ class Snapshot:
                     outside.is_users(type(variable.value)) and writer.has_copied(variable.value)
                 ):
                     self.doubt = f"{where}, so all runs share it. Keep it on the model, and read it there."
+        for function in outside.with_helpers([*written, *writer.functions]):
+            used = outside.uses(function.__code__)
+            for name, value, _ in outside.variables(function):
+                if isinstance(value, type) and name in used.changed & used.read:
+                    self.doubt = (
+                        f"{function.__qualname__} changes the class {name}, which all runs share. "
+                        "Keep the value on the object or on the model."
+                    )
 
 
 def _shared(number: int) -> Any:
@@ -163,7 +171,7 @@ class _Writer(pickle.Pickler):
         self._states, self.own = states, own
         self.shared: list[Any] = []
         self.generators: list[Any] = []
-        self._functions: list[types.FunctionType] = []
+        self.functions: list[types.FunctionType] = []
         self._agents: list[mesa.Agent] = []
         self._scopes: dict[int, dict[str, Any]] = {}
         self._own_cells = {id(each.home) for each in own.values() if isinstance(each.home, types.CellType)}
@@ -185,7 +193,7 @@ class _Writer(pickle.Pickler):
         if id(value) in self._states:
             return _new, (type(value),), self._states[id(value)]
         if isinstance(value, types.FunctionType) and outside.is_users(value):
-            self._functions.append(value)
+            self.functions.append(value)
             if any(each.key in self.own for each in outside.variables(value)):
                 return self._function(value)
         if id(value) in self._own_cells:
@@ -227,7 +235,7 @@ class _Writer(pickle.Pickler):
 
     def find_own_variables(self) -> bool:
         """Add to `own` the outside variables that each copy needs for itself, and say if there are new ones."""
-        functions = outside.with_helpers(self._functions)
+        functions = outside.with_helpers(self.functions)
         used = [(each, outside.uses(f.__code__)) for f in functions for each in outside.variables(f)]
         written = [each for kind in self.shared if isinstance(kind, type) for each in outside.methods(kind)]
         seen = [(each, outside.uses(f.__code__)) for f in written for each in outside.variables(f)]

@@ -39,6 +39,14 @@ def test_perfect_instant_isolation_transmits_nothing(scheduler):
     assert infections(test_delay=2) > 0
 
 
+def test_results_come_after_their_delay_and_need_no_later_round():
+    programme = em.TestAndTrace({"I": 1}, test_delay=1, isolation=2)
+    isolated = (
+        homes(programme, disease=STILL, interval=7, record={"away": "isolated"}).run(5).recorded["away"]
+    )
+    assert isolated.tolist() == [0, 0, 20, 20, 0, 0]
+
+
 def test_two_programmes_each_keep_their_own_rules():
     model = homes(em.TestAndTrace({"S": 0}, isolation=1), disease=STILL)
     model.intervene(em.At(1, em.TestAndTrace({"I": 1}, {"home": 1}, test_delay=1, isolation=5)))

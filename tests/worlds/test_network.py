@@ -231,8 +231,8 @@ def test_neighbours_and_cells_follow_deaths():
     space["0"].agents[0].remove()
     assert space["0"].is_empty
     assert len(space["1"].agents[0].neighbors) == 2
-    with pytest.raises(em.UnsupportedError, match="fixed for the run"):
-        space.add_connection(space["1"], space["3"])
+    with pytest.raises(em.UnsupportedError, match="nodes are fixed"):
+        space.remove_cell(space["1"])
 
 
 def test_a_removed_person_breaks_the_chain():

@@ -36,6 +36,11 @@ def read_timed_contacts(source: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray
 def _columns(columns: list[Any]) -> list[Any]:
     if len(columns) < len(_NAMES):
         raise EpimesaError(f"The list of contacts has {len(columns)} columns; give three: t, i and j.")
+    for name in [each for each in columns if str(each).casefold() in ("duration", "end")]:
+        raise EpimesaError(
+            f"The list of contacts has a column {name!r}, but all its contacts last equally long. Give a long "
+            "contact as several rows, and drop the column."
+        )
     named = [next((each for each in columns if str(each).casefold() in names), None) for names in _NAMES]
     time = columns[0] if named[0] is None else named[0]
     return named if None not in named else [time, *[each for each in columns if each != time][:2]]

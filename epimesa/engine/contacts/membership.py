@@ -22,7 +22,7 @@ class Membership:
         self._no_cluster = [
             k
             for k, label in enumerate(labels)
-            if label is None or (isinstance(label, numbers.Real) and label < 0)
+            if label is None or not str(label).strip() or (isinstance(label, numbers.Real) and label < 0)
         ]
         self.gather(np.zeros(0))
 
