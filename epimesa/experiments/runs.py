@@ -52,7 +52,7 @@ class Ensemble(ByGroup):
 
     @classmethod
     def _of_results(
-        cls, results: Sequence[Result], seeds: Longs, make: Callable[[int], EpidemicModel]
+        cls, results: Sequence[Result], seeds: Longs, make: Callable[[int], EpidemicModel] | None
     ) -> "Ensemble":
         records = [result._record for result in results]
         arrays = {

@@ -90,6 +90,7 @@ class Every(Intervention):
         super().__init__(action)
         self.interval = positive(interval, "The interval of an intervention")
         self.start = self.interval if start is None else self._moment("start", start)
+        self._has_start = start is not None
         self.end = math.inf if end is None else self._moment("end", end)
         self._check_times()
 
@@ -143,6 +144,16 @@ def in_model_time(intervention: Intervention, start_date: Any) -> Intervention:
         )
     twin = copy.copy(intervention)
     vars(twin).update({name: time_at(date, start) for name, date in intervention._dates.items()})
+    twin._check_times()
+    return twin
+
+
+def from_now(intervention: Intervention, now: float) -> Intervention:
+    """An `Every` without a start whose first time is past begins one interval from now instead."""
+    if not isinstance(intervention, Every) or intervention._has_start or intervention.start >= now:
+        return intervention
+    twin = copy.copy(intervention)
+    twin.start = round(now + twin.interval, grid_decimals(twin.interval))
     twin._check_times()
     return twin
 

@@ -72,6 +72,9 @@ class TestAndTrace:
         # What changes is kept on the model, so that each model, copy and replicate has its own.
         progress = vars(model).setdefault("_tracing", _Progress())
         progress.begin_round(model.t, np.asarray(model.population["unique_id"]))
+        if not progress.totals["tests"]:  # so that a layer that the world lacks is refused at once
+            self._isolate(model, progress, progress.ids[:0], 1)
+            self._trace(model, progress, progress.ids[:0])
         self._test(model, progress)
         self._follow_up(model)
 

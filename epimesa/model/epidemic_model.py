@@ -20,7 +20,7 @@ from epimesa.engine.simulation import Simulation
 from epimesa.engine.system import System
 from epimesa.interventions.actions import AddPeople
 from epimesa.interventions.checks import destination_number, place_numbers
-from epimesa.interventions.timing import At, Intervention, in_model_time
+from epimesa.interventions.timing import At, Intervention, from_now, in_model_time
 from epimesa.interventions.vaccination import Vaccinate
 from epimesa.model import editing
 from epimesa.model.building import build_setup
@@ -233,7 +233,7 @@ class EpidemicModel(Copyable, MesaModel):
         """Add interventions, before or during a run."""
         with self._simulation.guard:
             for each in interventions:
-                self._stepper.agenda.add(in_model_time(each, self.start_date))
+                self._stepper.agenda.add(from_now(in_model_time(each, self.start_date), self.t))
                 self._stepper.recorder.follow(each)
 
     def add(self, state: str, number: int = 1, *, city: Any = None, group: Any = None) -> None:

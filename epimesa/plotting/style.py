@@ -17,6 +17,7 @@ INK, GREY = "#222222", "#777777"
 STATE_COLOURS = {"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "D": "#555555", "V": PURPLE}
 
 FIGURE_SIZE = (7.5, 4.5)
+_MOST_IN_A_LEGEND = 40
 _LEGEND_ROWS = 12
 
 
@@ -85,8 +86,9 @@ def dated(ax: "Axes", start: Any) -> "Axes":
 
 
 def legend(ax: "Axes", **options: Any) -> None:
-    """A legend of what has a label, if anything has."""
-    if labels := ax.get_legend_handles_labels()[1]:
+    """A legend of what has a label, unless that is nothing or would cover the plot."""
+    labels = ax.get_legend_handles_labels()[1]
+    if 0 < len(labels) <= _MOST_IN_A_LEGEND:
         columns = 1 + (len(labels) - 1) // _LEGEND_ROWS
         ax.legend(**{"loc": "best", "frameon": False, "fontsize": "small", "ncols": columns, **options})
 

@@ -153,7 +153,8 @@ def plot_counts(
     ax.update_datalim([(result._record.times[0], 0)])
     ax.autoscale_view()
     style.legend(ax)
-    return style.dated(style.finish(ax, "time", "count", title), start)
+    is_recorded = any(isinstance(each.observable, Recorded) for each in quantities.values())
+    return style.dated(style.finish(ax, "time", "value" if is_recorded else "count", title), start)
 
 
 def spread(runs: pd.DataFrame, share: float) -> tuple[pd.Series, pd.Series]:

@@ -174,7 +174,8 @@ def test_a_total_with_blanks_loses_no_case():
     assert data.attrs["spans"] == {"total": {3: 2, 7: 3}}
     later = shifted(data, 1)
     assert later.attrs["start"] == "2022-05-01" and data.attrs["start"] == "2022-05-02"
-    assert with_spans(later["total"], np.arange(9.0)).tolist() == [0, 1, 2, 2, 4, 5, 6, 5, 8]
+    for column in (later["total"], later.rename(columns={"total": "cases"})["cases"]):
+        assert with_spans(column, np.arange(9.0)).tolist() == [0, 1, 2, 2, 4, 5, 6, 5, 8]
     with pytest.raises(EpimesaError, match="If you moved the times"):
         with_spans(data["total"].set_axis(data.index + 1), np.arange(9.0))
 

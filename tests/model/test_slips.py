@@ -108,3 +108,10 @@ def test_a_stock_is_each_runs_own_whatever_its_methods_call_it():
 def test_a_blank_name_is_no_cluster():
     people = pd.DataFrame({"state": ["I", "S"], "home": ["", ""]})
     assert em.EpidemicModel(em.SI(99), population=people, world=em.Clusters("home")).run(1).final_size == 0
+
+
+def test_every_without_a_start_begins_an_interval_after_it_is_added():
+    model = em.EpidemicModel(em.SIR(0, 0), {"S": 10})
+    model.run(30)
+    model.intervene(em.Every(2, em.Vaccinate(number=1)))
+    assert model.run(34).counts["R"].tolist()[30:] == [0, 0, 1, 1, 2]

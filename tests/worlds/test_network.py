@@ -14,6 +14,7 @@ from scipy import linalg, stats
 
 import epimesa as em
 from epimesa.scenarios import NetworkOutbreak
+from tests.harness import runs_of
 
 
 class InPython(em.Scheduler):
@@ -133,9 +134,14 @@ def test_a_rate_in_time_and_a_changed_parameter():
 def test_every_stage_law_gives_its_transmissibility(law, scheduler):
     disease = em.Disease(em.Infection("S", "I", by="I", rate=1), em.Transition("I", "R", after=law))
     couples = nx.Graph((k, -k) for k in range(1, 4001))
-    size = on_graph(couples, {"I": range(1, 4001)}, disease, scheduler=scheduler).run(20).final_size
+    size = runs_of(
+        on_graph(couples, {"I": range(1, 4001)}, disease, scheduler=scheduler), 4, 20
+    ).final_sizes.sum()
     frozen = law if hasattr(law, "rvs") else law.distribution()
-    assert stats.binomtest(size, 4000, 1 - frozen.expect(lambda length: np.exp(-length))).pvalue > 1e-3
+    late = getattr(scheduler, "dt", 0) / 2  # a stage ends with its step
+    assert (
+        stats.binomtest(size, 16_000, 1 - frozen.expect(lambda length: np.exp(-length - late))).pvalue > 1e-3
+    )
 
 
 def test_a_fixed_stage_on_a_star():

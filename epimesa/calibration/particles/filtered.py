@@ -78,7 +78,7 @@ def particle_filter(
             f"number, or give params={{{name!r}: ...}}."
         )
     point, workers = np.array(list(given.values())), worker_count(workers)
-    done = Filters(study, _report_times(study)).new(particles, keeps_rows=True)
+    done = Filters(study, times_of_reports(study)).new(particles, keeps_rows=True)
     with feedback.reporting(progress, len(done.schedule.stops), "time") as report:
         done.begin(point, seed)
         if done.run(workers=workers, report=report) == -math.inf:
@@ -88,7 +88,7 @@ def particle_filter(
     return filtered
 
 
-def _report_times(study: Study) -> Floats:
+def times_of_reports(study: Study) -> Floats:
     every = study.model.report_every
     return history.report_times(every, history.report_count(every, study.observations.times[-1]))
 
@@ -201,12 +201,12 @@ class Filtered:
 
     @functools.cached_property
     def _presents(self) -> Callable[[int, int], EpidemicModel]:
-        reported = self._schedule.at(_report_times(self._study))
+        reported = self._schedule.at(times_of_reports(self._study))
         return self._swarm.presents(functools.partial(_past, self._swarm.rows, self._swarm.parents, reported))
 
     @functools.cached_property
     def _shown_stops(self) -> Longs:
-        return np.union1d(self._schedule.at(_report_times(self._study)), self._schedule.observed)
+        return np.union1d(self._schedule.at(times_of_reports(self._study)), self._schedule.observed)
 
     @property
     def _shown_times(self) -> pd.Index:

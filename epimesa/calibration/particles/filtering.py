@@ -27,6 +27,7 @@ class Filters:
     """Makes filters for one study, which stop at the times `others` too."""
 
     def __init__(self, study: Study, others: Floats | None = None) -> None:
+        study.model._warn_of_later_params()
         self.study, self._origin = study, study.model._replicates()
         self.on_counts = runs_on_counts(study.model, self._origin)
         self.schedule = Schedule(study, others, list(study.model.interventions) if self.on_counts else [])

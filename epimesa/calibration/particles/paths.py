@@ -30,10 +30,14 @@ class Paths:
 
     def at(self, point: Floats, count: int, seed: int) -> list[Record]:
         """Runs from one filter, which share much of their past."""
+        return drawn_from(self.filter_at(point, seed), self.times, count, seed)
+
+    def filter_at(self, point: Floats, seed: int) -> Filter:
+        """A filter that has reached its end. The next call uses it again."""
         for own_seed in run_seeds(seed, _TRIES).tolist():
             self._filter.begin(point, own_seed)
             if self._filter.run() > -math.inf:
-                return drawn_from(self._filter, self.times, count, seed)
+                return self._filter
         raise self._filter.failure()
 
     def at_each(

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +15,7 @@ from epimesa.calibration.inference.curves import METHODS, PARTICLES
 from epimesa.calibration.inference.priors import Priors
 from epimesa.calibration.inference.study import Study
 from epimesa.calibration.particles.chains import Chains
+from epimesa.calibration.particles.filtered import Filtered, times_of_reports
 from epimesa.calibration.particles.iterated import Islands
 from epimesa.calibration.particles.likelihood import Likelihood
 from epimesa.calibration.particles.paths import PathMeans, Paths
@@ -24,12 +25,14 @@ from epimesa.calibration.sampling.diagnostics import diagnose, doubts, unconverg
 from epimesa.compiled.struct import Floats
 from epimesa.engine.reports import history
 from epimesa.experiments.runs import Ensemble
+from epimesa.interventions.timing import Intervention
 from epimesa.results.record import Record
+from epimesa.results.result import Result
 from epimesa.support.errors import one_of, whole
 from epimesa.support.memory import check_fits
 from epimesa.support.seeds import RngLike, as_seed, run_seeds
 
-_DRAWS = 1000
+_DRAWS, _FORECASTS = 1000, 500
 _PASSES = 5  # of iterated filtering, which need only come near
 _LEAST_WARM_UP = 200
 _LARGE_SAMPLE, _MOST_THINNING = 2000, 8
@@ -62,6 +65,25 @@ class ParticlePosterior(Posterior):
         joined = {name: np.concatenate([each.arrays[name] for each in records]) for name in records[0].arrays}
         starts = len(times) * np.arange(len(records) + 1)
         return Ensemble(records[0].with_arrays(joined), starts, run_seeds(seed, len(records)))
+
+    def forecast(
+        self,
+        until: float,
+        runs: int | None = None,
+        *,
+        interventions: Sequence[Intervention] = (),
+        rng: RngLike = None,
+    ) -> Ensemble:
+        """As a filter's forecast, with the doubt about the parameters too. `compare_policies` uses it."""
+        runs = whole(_FORECASTS if runs is None else runs, "runs", 1)
+        study, points = self._spread(min(runs, self._most_filters))
+        paths, results = Paths(study, self.particles, times_of_reports(study)), list[Result]()
+        seeds = run_seeds(self._seed(rng), len(points)).tolist()
+        for k, (point, seed) in enumerate(zip(points, seeds, strict=True)):
+            share = (k + 1) * runs // len(points) - len(results)
+            present = Filtered(paths.filter_at(point, seed), point, workers=1)
+            results += present.forecast(until, share, interventions=interventions, rng=seed)
+        return Ensemble._of_results(results, np.array([each.seed for each in results]), None)
 
     def _runs(
         self,

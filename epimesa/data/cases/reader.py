@@ -187,6 +187,7 @@ def _finished(table: Table, frame: pd.DataFrame, times: Times, cumulative: objec
         "start": times.origin and as_text(times.origin),
         "unit": times.unit,
         "spans": {name: found for name, found in spans.items() if found},
+        "columns": list(frame.columns),
         "new_counts": converted,
         "totals": {name: float(before[name].iloc[-1]) if len(before) else 0.0 for name in kept_totals},
     }

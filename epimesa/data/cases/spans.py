@@ -13,7 +13,7 @@ from epimesa.support.errors import EpimesaError
 def with_spans(counts: pd.Series, starts: NDArray[np.float64]) -> NDArray[np.float64]:
     """When each count's interval begins: as in `starts`, unless the table has a span for it."""
     starts, times, is_given = starts.copy(), counts.index.to_numpy(float), counts.notna().to_numpy()
-    for end, length in counts.attrs.get("spans", {}).get(counts.name, {}).items():
+    for end, length in _spans_of(counts).items():
         rounding = 1e-6 * length
         if not times[0] - rounding <= end <= times[-1] + rounding:
             continue
@@ -27,6 +27,20 @@ def with_spans(counts: pd.Series, starts: NDArray[np.float64]) -> NDArray[np.flo
             begins = 0.0 if abs(end - length) < rounding else end - length
             starts[row] = times[before] if abs(times[before] - begins) < rounding else begins
     return starts
+
+
+def _spans_of(counts: pd.Series) -> dict[float, float]:
+    """A column that was renamed, or made from another, has the spans of the gaps that it shares."""
+    spans = counts.attrs.get("spans", {})
+    if counts.name in spans or counts.name in counts.attrs.get("columns", [counts.name]):
+        return dict(spans.get(counts.name, {}))
+    times = counts.dropna().index.to_numpy(float)
+    return {
+        end: length
+        for own in spans.values()
+        for end, length in own.items()
+        if not (np.abs(times - (end - length / 2)) < length / 2 * (1 - 1e-6)).any()
+    }
 
 
 def shifted(cases: pd.DataFrame, by: float) -> pd.DataFrame:

@@ -75,7 +75,7 @@ def new_counts(table: Table, totals: pd.Series) -> tuple[pd.Series, dict[float, 
     counts = revised - revised.shift(fill_value=0)
     if counts.iloc[0] > 0:
         table.note(
-            f"The first row keeps its whole total, {counts.iloc[0]:,.15g}, however far back that goes."
+            f"The file's first row keeps its whole total, {counts.iloc[0]:,.15g}, however far back that goes."
         )
     spans = _spans(totals.index.to_numpy(), known.index.to_numpy())
     if spans:

@@ -58,7 +58,7 @@ def compare_policies(
 
     Args:
         model: A model, which is left as it is; a model class; a `Posterior`, of which each pair of runs takes
-            one draw; or what `particle_filter` gives, whose present the runs go on from.
+            one draw; or a filter or a posterior by particles, whose present the runs go on from.
         policies: Names and lists of interventions, which are added to the model's own. The first is the baseline.
         runs: How many for each policy.
         until: The time at which each run ends; by default the scenario's `until`.
@@ -75,16 +75,16 @@ def compare_policies(
     until = non_negative(until, "until")
     check_workers(workers, executor)
     history.check_rows_fit(runs * len(chosen), 1)
-    if start is not None and not isinstance(model, EpidemicModel):
+    is_present = isinstance(model, Present) and not isinstance(model, EpidemicModel) and not callable(model)
+    if start is not None and not (
+        isinstance(model, EpidemicModel) or (is_present and isinstance(model, Draws))
+    ):
         raise EpimesaError(f"start={start!r} is for a model, and not for {model!r:.80}; leave it out.")
+    begins_again = start is not None and one_of(start, ("initial", "now"), "start") == "initial"
     with progress_bar(runs * len(chosen), progress) as bar:
-        if (
-            isinstance(model, Present)
-            and not isinstance(model, EpidemicModel | Draws)
-            and not callable(model)
-        ):
-            if workers is not None or executor is not None:
-                raise EpimesaError("A filter does its own forecasts; give workers= to it, and no executor.")
+        if is_present and isinstance(model, Present) and not begins_again:
+            if executor is not None:
+                raise EpimesaError("Forecasts from particles are made on this machine; leave out executor=.")
             return PolicyComparison(_forecasts(model, chosen, runs, until, seed, measure, bar), measure, seed)
         maker = _maker(model, start, until, seed)
         plain = maker(seed)

@@ -80,6 +80,12 @@ def test_ctrl_c_keeps_the_draws_so_far_and_they_predict(tmp_path):
     assert len(runs) == 30 and runs.mean().loc[8, "I"] < runs.mean().loc[5, "I"] < 5
     bands = found.predict_data(until=7, draws=100)["ill"]
     assert list(bands.index) == [*range(1, 8)] and bands.loc[1, "low"] < 19 < bands.loc[1, "high"]
+    policies = {"nothing": [], "stop": [em.At(5, em.SetParameters(gamma=0))]}
+    study = em.compare_policies(found, policies, 30, 8, measure=lambda run: run.counts["I"].iloc[-1], rng=1)
+    nothing, stop = (study.runs[name].counts["I"].unstack() for name in policies)
+    assert nothing[5].equals(stop[5]) and stop[8].equals(stop[5]) and nothing[8].mean() < nothing[5].mean()
+    with pytest.raises(em.EpimesaError, match="lies in the past"):
+        em.compare_policies(found, {"nothing": [], "early": [em.At(1, em.SetParameters(gamma=0))]}, 4, 8)
 
 
 def test_ctrl_c_keeps_a_fit_without_errors():
