@@ -68,6 +68,8 @@ def _panel(picture: Picture, left: int, width: int) -> str:
 
 def _element(shape: dict[str, Any]) -> str:
     image = {"href": shape["image"], "preserveAspectRatio": "none"} if "image" in shape else {}
+    if image and "name" in shape:  # its pixels are cells, unlike a background's
+        image["style"] = "image-rendering:pixelated"
     attributes = (
         f'{name}="{html.escape(str(each))}"' for name, each in (shape["attributes"] | image).items()
     )

@@ -19,7 +19,7 @@ _PHRASES = {
         "The equations cannot follow an intervention that is the model's own code."
     ),
     r"(?:the world )?(?:Layers|Clusters)\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)": (
-        "a world in which people have contacts of their own"
+        "these clusters or layers of contacts"
     ),
     r" For the households that one household infects, R\*, write .*\)\.": "",
     r"^mean_field cannot": "The equations cannot",

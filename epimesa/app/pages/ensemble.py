@@ -63,7 +63,7 @@ class EnsemblePage(StudyPage):
 
     def _runs_field(self) -> Field:
         run = self._app.player.run
-        return runs_field(run.people if run else 0)
+        return runs_field(run.people, is_slow=run.has_own_code) if run else runs_field(0)
 
     @property
     def _repeated(self) -> Frame | None:

@@ -117,7 +117,10 @@ class PoliciesPage(StudyPage):
         return found
 
     def _study_fields(self, run: LiveRun) -> list[Field]:
-        return [choice(self._key("measure"), "Judge by", list(_measures(run))), runs_field(run.people, 200)]
+        return [
+            choice(self._key("measure"), "Judge by", list(_measures(run))),
+            runs_field(run.people, 200, run.has_own_code),
+        ]
 
     def _side(self) -> list[Any]:
         app, run, count = self._app, self._run, len(self._letters)

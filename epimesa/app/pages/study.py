@@ -16,6 +16,7 @@ from epimesa.app.widgets import box, button, html, message_box
 from epimesa.app.work import Job
 from epimesa.support.files import csv_bytes
 
+_SLOW_RUNS = 20
 _SECONDS_A_DRAWING = 0.6
 
 Task = Callable[[Job], "Findings"]
@@ -172,8 +173,9 @@ class StudyPage(Page):
         )
 
 
-def runs_field(people: int, for_a_few: int = 1000) -> Field:
+def runs_field(people: int, for_a_few: int = 1000, is_slow: bool = False) -> Field:
     default = for_a_few if people <= 2000 else for_a_few // 5 if people <= 50_000 else 10
+    default = min(default, _SLOW_RUNS) if is_slow else default
     return Field("runs", "Runs", WHOLE, default, (10, 2000, 10), most=MOST_RUNS)
 
 

@@ -88,6 +88,7 @@ class LiveRun:
         }
         self.people = sum(model.counts.values())
         self.states, self.params = model.disease.states, dict(model.params)
+        self.has_own_code = has_own_code(model)
         self.weights = model._system.geography.weight_names
         rates = [each.rate for each in model.disease.channels if each.kind is Kind.INFECTION and each.rate]
         self.infection_parameters = [
@@ -221,6 +222,11 @@ def _with_layers_logged(model: EpidemicModel) -> EpidemicModel:
         return model
     origin = model._replicates()
     return origin.replicate(model.seed, log_transmissions=True) if origin.draws_people_alone else model
+
+
+def has_own_code(model: EpidemicModel) -> bool:
+    """Whether an intervention is a function of the model, and so runs in Python."""
+    return any(not isinstance(each.action, Action) for each in model.interventions)
 
 
 def _can_vaccinate(model: EpidemicModel) -> bool:

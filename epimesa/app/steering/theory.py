@@ -5,13 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from epimesa.app.steering.live_run import Frame, with_changes
+from epimesa.app.steering.live_run import Frame, has_own_code, with_changes
 from epimesa.app.views.measures import Measures, Plots
 from epimesa.app.wording import in_app_words
 from epimesa.app.work import Job
 from epimesa.equations.mean_fields import mean_field
 from epimesa.equations.reproduction import r0
-from epimesa.interventions.actions import Action
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError
@@ -45,7 +44,6 @@ def theory_of(model: EpidemicModel, until: float) -> Theory:
     reads_time = value is None
     if reads_time:
         value, why_no_r0 = _tried(lambda: r0(model, t=0))
-    has_own_code = any(not isinstance(each.action, Action) for each in model.interventions)
     return Theory(
         ode,
         why_no_ode,
@@ -53,7 +51,7 @@ def theory_of(model: EpidemicModel, until: float) -> Theory:
         why_no_r0,
         reads_time and value is not None,
         plots=plots,
-        has_own_code=has_own_code,
+        has_own_code=has_own_code(model),
     )
 
 
