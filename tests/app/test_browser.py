@@ -106,7 +106,8 @@ def test_every_scenario_draws_the_run_that_python_gives(tab, name):
     assert tab.pixels_of('[data-picture="curves"] .em-plot', BLUE) > 200
     pictures = PICTURES.get(name, ["crowd"])
     assert tab(".em-world figure").evaluate_all("all => all.map(each => each.dataset.picture)") == pictures
-    assert tab.pixels_of(".em-world .em-plot", VERMILION) > 0
+    # So early, the infected are less than a pixel of a group's bar.
+    assert tab.pixels_of(".em-world .em-plot", BLUE if pictures[0] == "groups" else VERMILION) > 0
     if pictures[0] in ("crowd", "network") and sum(expected.values()) < 5000:
         assert {
             each: tab.shape(pictures[0], each).get_attribute("d").count("M") for each in expected
