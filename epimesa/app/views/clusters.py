@@ -27,7 +27,7 @@ class ClustersView(DotView):
         super().__init__(model)
         living, table = rows.living_rows(model), model._simulation.tables.contacts
         members = {k: table.layers[k].clusters.of[living] for k in table.clusters}
-        sizes = {k: (np.count_nonzero(of), len(np.unique(of[of > 0]))) for k, of in members.items()}
+        sizes = {k: (int(np.count_nonzero(of)), len(np.unique(of[of > 0]))) for k, of in members.items()}
         self._layer = max(sizes, key=sizes.__getitem__)
         self._name = str(model._system.geography.layers[self._layer].feature)
         people, clusters = sizes[self._layer]
