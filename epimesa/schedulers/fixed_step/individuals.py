@@ -17,6 +17,22 @@ from epimesa.schedulers.fixed_step.plan import BLOCK, CERTAINTY, LOOKAHEAD, Plan
 _FEW = 6
 
 
+@inline
+def _bring_to_end(run: Run, pool: int, last: int, number: int) -> None:
+    """Swap the drawn slots with those from `last` down. Short loops let more reads wait for memory at once."""
+    people = run.people
+    drawn, first, members, start = people.move_row, people.move_count, people.members, people.pool_start[pool]
+    for k in range(number):
+        prefetch(members, start + drawn[first + min(k + 3 * LOOKAHEAD, number - 1)])
+        prefetch(people.slot, members[start + max(last - k - LOOKAHEAD, 0)])
+        slot = drawn[first + k]
+        row, other = members[start + slot], members[start + last - k]
+        members[start + slot], members[start + last - k], people.slot[other] = other, row, slot
+    for k in range(number):
+        prefetch(people.slot, members[start + last - min(k + LOOKAHEAD, number - 1)])
+        people.slot[members[start + last - k]] = last - k
+
+
 @entry
 def some_people(
     run: Run, plan: Plan, pool: int, channel: int, outcome: int, destination: int, number: int
@@ -28,12 +44,12 @@ def some_people(
     slots, first = people.move_row, people.move_count
     for k in range(number):
         slots[first + k] = below(run.who, last - k + 1)
+    if people.lane_count:
+        for k in range(number):
+            swap(run, pool, slots[first + k], last - k)
+    else:
+        _bring_to_end(run, pool, last, number)
     for k in range(number):
-        if k + 2 * LOOKAHEAD < number:
-            prefetch(people.members, people.pool_start[pool] + slots[first + k + 2 * LOOKAHEAD])
-            prefetch(people.slot, member(people, pool, slots[first + k + LOOKAHEAD]))
-            prefetch(people.slot, member(people, pool, last - k - LOOKAHEAD))
-        swap(run, pool, slots[first + k], last - k)
         note_move(run, member(people, pool, last - k), destination, channel, outcome)
     plan.drawn += number
 
