@@ -30,7 +30,7 @@ from benchmarks.harness import (
 FOLDER = Path(os.environ.get("EPIMESA_TEST_DATA", ROOT.parent / "shared" / "data")) / "contacts/prem-2021-uk"
 R0, SIGMA, GAMMA, CASES, DAYS, RUNS = 2.0, 1 / 3, 1 / 4, 100, 180, 1000
 ATTACK_RATE = 0.7444
-TURNS = 5
+TURNS, PEER_RUNS = 5, 20
 
 
 def _uk() -> tuple[pd.Series, dict[str, pd.DataFrame], float]:
@@ -58,14 +58,14 @@ def against_epydemix() -> Iterator[Figure]:
     job = {"cases": CASES, "beta": beta, "sigma": SIGMA, "gamma": GAMMA, "days": DAYS}
     matrices = {name: each.to_numpy().tolist() for name, each in contacts.items()}
     with unless_missing(), Peer("epydemix", ages=ages.to_dict(), contacts=matrices, **job) as epydemix:
-        # The peer's runs are shared among the turns.
+        # The peer makes one run after another, so its time is scaled up from a few.
         ours, peer = by_turns(
-            lambda _: _ours(ages, contacts, beta), lambda seed: epydemix(RUNS // TURNS, seed), TURNS
+            lambda _: _ours(ages, contacts, beta), lambda seed: epydemix(PEER_RUNS, seed), TURNS
         )
         check_same("The attack rate", ours.result[0].mean(), ATTACK_RATE, 1e-4)
         check_same_mean("The attack rate", ours.result[0], np.concatenate(peer.result))
         what = "H. 1,000 runs of SEIR in 16 age bands, against epydemix"
-        yield speed_up(what, ours.seconds, TURNS * peer.seconds, 80)
+        yield speed_up(what, ours.seconds, peer.seconds * RUNS / PEER_RUNS, 80)
 
 
 def _coupled(groups: int, entries: int, scheduler: em.Scheduler, size: int) -> em.Result:
