@@ -94,7 +94,7 @@ class ContactTable:
         run, contacts, system = self._run, self.struct, self._system
         was_paired, is_exact = contacts.paired, not contacts.in_steps
         infects_own_kind = any(channel.source in channel.by for channel in system.channels)
-        loads_vary = contacts.loads.in_use and contacts.loads.varies.any()
+        loads_vary = contacts.loads.in_use and bool(contacts.loads.varies.any())
         contacts.thinned = is_exact and (
             contacts.isolating or loads_vary or (infects_own_kind and contacts.has_clusters)
         )
@@ -178,10 +178,10 @@ class ContactTable:
     def isolate(self, rows: Longs, durations: Floats, layers: Sequence[int]) -> None:
         """A duration of zero ends all of a person's isolations, and any other adds one."""
         ends, freed = self._run.t + durations, rows[durations == 0]
-        for part in (self.struct, *self.layers):
-            if part is self.struct or part.number in layers:  # type: ignore[attr-defined]
-                part.isolated_until[rows] = np.maximum(part.isolated_until[rows], ends)
-            part.isolated_until[freed] = 0.0
+        for until in (self.struct.isolated_until, *(self.layers[k].isolated_until for k in layers)):
+            until[rows] = np.maximum(until[rows], ends)
+        for until in (self.struct.isolated_until, *(each.isolated_until for each in self.layers)):
+            until[freed] = 0.0
 
     def are_isolated(self, rows: Longs | slice, layer: int | None = None) -> np.ndarray:
         if not self.struct.isolating:
