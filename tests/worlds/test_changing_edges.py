@@ -136,6 +136,21 @@ def test_on_the_hospital_ward_infection_follows_paths_that_respect_time(schedule
             assert (end, world.nodes[case.infector - 1], world.nodes[case.infectee - 1]) in meetings
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("20,ann,bo\n40,ann,", "number 2 lacks one of its two people"),
+        ("20,1,2\n40,,3", "number 2 lacks one of its two people"),
+        ("20,1,\n40,2,", "number 1 lacks one of its two people"),
+        ("20,1,2\n40,1,2\nsoon,2,3", r"line 4.*'soon' is not a number. Correct it\.$"),
+    ],
+)
+def test_a_row_that_is_no_contact_is_refused(tmp_path, rows, message):
+    (tmp_path / "contacts.csv").write_text(f"t,i,j\n{rows}\n")
+    with pytest.raises(em.EpimesaError, match=message):
+        em.TimedContacts(tmp_path / "contacts.csv", duration=20)
+
+
 def test_a_list_that_counts_from_an_epoch_asks_for_its_start():
     with pytest.raises(em.EpimesaError, match="start=1291597320"):
         em.TimedContacts([[1291597340, 1, 2], [1291597360, 2, 3]], duration=20)

@@ -11,7 +11,7 @@ from epimesa.support.errors import EpimesaError
 _NAMES = (("t", "time", "timestamp"), ("i", "source"), ("j", "target"))
 
 
-def read_timed_contacts(source: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def read_timed_contacts(source: Any, **formats: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The times, and the two people. Columns go by the names t, i and j if they have them, or else by place."""
     if isinstance(source, np.ndarray | list | tuple):
         source = pd.DataFrame(list(source) if isinstance(source, tuple) else source)
@@ -23,13 +23,19 @@ def read_timed_contacts(source: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray
             )
         times = pd.to_numeric(times, errors="coerce")
     else:
-        table = read_table(source)
+        table = read_table(source, **formats)
         time, *people = _columns(table.columns)
         times, (first, second) = table.numbers(time), _people(table, people)
     if not len(times):
         raise EpimesaError("The list of contacts is empty; give rows of t, i and j.")
     for row in np.flatnonzero(~np.isfinite(times.to_numpy(float)))[:1]:
         raise EpimesaError(f"Contact number {row + 1} has no time; give each as a finite number.")
+    for row in np.flatnonzero((first.isna() | second.isna() | (first == "") | (second == "")).to_numpy(bool))[
+        :1
+    ]:
+        raise EpimesaError(
+            f"Contact number {row + 1} lacks one of its two people; name both, or drop that row."
+        )
     return times.to_numpy(float), _whole_if_possible(first.to_numpy()), _whole_if_possible(second.to_numpy())
 
 

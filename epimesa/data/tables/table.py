@@ -36,6 +36,8 @@ class Table:
     skipped: list[Row] = field(default_factory=list)
     lines: np.ndarray | None = None
     """The line of each row, where the rows are no longer the file's."""
+    takes_marks: bool = False
+    """Whether its reader lets the user name more marks for a missing value."""
 
     @property
     def columns(self) -> list[str]:
@@ -77,8 +79,8 @@ class Table:
                     column, cell, f"{problem}. Correct it, or give the right {option('decimal')}."
                 )
             if number is None:
-                fix = f"Correct it, or give {option('missing', [cell])} if it stands for a missing value."
-                raise self.cell_error(column, cell, f"is not a number. {fix}")
+                mark = f", or give {option('missing', [cell])} if it stands for a missing value"
+                raise self.cell_error(column, cell, f"is not a number. Correct it{mark * self.takes_marks}.")
         self._note_format(numbers)
         return cells.map(numbers).astype(float).reindex(self.cells.index)
 
@@ -167,7 +169,7 @@ def read_table(
     delimiter: str | None = None,
     decimal: str | None = None,
     header: bool | None = None,
-    missing: object = (),
+    missing: object = None,
 ) -> Table:
     """Read a text table, a workbook or a DataFrame. Options left at None are settled from the file.
 
@@ -184,10 +186,10 @@ def read_table(
         else:
             rows, form, delimiter = file_rows(read_content(source), sheet, encoding, delimiter)
             layout = find_layout(rows, header)
-    marks = MISSING_MARKS | {as_text(mark).casefold() for mark in one_or_many(missing)}
-    table = Table(
-        name, cell_frame(layout), layout.has_header, delimiter, decimal, marks, skipped=layout.skipped
-    )
+    table = Table(name, cell_frame(layout), layout.has_header, delimiter, decimal, skipped=layout.skipped)
+    if missing is not None:
+        table.missing |= {as_text(mark).casefold() for mark in one_or_many(missing)}
+        table.takes_marks = True
     table.note(f"Read {name} as {form}{'' if layout.has_header else ', with no header'}.")
     if layout.skipped:
         table.note(describe_skipped(layout.skipped))

@@ -35,6 +35,10 @@ class TimedContacts(ContactNetwork):
         start: The list's time at which the model starts. By default that is 0.
         repeat: The list's time after which it all happens again. By default contacts end with the list.
         nodes: All people, if some have no contact.
+        sheet: The sheet of a workbook.
+        decimal: The decimal mark, for a file that does not show it.
+        delimiter: What parts the cells, for a file that does not show it.
+        encoding: The text's encoding, for a file that does not show it.
     """
 
     def __init__(
@@ -46,8 +50,14 @@ class TimedContacts(ContactNetwork):
         start: float | None = None,
         repeat: float | None = None,
         nodes: int | Iterable[Hashable] | None = None,
+        sheet: str | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
     ) -> None:
-        ends, *pair = read_timed_contacts(contacts)
+        ends, *pair = read_timed_contacts(
+            contacts, sheet=sheet, decimal=decimal, delimiter=delimiter, encoding=encoding
+        )
         duration, unit = positive(duration, "The duration of a contact"), positive(unit, "unit")
         if start is None and ends.min() - duration > _LATE_START * (np.ptp(ends) + duration):
             raise EpimesaError(
