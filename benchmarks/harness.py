@@ -33,7 +33,7 @@ class Figure:
     @property
     def is_missed(self) -> bool:
         too_low = self.at_least is not None and self.value < self.at_least
-        return too_low or (self.at_most is not None and self.value > self.at_most)
+        return bool(too_low or (self.at_most is not None and self.value > self.at_most))
 
 
 @dataclass(frozen=True)
