@@ -102,13 +102,14 @@ class AppState:
     def _address(self) -> Address:
         if self.page == GALLERY:
             return Address(GALLERY)
-        return self._address_of_model()
+        return self._address_on(self.page)
 
-    def _address_of_model(self) -> Address:
+    def _address_on(self, page: str) -> Address:
+        """It holds what that page shows: the sliders as they stand on the Run page, and elsewhere the run's start."""
         player = self._player
         if player is None:
-            return Address(self.page, self.model, self.models[self.model])
-        return Address(self.page, self.model, player.config, player.chosen_until)
+            return Address(page, self.model, self.models[self.model])
+        return Address(page, self.model, player.start_for(in_mid_run=page == RUN), player.chosen_until)
 
     def go_to(self, query: str) -> None:
         """Follow the browser's address. A run that it describes already is left as it is."""
@@ -126,7 +127,7 @@ class AppState:
     def _follow(self, address: Address) -> None:
         if address.config is None and address.page != GALLERY:
             address = Address(address.page, self._first_model, self.models[self._first_model])
-        if address.config and address.model_part() != self._address_of_model().model_part():
+        if address.config and address.model_part() != self._address_on(address.page).model_part():
             if address.model != self.model:
                 self.open(address.model)
             self.set_up(address.config, address.until)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import epimesa as em
+from epimesa.app.pages.settings import _next_seed
 from epimesa.app.pages.stage import chart_of
 from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.live_run import LiveRun, counts_table, finished
@@ -17,7 +18,7 @@ from epimesa.app.views.measures import COUNTS, NEW_CASES, REPRODUCTION, Measures
 from epimesa.scenarios import BoardingSchool, SanFrancisco
 from epimesa.support.files import csv_text
 from tests.app.models import Plain, Recording, Scheduled
-from tests.app.playing import app_with, field, play_to, settle
+from tests.app.playing import app_with, field, findings_of, play_to, settle
 
 
 def test_earlier_runs_stay_with_what_was_different_until_cleared():
@@ -151,11 +152,55 @@ def test_the_ensemble_repeats_the_changes_or_says_that_it_does_not():
     counts = page.job.outcome.data["counts"]()
     assert (counts.xs(2, level="time")["S"] == 0).all()
     infected = counts["I"].unstack()
-    assert (infected[1] == infected[20]).all() and page._start().settings == {}
+    assert (infected[1] == infected[20]).all()
     page.values["repeat"] = False
     assert page._preamble()[0].kwargs["children"] == [
         "The runs leave out your changes: gamma = 0 at t = 1; vaccinate 100% at t = 1."
     ]
+
+
+def steered_app():
+    """Its run started with beta = 0.8, which became 0.1 at t = 1."""
+    app = app_with(Plain)
+    app.player.set(field(app.player, "beta"), 0.8)
+    play_to(app.player, 1).set_until(20)
+    app.player.set(field(app.player, "beta"), 0.1)
+    settle(app.player)
+    return app
+
+
+def test_further_runs_start_as_the_steered_run_did():
+    app, model = steered_app(), Plain(beta=0.8, rng=3)
+    expected = em.ensemble(model, 10, 20, rng=3, progress=False)
+    app.turn_to("ensemble")
+    page = app.pages["ensemble"]
+    page.values = {"runs": 10, "repeat": False}
+    pd.testing.assert_frame_equal(findings_of(page).data["counts"](), expected.counts)
+    assert app.pages["policies"]._task().args[0].build().params == model.params
+    assert app.pages["calibration"]._config({}).build().params == model.params
+
+
+@pytest.mark.parametrize(("in_mid_run", "beta"), [(True, 0.1), (False, 0.8)])
+def test_a_new_setting_keeps_the_values_that_its_page_shows(in_mid_run, beta):
+    player = steered_app().player
+    player.set(field(player, "people"), 50, in_mid_run)
+    assert player.config.settings == {"beta": beta, "people": 50}
+    player = steered_app().player
+    _next_seed(player, in_mid_run)
+    assert (player.config.settings, player.config.seed) == ({"beta": beta}, 4)
+
+
+def test_the_address_holds_what_its_page_shows_and_back_keeps_the_steered_run():
+    app = steered_app()
+    on_the_run_page = app.new_query()
+    assert (on_the_run_page, app.player.values["beta"]) == ("model=Plain&seed=3&beta=0.1&until=20", 0.1)
+    for page in ("ensemble", "policies", "calibration"):
+        app.turn_to(page)
+        assert app.new_query() == f"page={page}&model=Plain&seed=3&beta=0.8&until=20"
+    app.go_to(on_the_run_page)
+    assert (app.page, settle(app.player).frame.t) == ("run", 1)
+    app.player.restart()
+    assert (settle(app.player).run.params["beta"], app.new_query()) == (0.1, None)
 
 
 def test_only_schedulers_that_can_run_the_world_are_offered():

@@ -164,7 +164,7 @@ def test_a_refused_change_leaves_the_run_and_its_settings():
     settle(player).set(field(player, "gamma"), -1.0)
     assert "negative" in settle(player).message
     player.step()
-    assert (settle(player).frame.t, player.message, player.config.settings) == (2, "", {})
+    assert (settle(player).frame.t, player.message, player.as_steered.settings) == (2, "", {})
 
 
 def test_an_error_in_a_users_model_names_the_line_and_stops_play():

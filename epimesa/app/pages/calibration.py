@@ -177,13 +177,13 @@ class CalibrationPage(StudyPage):
         return [*unknowns, choice("noise", "Noise", NOISES, noise), _DRAWS]
 
     def _side(self) -> list[Any]:
-        scenario = self._app.player.config.title
+        about = f"{self._app.player.config.title}, as it started on the Run page, without mid-run changes."
         return [
             html("h3", "Data"),
             self._form([_FILE, *self._data_fields(), *_READING]),
             html("h3", "Model"),
             self._form(self._model_fields()),
-            html("p", "" if self._preset else f"{scenario}, as set up on the Run page.", classes="small"),
+            html("p", "" if self._preset else about, classes="small"),
             self._form(self._fit_fields()),
             html("h3", "Forecast"),
             self._form(_FORECASTING),

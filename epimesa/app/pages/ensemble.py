@@ -42,14 +42,12 @@ class EnsemblePage(StudyPage):
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
         self._steered: Frame | None = None  # the run on the Run page, if it was changed by hand
-        self._steered_to: Configuration | None = None
 
     def enter(self) -> None:
         player = self._app.player
         self._steered = (
             player.frame if player.frame and player.frame.changes and not player.is_stale else None
         )
-        self._steered_to = player.config
 
     @property
     def heading(self) -> str:  # type: ignore[override]
@@ -69,21 +67,10 @@ class EnsemblePage(StudyPage):
     def _repeated(self) -> Frame | None:
         return self._steered if self.values.get(_REPEAT.name, True) else None
 
-    def _start(self) -> Configuration:
-        """A parameter that was steered starts as it did then, unless it has been set on this page since."""
-        config, frame = self._app.player.config, self._repeated
-        if frame is None or self._steered_to is None:
-            return config
-        steered = {name for mark in frame.marks if mark.is_by_hand for name in mark.params}
-        untouched = [
-            name for name in steered if config.settings.get(name) == self._steered_to.settings.get(name)
-        ]
-        return config.with_settings({name: frame.config.settings.get(name) for name in untouched})
-
     def _side(self) -> list[Any]:
         app, fields = self._app, [self._runs_field(), *([_REPEAT] if self._steered else [])]
-        settings = [*model_settings(app, self._start().settings, in_mid_run=False), *run_settings(app)]
-        return [html("h3", "Ensemble"), self._form(fields), *settings]
+        settings = model_settings(app, app.player.config.settings, in_mid_run=False)
+        return [html("h3", "Ensemble"), self._form(fields), *settings, *run_settings(app, in_mid_run=False)]
 
     def _preamble(self) -> list[Any]:
         if self._steered is None:
@@ -102,7 +89,7 @@ class EnsemblePage(StudyPage):
 
     def _task(self) -> Task:
         runs, until = self._chosen([self._runs_field()])["runs"], self._app.player.chosen_until
-        return functools.partial(study_ensemble, self._start(), self._repeated, runs, until)
+        return functools.partial(study_ensemble, self._app.player.config, self._repeated, runs, until)
 
 
 def _by_hand(frame: Frame) -> list[Mark]:

@@ -23,7 +23,7 @@ def start_experiment(app: AppState, experiment: Experiment) -> None:
 
 def claim_or(app: AppState, text: str) -> Any:
     """The claim of the experiment, for as long as its settings stand."""
-    if app.experiment and app.experiment[1] is app.player.config:
+    if app.experiment and app.experiment[1] is app.player.as_steered:
         experiment = app.experiment[0]
         return html("p", html("b", f"{experiment.title}. "), experiment.claim, classes="em-claim")
     return html("p", text, classes="soft")

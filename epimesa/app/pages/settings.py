@@ -32,14 +32,14 @@ def model_settings(app: AppState, values: Mapping[str, Any], in_mid_run: bool) -
     ]
 
 
-def run_settings(app: AppState) -> list[Any]:
+def run_settings(app: AppState, in_mid_run: bool) -> list[Any]:
     player = app.player
     return [
         html("h3", "Simulation"),
-        app.form(_run_fields(player), {}, functools.partial(_set, player)),
+        app.form(_run_fields(player), {}, functools.partial(_set, player, in_mid_run)),
         box(
             "em-row",
-            button("Next seed", app.handler(_next_seed, player), "dice-5-outline"),
+            button("Next seed", app.handler(_next_seed, player, in_mid_run), "dice-5-outline"),
             button("Defaults", app.handler(player.restore_defaults), "undo"),
         ),
     ]
@@ -66,19 +66,21 @@ def _run_fields(player: Player) -> list[Field]:
     ]
 
 
-def _set(player: Player, field: Field, value: Any) -> None:
+def _set(player: Player, in_mid_run: bool, field: Field, value: Any) -> None:
+    start = player.start_for(in_mid_run)
     if field.name == "until":
         player.set_until(value)
     elif field.name == "seed":
-        player.restart(player.config.changed(seed=whole(value, "The seed")))
+        player.restart(start.changed(seed=whole(value, "The seed")))
     elif field.name == "scheduler":
         is_own = value is type(player.own_scheduler)
-        player.restart(player.config.changed(scheduler=None if is_own else schedulers.made(value)))
+        player.restart(start.changed(scheduler=None if is_own else schedulers.made(value)))
     else:
         present = _scheduler(player)
         parts = {"dt": present.dt, "probability": present.probability, field.name: value}
-        player.restart(player.config.changed(scheduler=FixedStep(**parts)))
+        player.restart(start.changed(scheduler=FixedStep(**parts)))
 
 
-def _next_seed(player: Player) -> None:
-    player.restart(player.config.changed(seed=(player.config.seed + 1) % int(SEED.most)))
+def _next_seed(player: Player, in_mid_run: bool) -> None:
+    start = player.start_for(in_mid_run)
+    player.restart(start.changed(seed=(start.seed + 1) % int(SEED.most)))

@@ -43,7 +43,8 @@ class WatchPage(Page):
     def draw(self) -> list[Any]:
         app, player, frame = self._app, self._player, self._player.frame
         model = model_settings(app, player.values, in_mid_run=True)
-        side = box("em-side", *model, *self._vaccination(), *run_settings(app), *self._experiments())
+        run = run_settings(app, in_mid_run=True)
+        side = box("em-side", *model, *self._vaccination(), *run, *self._experiments())
         main = box(
             "em-main",
             self._heading(),

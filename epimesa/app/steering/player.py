@@ -39,14 +39,16 @@ class _Attempt:
         self.frame: Frame | None = None
         self.baseline: Frame | None = None
         self.refusal = ""
-        self.refused: list[tuple[str, Any]] = []  # settings to take back, with their values before
+        self.steered: dict[str, Any] = {}  # the settings that were changed by hand in mid-run
+        self.refused: list[tuple[str, Any]] = []  # those to take back, with their values before
         self.pending: dict[str, float] = {}  # parameters that were set, but are in no frame yet
 
 
 class Player:
     """Its methods return at once. `tick` brings in what has been finished since.
 
-    `defaults` is the configuration that the button of that name goes back to.
+    `config` is how the present run started, whatever was changed on the way. `defaults` is the configuration
+    that the button of that name goes back to.
     """
 
     def __init__(self, defaults: Configuration, start: bool = True) -> None:
@@ -76,6 +78,16 @@ class Player:
     @property
     def message(self) -> str:
         return self._attempt.worker.error or self._attempt.refusal or self._solver.error
+
+    @property
+    def as_steered(self) -> Configuration:
+        """A start with the values that were set by hand in mid-run, as the Run page's sliders show them."""
+        steered = {name: each for name, each in self._attempt.steered.items() if each is not None}
+        return self.config.with_settings(steered) if steered else self.config
+
+    def start_for(self, in_mid_run: bool) -> Configuration:
+        """What a change of settings builds on. Only the page that steers shows the mid-run values."""
+        return self.as_steered if in_mid_run else self.config
 
     @property
     def values(self) -> dict[str, Any]:
@@ -124,7 +136,7 @@ class Player:
         self.close()
         if self.frame and not self.is_stale:
             self.earlier_runs.keep(self.frame)
-        self.config, self.is_playing = config or self.config, False
+        self.config, self.is_playing = config or self.as_steered, False
         attempt = self._attempt = _Attempt(self.labels)
         chosen, until, feature = self.config, self.chosen_until, self.feature
 
@@ -158,13 +170,13 @@ class Player:
 
     def set(self, field: Field, value: Any, in_mid_run: bool = True) -> None:
         """Change a parameter from now on, or else start again with the new value."""
-        before, attempt = self.config.settings.get(field.name), self._attempt
-        self.config = self.config.with_settings({field.name: value})
+        attempt = self._attempt
         is_under_way = attempt.frame is not None and attempt.frame.t > 0
         can_steer = in_mid_run and field.is_live and value is not None
         if not (can_steer and is_under_way) or self.has_ended or self.has_failed:
-            self.restart()
+            self.restart(self.start_for(in_mid_run).with_settings({field.name: value}))
             return
+        before = attempt.steered.get(field.name)
 
         def change(run: LiveRun) -> None:
             try:
@@ -173,7 +185,7 @@ class Player:
                 attempt.refused.append((field.name, before))
                 raise
 
-        attempt.pending[field.name] = value
+        attempt.pending[field.name] = attempt.steered[field.name] = value
         self._ask(change)
 
     def set_until(self, until: float) -> None:
@@ -204,7 +216,7 @@ class Player:
         if is_idle:
             attempt.pending.clear()
         while attempt.refused:
-            self.config = self.config.with_settings(dict([attempt.refused.pop()]))
+            attempt.steered.update([attempt.refused.pop()])
         if attempt.run is not None and attempt.frame is not None:
             self._show(attempt.run, attempt.frame)
         self.is_playing &= not (self.has_ended or self.has_failed)
