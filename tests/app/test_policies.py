@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import epimesa as em
+from epimesa.app.pages.policy_findings import headline
 from tests.app.models import Plain
 from tests.app.playing import app_with, findings_of
 
@@ -52,3 +53,31 @@ def test_a_policy_that_harms_is_not_called_the_best():
 def test_a_mistake_names_its_policy(values, message):
     with pytest.raises(em.EpimesaError, match=message):
         page_with(**values).start()
+
+
+def test_policies_that_are_the_same_have_no_winner():
+    findings = findings_of(page_with(percent_B=30, parameter_B=""))
+    assert findings.headline == (
+        "These 40 runs cannot tell policy A and policy B apart in infections. Each does better than doing nothing."
+    )
+
+
+@pytest.mark.parametrize(("averted", "is_clear"), [(1.8, False), (1.9, True)])
+def test_a_winner_must_lie_beyond_the_noise_of_the_pairs(averted, is_clear):
+    # The gaps have a standard error of 0.577, and t is 3.18 for four runs, so the limit is 1.84.
+    without = pd.Series([10, 200, 30, 400])
+    outcomes = pd.DataFrame({"no policy": without, "A: some": without - averted + [1, -1, 1, -1]})
+    summary = pd.DataFrame({"averted": averted, "share_averted": 0.01, "chance_best": 1}, ["A: some"])
+    assert headline(outcomes, summary, "infections").startswith(
+        "Policy A leaves" if is_clear else "These 4 runs cannot tell doing nothing and policy A apart"
+    )
+
+
+def test_unfinished_runs_are_noted_until_the_runs_are_long_enough():
+    page = page_with(policies=1)
+    page._app.player.set_until(5)
+    assert "at t = 5: 100% for doing nothing, 100% for policy A." in findings_of(page).notes[0]
+    page._app.player.set_until(200)
+    findings = findings_of(page)
+    assert [each[:5] for each in findings.notes] == ["The ±"]
+    assert list(findings.table.index) == ["no policy", "A: vaccinate 30% at 4"]

@@ -1,28 +1,22 @@
 """What each of a few policies averts, on paired runs."""
 
 import functools
-import re
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from epimesa.app.fields import NUMBER, Field, choice
-from epimesa.app.figures import png_of
-from epimesa.app.pages.study import Findings, StudyPage, Task, runs_field
-from epimesa.app.steering.configuration import Configuration
+from epimesa.app.pages.policy_findings import BASELINE, study_policies
+from epimesa.app.pages.settings import until_setting
+from epimesa.app.pages.study import StudyPage, Task, runs_field
 from epimesa.app.steering.live_run import LiveRun
 from epimesa.app.widgets import box, button, html
-from epimesa.app.work import Job
 from epimesa.experiments.policies.measures import Measure
-from epimesa.experiments.policies.running import compare_policies
 from epimesa.interventions.actions import SetParameters
 from epimesa.interventions.timing import At, Intervention
 from epimesa.interventions.vaccination import Vaccinate
 from epimesa.results.observables import Prevalence
 from epimesa.support.errors import EpimesaError, whole
 
-BASELINE = "no policy"
 _LETTERS = "ABCDE"
 _FIRST_START = 0.2  # of the run
 _FIRST_PERCENT = 30
@@ -103,7 +97,8 @@ class PoliciesPage(StudyPage):
         def add(name: str, label: str, default: float | None, about: str = "") -> None:
             found[name] = Field(self._key(f"{name}{about} {letter}"), label, NUMBER, default)
 
-        add("start", "From t =", float(f"{_FIRST_START * run.until:.1g}"))
+        # Running for longer, to see the outbreaks end, must not put the policies off.
+        add("start", "From t =", float(f"{_FIRST_START * min(run.until, run.own_until):.1g}"))
         if run.can_vaccinate:
             add("percent", "Vaccinate, % of the susceptible", _FIRST_PERCENT * vaccinates)
         if parameters:
@@ -126,7 +121,7 @@ class PoliciesPage(StudyPage):
         app, run, count = self._app, self._run, len(self._letters)
         if run is None:
             return []
-        side = [html("h3", "Comparison"), self._form(self._study_fields(run))]
+        side = [html("h3", "Comparison"), self._form(self._study_fields(run)), until_setting(app)]
         for letter in self._letters:
             side += [
                 html("h3", f"Policy {letter}"),
@@ -179,61 +174,3 @@ def _measures(run: LiveRun) -> dict[str, Measure]:
         {"infections": None, "infected at the peak": Prevalence(infected)} if infected else {}
     )
     return usual | {f"entries into {state}": state for state in run.states}
-
-
-def study_policies(
-    config: Configuration,
-    policies: dict[str, list[Intervention]],
-    measure: tuple[str, Measure],
-    runs: int,
-    until: float,
-    job: Job,
-) -> Findings:
-    """`measure` comes with its text."""
-    job.stage, model, (text, judged_by) = "Running", config.build(), measure
-    study = compare_policies(model, policies, runs, until, measure=judged_by, rng=config.seed)
-    job.stage, summary = "Drawing", study.summary()
-    figures = {
-        "curves": png_of(lambda ax: study.plot(ax=ax, title="Under each policy")),
-        "averted": png_of(lambda ax: _draw_averted(study, ax)),
-    }
-    best = summary.loc[summary["mean"].idxmin()]
-    headline = (
-        f"No policy lowers the mean number of {text}."
-        if best.name == BASELINE
-        else f"Policy {str(best.name)[0]} leaves the fewest {text}: {_count(best['averted'])} fewer on average "
-        f"({best['share_averted']:.0%}). It is the best in {best['chance_best']:.0%} of {runs:,} runs."
-    )
-    return Findings(
-        headline,
-        figures,
-        _table(summary, text),
-        [
-            f"The runs end at t = {until:g}, so a policy that only delays the outbreak past then seems to avert it.",
-            "The ± is the standard error of the mean, which more runs shrink. Policies that tie share a run.",
-        ],
-        data={"summary": lambda: summary, "outcomes": study.outcomes},
-    )
-
-
-def _draw_averted(study: Any, ax: Any) -> None:
-    """The policies' whole names would leave no room for the bars."""
-    study.plot_averted(ax=ax, title="What each averts")
-    ax.set_yticks(ax.get_yticks(), [re.sub(":.*", "", each.get_text()) for each in ax.get_yticklabels()])
-
-
-def _count(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 or value % 1 == 0 else f"{value:.1f}"
-
-
-def _table(summary: pd.DataFrame, text: str) -> pd.DataFrame:
-    counts = summary.map(_count)
-    return pd.DataFrame(
-        {
-            f"mean {text}": counts["mean"],
-            "90% of runs": counts["low"] + " to " + counts["high"],
-            "mean averted": counts["averted"] + " ± " + counts["standard_error"],
-            "averted in 90% of runs": counts["averted_low"] + " to " + counts["averted_high"],
-            "best in": summary["chance_best"].map("{:.0%}".format),
-        }
-    )

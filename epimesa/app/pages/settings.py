@@ -45,6 +45,11 @@ def run_settings(app: AppState, in_mid_run: bool) -> list[Any]:
     ]
 
 
+def until_setting(app: AppState) -> Any:
+    """The end time alone, which all pages share."""
+    return app.form([_until_field(app.player)], {}, lambda _, until: app.player.set_until(until))
+
+
 def _scheduler(player: Player) -> Any:
     return player.config.scheduler or player.own_scheduler or Gillespie()
 
@@ -59,11 +64,11 @@ def _run_fields(player: Player) -> list[Field]:
         if isinstance(scheduler, FixedStep):
             fields.append(Field("dt", labels["dt"], NUMBER, scheduler.dt))
             fields.append(choice("probability", labels["probability"], _PROBABILITIES, scheduler.probability))
-    return [
-        *fields,
-        dataclasses.replace(UNTIL, default=player.run.until if player.run else player.chosen_until),
-        dataclasses.replace(SEED, default=player.config.seed),
-    ]
+    return [*fields, _until_field(player), dataclasses.replace(SEED, default=player.config.seed)]
+
+
+def _until_field(player: Player) -> Field:
+    return dataclasses.replace(UNTIL, default=player.run.until if player.run else player.chosen_until)
 
 
 def _set(player: Player, in_mid_run: bool, field: Field, value: Any) -> None:

@@ -79,7 +79,8 @@ class LiveRun:
         self.config, model = config.smoothed()
         self.model = model = _with_layers_logged(model)
         self.scheduler, self.report_every = model.scheduler, model.report_every
-        self.until = self.checked_until(until or own_until(model))
+        self.own_until = own_until(model)
+        self.until = self.checked_until(until or self.own_until)
         self.fields = fields_of(self.config, model)
         self.schedulers = schedulers.usable_by(model)
         self.free, self.noise = declared(model, "free", Mapping), declared(model, "noise", Noise)
