@@ -34,7 +34,8 @@ class AgeGroups(Scenario):
 
     From the day `start`, schools may close for `closed_days`, and the share `doses` of all people may be vaccinated
     each day, band by band. `r0` is the reproduction number while the parameters `home`, `school`, `work` and
-    `other`, which weigh the settings, are 1. The risk of death is 1 in 2,000 at birth and doubles every 11 years.
+    `other`, which weigh the settings, are 1. Schools reopen at the weight that they had before. The risk of death is
+    1 in 2,000 at birth and doubles every 11 years.
 
     `ages` is a file of people by age, and `home_contacts` and the like are files of contact matrices. If you give
     any matrix, only yours are used. `bands`, such as [0, 20, 65], merges their bands, and `size` scales the
@@ -146,7 +147,25 @@ def _closure(world: em.Groups, start: float, days: float) -> list[Any]:
         raise em.EpimesaError(
             f"closed_days is {days:g}, but there are no contacts at school; give school_contacts."
         )
-    return [em.At(start, em.SetParameters(school=0)), em.At(start + days, em.SetParameters(school=1))]
+    return [em.At(start, _CloseSchools(school=0)), em.At(start + days, _ReopenSchools(school=1))]
+
+
+class _CloseSchools(em.SetParameters):
+    """The weight is read only now, since it can be set at any time before. Each run keeps its own."""
+
+    def __call__(self, model: Any) -> None:
+        model._school_when_open = model.params["school"]
+        super().__call__(model)
+
+
+class _ReopenSchools(em.SetParameters):
+    """A weight that was set while they were closed stays."""
+
+    def __call__(self, model: Any) -> None:
+        model.params.update({"school": model.params["school"] or model._school_when_open})
+
+    def __repr__(self) -> str:
+        return "SetParameters(school=as before it closed)"
 
 
 def _risk_of_death(band: Band) -> float:

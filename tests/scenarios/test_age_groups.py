@@ -50,3 +50,21 @@ def test_files_that_are_missing_are_asked_for():
         AgeGroups(home_contacts=[[1]])
     with pytest.raises(em.EpimesaError, match="give school_contacts"):
         AgeGroups(ages={"0-19": 50, "20+": 50}, home_contacts=[[1, 1], [1, 1]], closed_days=5)
+
+
+@pytest.mark.parametrize(("when", "during"), [(0, 0), (1, 0), (3, 0.4)])
+def test_schools_reopen_at_the_weight_that_was_set(when, during):
+    model = AgeGroups(size=400, start=2, closed_days=3, rng=1)
+    model.run(when)
+    model.params["school"] = 0.4
+    model.run(4)
+    assert model.params["school"] == during
+    model.run(6)
+    assert model.params["school"] == 0.4
+
+
+def test_the_equations_reopen_the_schools_at_that_weight_too():
+    model, by_hand = AgeGroups(start=2, closed_days=3), AgeGroups()
+    by_hand.intervene(em.At(2, em.SetParameters(school=0)), em.At(5, em.SetParameters(school=0.4)))
+    model.params["school"] = by_hand.params["school"] = 0.4
+    pd.testing.assert_frame_equal(em.mean_field(model, 20).counts, em.mean_field(by_hand, 20).counts)
