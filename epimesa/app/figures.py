@@ -54,5 +54,5 @@ def chart_figure(chart: Chart, title: str) -> bytes:
 def draw_marks(ax: Any, marks: Sequence[tuple[float, str]]) -> None:
     place = {"xycoords": ax.get_xaxis_transform(), "rotation": 90, "ha": "right", "va": "top"}
     for time, text in marks:
-        ax.axvline(time, ymax=1 if text else 0.025, color=style.GREY, linestyle=":" if text else "-")
+        ax.axvline(time, ymin=0 if text else 0.985, color=style.GREY, linestyle=":" if text else "-")
         ax.annotate(style.plain(text), (time, 0.99), fontsize="small", **place)

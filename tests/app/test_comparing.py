@@ -15,6 +15,7 @@ from epimesa.app.steering.marks import labelled
 from epimesa.app.steering.player import Player
 from epimesa.app.views.curves import Chart, ChartOptions
 from epimesa.app.views.measures import COUNTS, NEW_CASES, REPRODUCTION, Measures
+from epimesa.app.views.picture import Axis, Picture
 from epimesa.scenarios import BoardingSchool, SanFrancisco
 from epimesa.support.files import csv_text
 from tests.app.models import Plain, Recording, Scheduled
@@ -36,11 +37,37 @@ def test_earlier_runs_stay_with_what_was_different_until_cleared():
     assert line.curve.values.tolist() == first.counts["I"].tolist()
     peak, when = first.counts["I"].max(), first.counts["I"].idxmax()
     assert (
-        chart.earlier[0].summary == f"peak of {peak} infected at t = {when:g}; {first.final_size} infections"
+        chart.earlier[0].summary == f"peak of {peak} infected (I) at t = {when:g}; {first.final_size} infections"
     )
     assert next(chart.labels()) == ("1", when, peak)
     player.earlier_runs.clear()
     assert {each.source for each in chart_of(player).lines} == {"run", "ODE"}
+
+
+@pytest.mark.parametrize(
+    ("state", "names", "are_dead"),
+    [("D", {}, True), ("Dead", {}, True), ("X", {"X": "died at home"}, True), ("D", {"D": "diagnosed"}, False)],
+)
+def test_the_summary_names_the_infected_states_and_counts_the_deaths(state, names, are_dead):
+    disease = em.Disease(
+        em.Infection("S", "E", by="I", rate=2),
+        em.Transition("E", "I", rate=1),
+        em.Transition("I", {"R": 0.5, state: 0.5}, rate=0.5),
+    )
+    model = em.EpidemicModel(disease, {"S": 90, "I": 10, state: 7}, rng=1)
+    model.state_names = names
+    measures, result = Measures(model), model.run(10)
+    infected, deaths = result.counts["E"] + result.counts["I"], result.counts[state][10] - 7
+    assert measures.summary(result) == (
+        f"peak of {infected.max()} infected (E + I) at t = {infected.idxmax():g}; {result.final_size} infections"
+        + f"; {deaths} deaths" * are_dead
+    )
+
+
+def test_the_ticks_of_a_repeated_intervention_lie_above_the_plot():
+    picture = Picture("curves", "", Axis(0, 10))
+    picture.mark([(1, "test"), (2, "")])
+    assert picture.shapes[0]["attributes"]["d"] == "M200.0 -2v-14"
 
 
 def test_scheduled_interventions_are_marked_and_move_the_sliders_and_r0():

@@ -34,6 +34,7 @@ def test_the_page_gives_the_comparison_that_python_gives():
     findings = findings_of(page)
     pd.testing.assert_frame_equal(findings.data["outcomes"](), study.outcomes())
     assert findings.headline.startswith("Policy C leaves the fewest infected at the peak")
+    assert "The peak counts I." in findings.notes
 
 
 def test_a_policy_that_harms_is_not_called_the_best():

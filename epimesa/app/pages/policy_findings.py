@@ -14,6 +14,7 @@ from epimesa.experiments.policies.comparison import PolicyComparison
 from epimesa.experiments.policies.measures import Measure
 from epimesa.experiments.policies.running import compare_policies
 from epimesa.interventions.timing import Intervention
+from epimesa.results.observables import Prevalence
 
 BASELINE = "no policy"
 _LEVEL = 0.95
@@ -35,12 +36,14 @@ def study_policies(
         "curves": png_of(lambda ax: study.plot(ax=ax, title="Under each policy")),
         "averted": png_of(lambda ax: _draw_averted(study, ax)),
     }
+    infected = model.disease.infected_states
     return Findings(
         headline(study.outcomes(), summary, text),
         figures,
         _table(summary, text),
         [
-            *_unfinished(study, model.disease.infected_states, until),
+            *_unfinished(study, infected, until),
+            *[f"The peak counts {' + '.join(infected)}."] * isinstance(judged_by, Prevalence),
             "The ± is the standard error of the mean, which more runs shrink. Policies that tie share a run.",
         ],
         data={"summary": lambda: summary, "outcomes": study.outcomes},

@@ -1,5 +1,6 @@
 """What can be plotted of a run or of its equations: counts, new cases, R(t), groups, layers and recorded values."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import pandas as pd
 from epimesa.app.views.diagram import state_names
 from epimesa.app.views.picture import thinned
 from epimesa.app.views.reproduction import ReproductionNumber
+from epimesa.disease.process import Process
 from epimesa.model.epidemic_model import EpidemicModel
 from epimesa.plotting import style
 from epimesa.plotting.groups import MOST_NAMED
@@ -28,6 +30,7 @@ INFECTED_BY_GROUP, ATTACK_RATES, BY_LAYER = (
 SPLIT_PLOTS = (INFECTED_BY_GROUP, ATTACK_RATES, BY_LAYER)  # which have a curve for each group or layer
 VACCINATED = "vaccinated"
 _UNITS = ("hour", "day", "week", "month", "year")
+_DEAD = re.compile(r"(?<![a-z])(dead|deaths?|died|deceased)(?![a-z])", re.IGNORECASE)
 
 
 class Curve(NamedTuple):
@@ -106,6 +109,7 @@ class Measures:
             about_reproduction=self._reproduction.about
             and f"{self._reproduction.about}, over the last {span}.",
         )
+        self._dead = _dead_states(disease, self.info.state_names)
 
     def of_run(
         self, result: Result, recorded: pd.DataFrame | None = None, vaccinated: Curve | None = None
@@ -155,7 +159,22 @@ class Measures:
             axis=1
         )
         peak = infected.argmax()
-        return f"peak of {infected[peak]:,} infected at t = {record.times[peak]:g}; {result.final_size:,} infections"
+        counted = " + ".join(map(str, record.infected_states))
+        parts = [
+            f"peak of {infected[peak]:,} infected ({counted}) at t = {record.times[peak]:g}",
+            f"{result.final_size:,} infections",
+        ]
+        if self._dead:
+            entered = record.entries[:, [record.states.index(each) for each in self._dead]].sum(axis=1)
+            deaths = entered[-1] - entered[0]
+            parts.append(f"{deaths:,} death{'s' * int(deaths != 1)}")
+        return "; ".join(parts)
+
+
+def _dead_states(disease: Process, names: Mapping[str, str]) -> list[str]:
+    """Only its name says that a state holds the dead. One that people leave again would count them twice."""
+    left = {each.source for each in disease.channels}
+    return [each for each in disease.states if each not in left and _DEAD.search(names.get(each, each))]
 
 
 def _new_cases(times: np.ndarray, infections: np.ndarray) -> Curve:

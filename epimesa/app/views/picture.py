@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from epimesa.compiled.struct import Floats
-from epimesa.plotting.style import INK
+from epimesa.plotting.style import GREY, INK
 
 SIDE = 1000
 _MOST_POINTS = 1200
@@ -187,12 +187,12 @@ class Picture:
         self.shapes.append({"name": name, "image": source, "attributes": box})
 
     def mark(self, marks: Sequence[tuple[float, str]]) -> None:
-        """Places on the x axis. Those without a text get only a tick."""
+        """Places on the x axis. Those without a text get only a tick, above the plot, where no curve runs."""
         self.marks = [
             {"at": round(100 * float(self.x.share(x)), 2), "text": text} for x, text in marks if text
         ]
         if silent := [x for x, text in marks if not text]:
-            self._stroke("ticks", joined(f"M%.1f {SIDE}v-25", SIDE * self.x.share(silent)), INK, 0.08)
+            self._stroke("ticks", joined("M%.1f -2v-14", SIDE * self.x.share(silent)), GREY, 0.08)
 
 
 def joined(pattern: str, *columns: Floats) -> str:
