@@ -16,10 +16,11 @@ from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.live_run import LiveRun
 from epimesa.app.views import view_of
 from epimesa.app.views.curves import Chart, ChartOptions
+from epimesa.app.views.curves import Chart, ChartOptions
 from epimesa.app.views.diagram import diagram_of, state_names
 from epimesa.app.views.measures import Measures
 from epimesa.app.views.view import Pick
-from epimesa.plotting.style import GREEN, PURPLE, VERMILION
+from epimesa.plotting.style import GREEN, PALETTE, PURPLE, STATE_COLOURS, VERMILION
 from epimesa.scenarios import SealVirus
 from tests.app.models import Recording, Scheduled
 
@@ -232,3 +233,20 @@ def test_the_diagram_follows_the_disease_and_keeps_text_as_text():
     )
     assert sum("marker-end" in each.attrib for each in svg) == 5
     assert diagram.description.endswith("H (in hospital) to S (susceptible): omega")
+
+
+def test_features_and_other_curves_never_take_a_states_colour():
+    jobs = pd.Categorical(list("abcdefghij"))
+    people = pd.DataFrame({"state": ["S"] * 9 + ["I"], "job": jobs, "age": np.arange(10.0), "masked": [True, False] * 5})
+    run = LiveRun(Configuration.of(em.EpidemicModel(SIR, population=people, record={"years": "age"})))
+    run.advance()
+    used = []
+    for feature in ("job", "age", "masked"):
+        run.colour_by(feature)
+        used.append([each["colour"] for each in run.frame().pictures[0].legend])
+        assert len(set(used[-1])) == len(used[-1]) > 1
+    frame = run.frame()
+    for plot in ("years", "new cases", "R(t)"):
+        used.append([Chart(frame.info, ChartOptions(plot), 1, frame.plots).lines[0].colour])
+    of_states = {each.upper() for each in (*PALETTE, *STATE_COLOURS.values())}
+    assert of_states.isdisjoint(each.upper() for colours in used for each in colours)

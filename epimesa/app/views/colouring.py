@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
+from epimesa.app.views.palette import KINDS, shades
 from epimesa.compiled.struct import Longs
 from epimesa.model.epidemic_model import EpidemicModel
-from epimesa.plotting import style
 
 _BANDS = 7
-_MOST_IN_A_KEY = len(style.PALETTE)
+_MOST_IN_A_KEY = len(KINDS)
 _NONE = "#c3c9d0"
 
 
@@ -58,12 +56,11 @@ class FeatureColours:
             codes = self._categories.get_indexer(pd.Index(column, dtype=object, tupleize_cols=False))
             return _of_categories(codes, [str(each) for each in self._categories])
         if self._is_switch:
-            return _with_rest(column.astype(np.int64), ["no", "yes"], [style.SKY, "#882255"], "")
+            return _with_rest(column.astype(np.int64), ["no", "yes"], [KINDS[1], KINDS[0]], "")
         values = column.astype(float)
         known = values[np.isfinite(values)]
         codes, names = self._by_value(values, known) or self._by_band(values, known)
-        shades = [to_hex(each) for each in colormaps["viridis"](np.linspace(0.92, 0, len(names)))]
-        return _with_rest(np.where(np.isfinite(values), codes, -1), names, shades, "none or ∞")
+        return _with_rest(np.where(np.isfinite(values), codes, -1), names, shades(len(names)), "none or ∞")
 
     def _by_value(self, values: np.ndarray, known: np.ndarray) -> tuple[Longs, list[str]] | None:
         if self._values is None:
@@ -88,12 +85,12 @@ def _edges_around(values: np.ndarray) -> np.ndarray:
 
 def _of_categories(codes: Longs, names: list[str]) -> tuple[Longs, Colouring]:
     if len(names) <= _MOST_IN_A_KEY:
-        return _with_rest(codes, names, list(style.PALETTE[: len(names)]), "none")
+        return _with_rest(codes, names, list(KINDS[: len(names)]), "none")
     shared = [
         f"{names[k]}, {names[k + _MOST_IN_A_KEY]}, …" if k + _MOST_IN_A_KEY < len(names) else names[k]
         for k in range(_MOST_IN_A_KEY)
     ]
-    return _with_rest(np.where(codes < 0, -1, codes % _MOST_IN_A_KEY), shared, list(style.PALETTE), "none")
+    return _with_rest(np.where(codes < 0, -1, codes % _MOST_IN_A_KEY), shared, list(KINDS), "none")
 
 
 def _with_rest(codes: Longs, names: list[str], colours: list[str], rest: str) -> tuple[Longs, Colouring]:

@@ -18,13 +18,12 @@ from epimesa.app.views.measures import (
     Curve,
     Plots,
 )
+from epimesa.app.views.palette import KINDS, SINGLE_CURVE, shades
 from epimesa.app.views.picture import Axis, Picture
 from epimesa.plotting import style
-from epimesa.plotting.groups import group_colours
 
 RUN, EQUATIONS, DATA = "run", "ODE", "data"
 _HEADROOM = 1.06
-_SPLIT_COLOURS = ("#332288", "#44AA99", "#999933", "#882255", style.GREY, style.INK)  # unlike the states'
 _MOST_DECADES = 6  # of a log axis whose values are not people
 
 
@@ -66,7 +65,7 @@ class Chart:
     def __post_init__(self) -> None:
         self.plot = self.options.plot if self.options.plot in self.plots else COUNTS
         names = list(self.plots[self.plot]) if self.plot in SPLIT_PLOTS else []
-        colours = _SPLIT_COLOURS if len(names) <= len(_SPLIT_COLOURS) else group_colours(len(names))
+        colours = KINDS if len(names) <= len(KINDS) else shades(len(names))
         self.split = dict(zip(names, colours, strict=False))  # the colour of each group or layer
         self.lines = [
             line._replace(curve=self._within(line.curve))
@@ -99,7 +98,7 @@ class Chart:
         if self.plot in SPLIT_PLOTS:
             return self.split.get(name, style.GREY)
         if self.plot != COUNTS:
-            return style.VERMILION if self.plot in (NEW_CASES, REPRODUCTION) else style.BLUE
+            return SINGLE_CURVE
         return self.info.colours.get(name, self.info.vaccinated_colour if name == VACCINATED else style.GREY)
 
     def _y_axis(self) -> Axis:
