@@ -10,7 +10,8 @@ import epimesa as em
 from epimesa.app.pages.settings import _next_seed
 from epimesa.app.pages.stage import chart_of
 from epimesa.app.steering.configuration import Configuration
-from epimesa.app.steering.live_run import LiveRun, counts_table, finished
+from epimesa.app.steering.counts_table import counts_table
+from epimesa.app.steering.live_run import LiveRun, finished
 from epimesa.app.steering.marks import labelled
 from epimesa.app.steering.player import Player
 from epimesa.app.views.curves import Chart, ChartOptions
@@ -164,6 +165,26 @@ def test_recorded_values_are_plotted_and_downloaded_beside_a_collectors():
     assert frame.plots["ill"]["ill"].values.tolist() == table["ill"].tolist() == (2 * infected).tolist()
     assert table["ill (collector)"].dropna().tolist() == infected.iloc[:-1].tolist()
     assert (table["by mask: False"] + table["by mask: True"] == 300).all() and "by mask: True" in frame.plots
+
+
+def test_the_download_has_the_other_curves_too():
+    run = LiveRun(Configuration(Plain))
+    run.advance(4)
+    run.vaccinate(0.5)
+    frame = run.frame()
+    table, counts = counts_table(frame), frame.result.counts
+    assert list(table) == ["S", "I", "R", "vaccinated", "new cases a unit of time", "R(t)"]
+    assert table["new cases a unit of time"].loc[1:3].tolist() == (-counts["S"].diff()).loc[1:3].tolist()
+    assert table["vaccinated"][4] == frame.vaccinated[1] > 0
+    assert table["R(t)"][4] == frame.plots[REPRODUCTION][REPRODUCTION].values[-1]
+
+
+def test_the_download_tells_a_groups_own_values_from_those_of_everybody():
+    frame = finished(Configuration.of("age-groups").with_settings({"size": 400}), 10)
+    last, result = counts_table(frame).loc[10.0], frame.result
+    assert last["attack rate (%), by group"].to_dict() == pytest.approx((100 * result.attack_rates).to_dict())
+    assert (last["new cases a day (whole population)"] == result.incidence["E"][10]).all()
+    assert (last.filter(like="infections by layer: ").sum(axis=1) == result.final_size).all()
 
 
 def test_the_ensemble_repeats_the_changes_or_says_that_it_does_not():

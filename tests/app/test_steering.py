@@ -12,7 +12,8 @@ import epimesa as em
 from epimesa.app.fields import Upload
 from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.controls import fields_of
-from epimesa.app.steering.live_run import LiveRun, counts_table
+from epimesa.app.steering.counts_table import counts_table
+from epimesa.app.steering.live_run import LiveRun
 from epimesa.app.steering.player import Player
 from epimesa.app.steering.snippet import snippet
 from epimesa.app.views.view import Pick
@@ -51,7 +52,7 @@ def test_the_snippet_repeats_every_scenario(name):
     counts = getattr(result, f"by_{shown.index.names[1]}") if shown.index.nlevels > 1 else result.counts
     has_recorded = result._recorded is not None
     expected = counts.join(result.recorded) if has_recorded else counts
-    pd.testing.assert_frame_equal(expected, shown, check_dtype=not has_recorded, check_names=not has_recorded)
+    pd.testing.assert_frame_equal(expected, shown[expected.columns], check_dtype=not has_recorded, check_names=not has_recorded)
     assert len(result.counts) == 9
 
 

@@ -10,7 +10,8 @@ from epimesa.app.pages.experiments import claim_or, start_experiment
 from epimesa.app.pages.settings import model_settings, run_settings
 from epimesa.app.pages.stage import chart_of, clock, picked_details, stage
 from epimesa.app.state import RUN, AppState, Page
-from epimesa.app.steering.live_run import Frame, LiveRun, counts_table
+from epimesa.app.steering.counts_table import counts_table
+from epimesa.app.steering.live_run import Frame, LiveRun
 from epimesa.app.steering.player import SPEEDS, Player
 from epimesa.app.steering.snippet import snippet
 from epimesa.app.views.view import Pick

@@ -15,7 +15,7 @@ from epimesa.app.steering import schedulers
 from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.controls import fields_of
 from epimesa.app.steering.marks import Mark, mark_of
-from epimesa.app.steering.recorded import Collectors, with_recorded
+from epimesa.app.steering.recorded import Collectors
 from epimesa.app.views import view_of
 from epimesa.app.views.diagram import Diagram, diagram_of
 from epimesa.app.views.measures import ChartInfo, Measures, Plots, own_until
@@ -203,16 +203,6 @@ def with_changes(config: Configuration, changes: Sequence[Change]) -> EpidemicMo
     model = config.build()
     model.intervene(*(At(change.time, change.action) for change in changes))
     return model
-
-
-def counts_table(frame: Frame) -> pd.DataFrame:
-    result = frame.result
-    return with_recorded(
-        result.counts
-        if result._record.cities is None
-        else getattr(result, f"by_{result._record.place_name}"),
-        frame.recorded,
-    )
 
 
 def _with_layers_logged(model: EpidemicModel) -> EpidemicModel:

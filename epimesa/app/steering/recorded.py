@@ -75,14 +75,3 @@ class _TimedCollector:
     def by_agent(self) -> pd.DataFrame:
         table = self.collector.get_agent_vars_dataframe()
         return table.rename(index=self._time_of_step, level=0).rename_axis(["time", "unique_id"])
-
-
-def with_recorded(counts: pd.DataFrame, recorded: pd.DataFrame) -> pd.DataFrame:
-    """One table for the download. Where there are cities, a recorded value stands in each city's row."""
-    if recorded.empty:
-        return counts
-    taken = [*counts.columns, *counts.index.names]
-    named = recorded.rename(columns=lambda name: f"{name} (recorded)" if name in taken else name)
-    if counts.index.nlevels > 1:
-        return counts.join(named, on="time")
-    return counts.astype("Int64").join(named, how="outer")
