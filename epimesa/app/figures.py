@@ -10,6 +10,7 @@ from epimesa.plotting import style
 
 _SIZE = (6.4, 3.9)
 _DPI = 170
+_LETTER, _ROW = 0.014, 12  # of a mark's text: a share of the axis, and points
 _LOOKS: dict[str, dict[str, Any]] = {
     RUN: {"linewidth": 2},
     EQUATIONS: {"linewidth": 1.2, "linestyle": "--"},
@@ -42,9 +43,9 @@ def chart_figure(chart: Chart, title: str) -> bytes:
             ax.plot([], [], color=style.GREY, label=style.label(f"{run.number}: {run.label}"), **_EARLIER)
         for number, x, y in chart.labels():
             ax.annotate(number, (x, y), ha="center", va="bottom", fontsize="small", color=style.GREY)
-        draw_marks(ax, chart.marks)
         ax.set_yscale("log" if chart.y.is_log else "linear")
         ax.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
+        draw_marks(ax, chart.marks)
         style.legend(ax)
         style.finish(ax, chart.x.label, chart.y.label, title)
 
@@ -52,7 +53,27 @@ def chart_figure(chart: Chart, title: str) -> bytes:
 
 
 def draw_marks(ax: Any, marks: Sequence[tuple[float, str]]) -> None:
-    place = {"xycoords": ax.get_xaxis_transform(), "rotation": 90, "ha": "right", "va": "top"}
+    """Once the time axis has its limits. Each text takes the highest row in which it touches no other."""
+    (low, high), taken = ax.get_xlim(), list[tuple[int, float, float]]()
     for time, text in marks:
         ax.axvline(time, ymin=0 if text else 0.985, color=style.GREY, linestyle=":" if text else "-")
-        ax.annotate(style.plain(text), (time, 0.99), fontsize="small", **place)
+        if not text:
+            continue
+        at, width = (time - low) / (high - low), _LETTER * (len(text) + 1)
+        is_late = at + width > 1
+        left, right = (at - width, at) if is_late else (at, at + width)
+        busy = {row for row, start, end in taken if start < right and left < end}
+        row = min(set(range(len(busy) + 1)) - busy)
+        taken.append((row, left, right))
+        ax.annotate(
+            style.plain(text),
+            (time, 0.98),
+            (-3 if is_late else 3, -_ROW * row),
+            xycoords=ax.get_xaxis_transform(),
+            textcoords="offset points",
+            ha="right" if is_late else "left",
+            va="top",
+            fontsize="small",
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+            in_layout=False,
+        )

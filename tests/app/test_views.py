@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 import epimesa as em
+from epimesa.app.figures import draw_marks, png_of
 from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.live_run import LiveRun
 from epimesa.app.views import view_of
@@ -21,7 +22,7 @@ from epimesa.app.views.diagram import diagram_of, state_names
 from epimesa.app.views.measures import Measures
 from epimesa.app.views.view import Pick
 from epimesa.plotting.style import GREEN, PALETTE, PURPLE, STATE_COLOURS, VERMILION
-from epimesa.scenarios import SealVirus
+from epimesa.scenarios import SealVirus, Town
 from tests.app.models import Recording, Scheduled
 
 SIR = em.SIR(beta=2, gamma=0.5)
@@ -250,3 +251,26 @@ def test_features_and_other_curves_never_take_a_states_colour():
         used.append([Chart(frame.info, ChartOptions(plot), 1, frame.plots).lines[0].colour])
     of_states = {each.upper() for each in (*PALETTE, *STATE_COLOURS.values())}
     assert of_states.isdisjoint(each.upper() for colours in used for each in colours)
+
+
+def test_the_towns_diagram_fits_beside_the_title_with_its_shares():
+    disease = Town(size=200).disease
+    diagram = diagram_of(disease, state_names(disease, Town.state_names))
+    svg = ElementTree.fromstring(base64.b64decode(diagram.source.partition(",")[2]))
+    assert {"share 0.7", "share 0.3", "infectious without", "symptoms"} <= set(svg.itertext())
+    assert int(svg.get("width")) == round(diagram.width) < 650  # a laptop has about 600 pixels for it
+
+
+def test_the_texts_of_marks_in_a_figure_do_not_touch():
+    marks = [(10, "beta = 0.1"), (10, "vaccinate 30%"), (12, "gamma = 0.25"), (60, "school = 0"), (99, "work = 0")]
+    boxes = []
+
+    def draw(ax):
+        ax.set_xlim(0, 100)
+        draw_marks(ax, marks)
+        ax.figure.draw_without_rendering()
+        boxes.extend(each.get_window_extent() for each in ax.texts)
+        assert all(ax.bbox.x0 < each.x0 and each.x1 < ax.bbox.x1 for each in boxes)
+
+    png_of(draw)
+    assert [each.count_overlaps(boxes) for each in boxes] == [1] * len(marks)

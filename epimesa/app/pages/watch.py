@@ -65,7 +65,7 @@ class WatchPage(Page):
             and box(
                 "em-diagram",
                 html(
-                    "img", src=diagram.source, alt=diagram.description, title=diagram.description, tabindex=0
+                    "img", src=diagram.source, alt=diagram.description, title=diagram.description, tabindex=0, style=f"--em-width: {diagram.width:.0f}px"
                 ),
             ),
         )
