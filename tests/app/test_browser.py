@@ -150,7 +150,12 @@ def test_steering_is_marked_and_the_downloads_repeat_it(tab):
     vaccinated, counts = counts["vaccinated"].iloc[-1], counts[["S", "I", "R"]]
     pd.testing.assert_frame_equal(namespace["result"].counts, counts)
     shown = tab.counts()
-    assert tab.shape("crowd", "vaccinated").get_attribute("d").count("M") == shown.pop("vaccinated") == vaccinated > 100
+    assert (
+        tab.shape("crowd", "vaccinated").get_attribute("d").count("M")
+        == shown.pop("vaccinated")
+        == vaccinated
+        > 100
+    )
     assert counts.iloc[-1].to_dict() == shown
     assert tab.download("Figure").startswith(b"\x89PNG")
 

@@ -38,7 +38,8 @@ def test_earlier_runs_stay_with_what_was_different_until_cleared():
     assert line.curve.values.tolist() == first.counts["I"].tolist()
     peak, when = first.counts["I"].max(), first.counts["I"].idxmax()
     assert (
-        chart.earlier[0].summary == f"peak of {peak} infected (I) at t = {when:g}; {first.final_size} infections"
+        chart.earlier[0].summary
+        == f"peak of {peak} infected (I) at t = {when:g}; {first.final_size} infections"
     )
     assert next(chart.labels()) == ("1", when, peak)
     player.earlier_runs.clear()
@@ -47,7 +48,12 @@ def test_earlier_runs_stay_with_what_was_different_until_cleared():
 
 @pytest.mark.parametrize(
     ("state", "names", "are_dead"),
-    [("D", {}, True), ("Dead", {}, True), ("X", {"X": "died at home"}, True), ("D", {"D": "diagnosed"}, False)],
+    [
+        ("D", {}, True),
+        ("Dead", {}, True),
+        ("X", {"X": "died at home"}, True),
+        ("D", {"D": "diagnosed"}, False),
+    ],
 )
 def test_the_summary_names_the_infected_states_and_counts_the_deaths(state, names, are_dead):
     disease = em.Disease(

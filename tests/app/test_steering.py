@@ -52,7 +52,9 @@ def test_the_snippet_repeats_every_scenario(name):
     counts = getattr(result, f"by_{shown.index.names[1]}") if shown.index.nlevels > 1 else result.counts
     has_recorded = result._recorded is not None
     expected = counts.join(result.recorded) if has_recorded else counts
-    pd.testing.assert_frame_equal(expected, shown[expected.columns], check_dtype=not has_recorded, check_names=not has_recorded)
+    pd.testing.assert_frame_equal(
+        expected, shown[expected.columns], check_dtype=not has_recorded, check_names=not has_recorded
+    )
     assert len(result.counts) == 9
 
 

@@ -17,7 +17,6 @@ from epimesa.app.steering.configuration import Configuration
 from epimesa.app.steering.live_run import LiveRun
 from epimesa.app.views import view_of
 from epimesa.app.views.curves import Chart, ChartOptions
-from epimesa.app.views.curves import Chart, ChartOptions
 from epimesa.app.views.diagram import diagram_of, state_names
 from epimesa.app.views.measures import Measures
 from epimesa.app.views.view import Pick
@@ -238,7 +237,9 @@ def test_the_diagram_follows_the_disease_and_keeps_text_as_text():
 
 def test_features_and_other_curves_never_take_a_states_colour():
     jobs = pd.Categorical(list("abcdefghij"))
-    people = pd.DataFrame({"state": ["S"] * 9 + ["I"], "job": jobs, "age": np.arange(10.0), "masked": [True, False] * 5})
+    people = pd.DataFrame(
+        {"state": ["S"] * 9 + ["I"], "job": jobs, "age": np.arange(10.0), "masked": [True, False] * 5}
+    )
     run = LiveRun(Configuration.of(em.EpidemicModel(SIR, population=people, record={"years": "age"})))
     run.advance()
     used = []
@@ -262,7 +263,13 @@ def test_the_towns_diagram_fits_beside_the_title_with_its_shares():
 
 
 def test_the_texts_of_marks_in_a_figure_do_not_touch():
-    marks = [(10, "beta = 0.1"), (10, "vaccinate 30%"), (12, "gamma = 0.25"), (60, "school = 0"), (99, "work = 0")]
+    marks = [
+        (10, "beta = 0.1"),
+        (10, "vaccinate 30%"),
+        (12, "gamma = 0.25"),
+        (60, "school = 0"),
+        (99, "work = 0"),
+    ]
     boxes = []
 
     def draw(ax):

@@ -65,7 +65,12 @@ class WatchPage(Page):
             and box(
                 "em-diagram",
                 html(
-                    "img", src=diagram.source, alt=diagram.description, title=diagram.description, tabindex=0, style=f"--em-width: {diagram.width:.0f}px"
+                    "img",
+                    src=diagram.source,
+                    alt=diagram.description,
+                    title=diagram.description,
+                    tabindex=0,
+                    style=f"--em-width: {diagram.width:.0f}px",
                 ),
             ),
         )

@@ -125,7 +125,11 @@ class _Drawing:
         frame += f'stroke="{colour}" fill="{style.paler(colour, 0.85)}"/>'
         middle, first = x + width / 2, y + (height - _LINE * len(lines)) / 2 + 4
         letter = _text(middle, first, state, 'font-weight="bold"')
-        return frame + letter + "".join(_text(middle, first + _LINE * k, each) for k, each in enumerate(lines, 1))
+        return (
+            frame
+            + letter
+            + "".join(_text(middle, first + _LINE * k, each) for k, each in enumerate(lines, 1))
+        )
 
     def _arrow(self, source: str, target: str) -> str:
         """Where ways join, each label stays on its own way, before the bend."""
