@@ -215,6 +215,25 @@ def test_reload_back_and_a_shared_link(tab, context, server):
     expect(tab(".em-message")).to_contain_text(f"This link cannot be followed. Unknown model '{MARKUP}'")
 
 
+def test_each_pages_address_follows_its_own_settings(tab, server):
+    tab.open("Plain")
+    step_to(tab, 1, steps=1)
+    tab.type("beta", "0.5")
+    tab.type("gamma", "0.2")
+    expect(tab.page).to_have_url(f"{server[0]}?model=Plain&seed=3&beta=0.5&gamma=0.2")
+    tab.press("Ensemble")
+    tab.entry("repeat").uncheck()
+    expect(tab(".em-changes")).to_contain_text("leave out")
+    expect(tab.entry("beta")).to_have_value("0.9")
+    expect(tab.page).to_have_url(f"{server[0]}?page=ensemble&model=Plain&seed=3")
+    tab.press("Policies")
+    expect(tab.button("Add one")).to_be_visible()
+    tab.type("until", "8")
+    tab.press("Compare the policies")
+    expect(tab(".em-main")).to_contain_text("infected people at t = 8")
+    expect(tab.page).to_have_url(f"{server[0]}?page=policies&model=Plain&seed=3&until=8")
+
+
 def test_keys_and_scheduled_interventions(tab):
     tab.open("Scheduled")
     step_to(tab, 2, steps=2)
