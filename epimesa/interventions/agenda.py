@@ -109,6 +109,12 @@ class Agenda:
                 f"The action of {intervention!r} only made {returned!r}, which did nothing. Give that as the "
                 "action itself, or call it with the model."
             )
+        for each in returned if isinstance(returned, list | tuple) else [returned]:
+            if isinstance(each, Intervention) and all(each is not added for added in self.interventions):
+                raise EpimesaError(
+                    f"The action of {intervention!r} only made {each!r}, which will not happen. Hand it to "
+                    "model.intervene(...)."
+                )
 
     def _set(self, timer: _Timer) -> None:
         time = timer.intervention._time_of(timer.repeat)

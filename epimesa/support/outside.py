@@ -3,12 +3,17 @@
 import contextlib
 import dis
 import functools
+import gc
 import inspect
 import itertools
 import sys
 import types
+import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
+
+import mesa
+import numpy as np
 
 from epimesa.support.user_code import is_users_file
 
@@ -17,6 +22,11 @@ _TAKING = frozenset({"pop", "popleft", "popitem", "remove", "discard", "clear", 
 _VARIABLES = ("LOAD_GLOBAL", "LOAD_DEREF", "STORE_GLOBAL", "STORE_DEREF")
 _LOOKUPS = ("LOAD_ATTR", "LOAD_METHOD")
 _STORES = ("STORE_SUBSCR", "DELETE_SUBSCR", "STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF")
+# Libraries whose objects may serve to hold people. A figure or a logger is not searched.
+_HOLDERS = frozenset(
+    {"builtins", "collections", "functools", "itertools", "queue", "types", "weakref", "_weakrefset"}
+    | {"numpy", "pandas", "networkx", "mesa", "epimesa"}
+)
 
 
 class Variable(NamedTuple):
@@ -82,6 +92,31 @@ def with_helpers(functions: Iterable[types.FunctionType]) -> list[types.Function
             if isinstance(value, types.FunctionType) and is_users(value) and value not in found:
                 found.append(value)
     return found
+
+
+def held_by(value: Any) -> Iterator[Any]:
+    """A value and the objects within it, at any depth. Agents and models are given, but not looked into."""
+    seen, waiting = {id(value): value}, [value]
+    while waiting:
+        yield (holder := waiting.pop())
+        for each in _contents(holder):
+            # Python does not track arrays, nor a dict or a tuple that holds only those.
+            if (gc.is_tracked(each) or isinstance(each, np.ndarray | dict | tuple)) and id(each) not in seen:
+                seen[id(each)] = each
+                waiting.append(each)
+
+
+def _contents(value: Any) -> Iterable[Any]:
+    kind = type(value)
+    if isinstance(value, types.FunctionType):
+        return [each.value for each in variables(value)] if is_users(value) else ()
+    if isinstance(value, np.ndarray):
+        return value.flat if value.dtype == object else ()
+    if isinstance(value, weakref.ref):
+        return [value()]
+    if isinstance(value, type | types.ModuleType | types.FrameType | mesa.Agent | mesa.Model):
+        return ()
+    return gc.get_referents(value) if kind.__module__.partition(".")[0] in _HOLDERS or is_users(kind) else ()
 
 
 def remembers(value: Any) -> bool:

@@ -6,6 +6,8 @@ something that is copied, or keeps a state of its own; then it is made again aro
 
 import contextlib
 import copyreg
+import enum
+import functools
 import hashlib
 import io
 import pickle
@@ -28,6 +30,7 @@ GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _CODE = (type, types.FunctionType, types.ModuleType, types.CodeType, types.CellType, np.ufunc, property)
 _IMMUTABLE = (str, bytes, int, float, tuple, frozenset, np.generic, np.dtype)
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
+_NAMED = (enum.Enum, types.BuiltinFunctionType)  # a pickle finds these again by their names
 _new = copyreg.__newobj__  # type: ignore[attr-defined]
 
 
@@ -121,6 +124,11 @@ class Snapshot:
                     outside.is_users(type(variable.value)) and writer.has_copied(variable.value)
                 ):
                     self.doubt = f"{where}, so all runs share it. Keep it on the model, and read it there."
+                elif variable.name in outside.uses(function.__code__).read and any(
+                    isinstance(each, mesa.Agent) and writer.has_copied(each.model)
+                    for each in outside.held_by(variable.value)
+                ):
+                    self.doubt = f"{where}, which holds the original's agents. Keep it on the model, and read it there."
         for function in outside.with_helpers([*written, *writer.functions]):
             used = outside.uses(function.__code__)
             for name, value, _ in outside.variables(function):
@@ -175,7 +183,6 @@ class _Writer(pickle.Pickler):
         self._agents: list[mesa.Agent] = []
         self._scopes: dict[int, dict[str, Any]] = {}
         self._own_cells = {id(each.home) for each in own.values() if isinstance(each.home, types.CellType)}
-        self._copied: set[int] | None = None
 
     def write(self, value: Any) -> None:
         """Agents' attributes follow in rounds, so that a chain of friends cannot exhaust the stack."""
@@ -223,15 +230,22 @@ class _Writer(pickle.Pickler):
         """Whether the value is copied, or is a method or a view of something that is."""
         if isinstance(value, _IMMUTABLE) or value is None or _is_shared(value):
             return False
-        if self._copied is None:
-            self._copied = {
-                key
-                for key, (_, each) in self.memo.copy().items()  # type: ignore[attr-defined]
-                if not isinstance(each, _IMMUTABLE) and not _is_shared(each)
-            }
         parts = [value.__self__] if isinstance(value, types.MethodType) else []
         parts += getattr(value, "__dict__", {}).values() if not outside.is_users(type(value)) else []
         return any(id(each) in self._copied for each in (value, *parts))
+
+    def holds_copied(self, value: Any) -> bool:
+        """Whether something that is copied lies anywhere within the value, as people do in a list."""
+        return not _is_shared(value) and any(id(each) in self._copied for each in outside.held_by(value))
+
+    @functools.cached_property
+    def _copied(self) -> set[int]:
+        written = self.memo.copy().items()  # type: ignore[attr-defined]
+        return {
+            key
+            for key, (_, each) in written
+            if not isinstance(each, _IMMUTABLE + _NAMED) and not _is_shared(each)
+        }
 
     def find_own_variables(self) -> bool:
         """Add to `own` the outside variables that each copy needs for itself, and say if there are new ones."""
@@ -242,7 +256,7 @@ class _Writer(pickle.Pickler):
         changed = {_identity(each) for each, uses in used if each.name in uses.changed}
         state = changed & {_identity(each) for each, uses in used + seen if each.name in uses.read}
         known = len(self.own)
-        for variable, _ in used:
+        for variable, uses in used:
             value = variable.value
             calls = outside.variables(value) if any(value is each for each in functions) else []
             if (
@@ -250,6 +264,7 @@ class _Writer(pickle.Pickler):
                 or any(each.key in self.own for each in calls)
                 or self.has_copied(value)
                 or outside.remembers(value)
+                or (variable.name in uses.read and self.holds_copied(value))
             ):
                 self.own[variable.key] = variable
         return len(self.own) > known

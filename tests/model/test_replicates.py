@@ -398,3 +398,51 @@ def test_reports_that_set_the_hooks_clock_are_warned_of_once():
     with warnings.catch_warnings(record=True, action="always") as caught:
         runs_of(model, 3, 14), model.run(7), model.run(14), flu(report_every=7).run(7)
     assert ["step_every=1" in str(each.message) for each in caught] == [True]
+
+
+HOLDERS = {
+    "list": list,
+    "set": set,
+    "array": lambda people: np.array(people, object),
+    "values": lambda people: dict(enumerate(people)).values().mapping,
+    "agent set": lambda people: mesa.agent.AgentSet(people, random=people[0].random),
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS.values(), ids=HOLDERS)
+@pytest.mark.parametrize("further", [*DUPLICATES.values(), lambda model: model.replicate(2)])
+def test_an_action_that_holds_people_acts_on_each_copys_own(holder, further):
+    model = quiet()
+    ring = holder(list(model.agents)[:7])
+
+    def vaccinate(model):
+        for person in ring.values() if hasattr(ring, "values") else ring:
+            person.state = "R"
+
+    model.intervene(em.At(2, vaccinate))
+    assert further(model).run(3).counts["R"].tolist() == [0, 0, 7, 7]
+    assert model.counts["R"] == 0
+
+
+def test_a_delayed_action_on_chosen_people_goes_with_the_branch():
+    def choose(model):
+        ring = list(model.agents)[:5]
+        model.intervene(em.At(model.t + 3, lambda model: [setattr(each, "state", "R") for each in ring]))
+
+    model = quiet(em.At(1, choose))
+    model.run(2)
+    branches = em.ensemble(model, 3, 5, start="now", rng=1)
+    assert branches.counts["R"].xs(5.0, level="time").tolist() == [5] * 3 and model.counts["R"] == 0
+
+
+def test_a_class_that_reads_a_list_of_the_originals_people_is_warned_of():
+    ring = []
+
+    class Visitor(em.Person):
+        def step(self):
+            self.susceptibility = float(self not in ring)
+
+    model = flu(agent_type=Visitor)
+    ring += list(model.agents)[:3]
+    with pytest.warns(UserWarning, match="holds the original's agents"):
+        model.replicate(2)
