@@ -6,7 +6,13 @@ from typing import Any
 
 from epimesa.agents.person import Person
 from epimesa.interventions.actions import Action
+from epimesa.interventions.timing import Intervention
 from epimesa.support.snapshots import digest
+
+
+def may_name_people(intervention: Intervention) -> bool:
+    """Whether its action holds something of the user's, which may say who is who."""
+    return not isinstance(intervention.action, Action) or intervention.action._may_name_people
 
 
 class HandEdits:
@@ -69,11 +75,7 @@ class HandEdits:
 
     def _own_state(self, interventions: int | None = None) -> bytes:
         model = self._model
-        actions = [
-            each
-            for each in model.interventions[:interventions]
-            if not isinstance(each.action, Action) or each.action._may_name_people
-        ]
+        actions = list(filter(may_name_people, model.interventions[:interventions]))
         return self._digest([model._own_attributes(), model.world, actions])
 
     def _digest(self, value: Any) -> bytes:

@@ -32,7 +32,10 @@ class Recorded(Observable):
     def of(
         self, result: Any, params: Mapping[str, float] | None = None, *, start_date: Any = None
     ) -> pd.Series:
-        values = result._recorded.iloc[:, list(result._recorded.columns).index(self._column)]
+        columns = [] if result._recorded is None else list(result._recorded.columns)
+        if self._column not in columns:  # a policy without tests has made none
+            return pd.Series(0.0, result._index, name=self._name)
+        values = result._recorded.iloc[:, columns.index(self._column)]
         return pd.Series(values.to_numpy(), result._index, name=self._name)
 
     @property
@@ -164,7 +167,7 @@ def spread(runs: pd.DataFrame, share: float) -> tuple[pd.Series, pd.Series]:
 
 
 def check_ode(ode: Any) -> None:
-    if ode is not None and not hasattr(ode, "final_size"):
+    if ode is not None and not hasattr(type(ode), "final_size"):
         raise EpimesaError(f"ode is {ode!r}; give the Result of mean_field(model, until), or leave it out.")
 
 

@@ -164,3 +164,43 @@ def test_a_filtered_present_is_the_past_of_every_run():
     assert (study.averted("later") >= 0).all() and study.summary()["chance_best"].idxmax() == "close"
     with pytest.raises(em.EpimesaError, match=r"'idle'.*in the past"):
         em.compare_policies(filtered, POLICIES, 5, 20)
+
+
+class Resident(em.Person):
+    age = em.Feature(float, lambda rng, n: rng.uniform(0, 90, n))
+
+
+@pytest.mark.parametrize("has_run", [False, True])
+@pytest.mark.parametrize("as_function", [False, True])
+def test_a_mask_in_a_policy_meets_the_people_it_was_made_for(has_run, as_function):
+    record = {"young": em.CountBy("state", among=lambda age: age <= 65)}
+    model = em.EpidemicModel(em.SIR(0, 0), {"S": 200}, agent_type=Resident, record=record, rng=1)
+    if has_run:
+        model.run(3)
+    old = model.population["age"] > 65
+
+    def vaccinate(model):
+        model.population["state"][old] = "R"
+
+    policies = {"nothing": [], "old": em.At(1, vaccinate if as_function else em.Vaccinate(1.0, where=old))}
+    runs = em.compare_policies(model, policies, 4, 3, rng=1)["old"]
+    assert runs.counts["R"].max() == old.sum() and not runs.recorded["young", "R"].any()
+
+
+def test_a_policy_that_holds_people_from_outside_is_refused():
+    model = flu()
+    ring = list(model.agents)[:3]
+    with pytest.raises(em.EpimesaError, match="holds agents from outside"):
+        em.compare_policies(model, {"a": [], "b": em.At(1, lambda model: ring[0].isolate(3))}, 2, 3)
+
+
+def test_a_recorded_name_is_a_measure_and_a_curve():
+    policies = {"nothing": [], "test": em.Every(1, em.TestAndTrace(test={"I": 0.3}))}
+    study = em.compare_policies(flu(), policies, 4, 6, measure="tests", rng=1)
+    tests = study["test"].recorded["tests"]
+    assert study.outcomes()["test"].tolist() == tests.xs(6.0, level="time").tolist()
+    assert study.summary().loc["nothing", "mean"] == 0 < study.summary().loc["test", "mean"]
+    curve = study.plot("tests", ax=new_figure().add_subplot()).get_lines()[-1]
+    assert curve.get_ydata().tolist() == tests.groupby(level="time").mean().tolist()
+    with pytest.raises(em.EpimesaError, match="Did you mean 'tests'"):
+        study.summary("test")

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epimesa.experiments.policies.measures import Measure, measured, name_of
+from epimesa.experiments.policies.measures import Measure, check_measure, measured, name_of, recorded_names
 from epimesa.experiments.runs import Ensemble
 from epimesa.plotting import style
 from epimesa.plotting.curves import Curve, draw_curves
 from epimesa.plotting.outcomes import draw_averted
-from epimesa.results.charts import Quantity, spread
+from epimesa.results.charts import Quantity, Recorded, spread
 from epimesa.results.observables import Observable, Prevalence
 from epimesa.support.dates import checked_start
 from epimesa.support.errors import fraction, unknown, whole
@@ -38,7 +38,12 @@ class PolicyComparison:
         return self.runs[policy]
 
     def _or_usual(self, measure: Measure) -> Measure:
-        return self._measure if measure is None else measure
+        measure = self._measure if measure is None else measure
+        check_measure(measure, list(self.runs.values()))
+        return measure
+
+    def _name_of(self, measure: Measure) -> str:
+        return name_of(self._or_usual(measure), self._baseline(None)._record.states)
 
     def _baseline(self, against: Hashable | None) -> Ensemble:
         return self[next(iter(self.runs)) if against is None else against]
@@ -47,7 +52,7 @@ class PolicyComparison:
         """By run and policy, the measure: by default the study's own, or else the infections.
 
         A state counts the entries into it. `Prevalence` gives its peak, and `Incidence` and `Cumulative` their
-        total. A function turns a `Result` into a number.
+        total. A recorded name gives its last value. A function turns a `Result` into a number.
         """
         values = np.column_stack([measured(each, self._or_usual(measure)) for each in self.runs.values()])
         names = pd.Index(list(self.runs), name="policy", tupleize_cols=False)
@@ -104,9 +109,11 @@ class PolicyComparison:
         lines: int = 0,
         title: str | None = None,
     ) -> "Axes":
-        """Draw each policy's mean over time, in a band of its runs: of the infected, a state or an observable."""
+        """Draw each policy's mean in a band of its runs: the infected, a state, a recorded name or an observable."""
         band, lines, record = fraction(band, "band"), whole(lines, "lines"), self._baseline(None)._record
-        states = (record.infected_states or record.states) if shown is None else shown
+        states: Any = (record.infected_states or record.states) if shown is None else shown
+        if isinstance(shown, str) and shown in recorded_names(self.runs.values()):
+            states = Recorded(shown)
         quantity = Quantity(states if isinstance(states, Observable) else Prevalence(states))
         curves = []
         for (name, ensemble), colour in zip(self.runs.items(), self._colours, strict=True):
@@ -118,7 +125,8 @@ class PolicyComparison:
         draw_curves(ax, curves, f"{100 * band:g}% of runs")
         ax.margins(x=0.01)
         style.legend(ax)
-        style.finish(ax, "time", f"count of {quantity.observable._name}", title)
+        label = "count of " * (not isinstance(states, Recorded)) + quantity.observable._name
+        style.finish(ax, "time", label, title)
         return style.dated(ax, checked_start(record.start_date))
 
     def plot_averted(
@@ -132,9 +140,7 @@ class PolicyComparison:
     ) -> "Axes":
         """Draw what each policy averts: the mean, the middle share `level` of the runs, and its chance to be best."""
         table, ax = self.summary(measure, level=level, against=against), style.axes(ax)
-        style.finish(
-            ax, f"{name_of(self._or_usual(measure))} averted: mean and {100 * level:g}% of runs", "", title
-        )
+        style.finish(ax, f"{self._name_of(measure)} averted: mean and {100 * level:g}% of runs", "", title)
         draw_averted(ax, table, self._colours)
         return ax
 
@@ -144,7 +150,7 @@ class PolicyComparison:
         return [style.GREY, *others]
 
     def _repr_html_(self) -> str:
-        return as_html(f"{name_of(self._measure)} under {len(self.runs)} policies", self.summary())
+        return as_html(f"{self._name_of(None)} under {len(self.runs)} policies", self.summary())
 
     def __repr__(self) -> str:
         return f"<PolicyComparison of {', '.join(map(repr, self.runs))}: {len(self._baseline(None)):,} runs each>"

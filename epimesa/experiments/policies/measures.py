@@ -2,27 +2,39 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from epimesa.compiled.struct import Floats
 from epimesa.experiments.runs import Ensemble
+from epimesa.results.charts import Recorded
 from epimesa.results.observables import Cumulative, Observable, Prevalence
-from epimesa.results.record import Record
+from epimesa.results.recorded import single_names
 from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError, unknown
 
 Measure = str | Observable | Callable[[Result], Any] | None
 
 
-def check_measure(measure: Measure, record: Record) -> None:
+def recorded_names(results: Iterable[Result | Ensemble]) -> list[str]:
+    """What was recorded under any of the policies."""
+    return list(dict.fromkeys(name for each in results for name in single_names(each._recorded)))
+
+
+def check_measure(measure: Measure, results: Sequence[Result | Ensemble]) -> None:
+    """`results` has one for each policy."""
+    record = results[0]._record
     states = record.states
     if measure is None and not record.infected_states:
         raise EpimesaError(f"This model has no infections to count; give a measure, such as {states[-1]!r}.")
     if isinstance(measure, str) and measure not in states:
-        raise unknown("state", measure, states, "in measure")
+        names = recorded_names(results)
+        if measure not in names:
+            raise unknown(
+                "state" + " or recorded name" * bool(names), measure, [*states, *names], "in measure"
+            )
     if isinstance(measure, Observable):
         measure._state_numbers(states)
         measure._place_numbers(record.cities, record.place_name)
@@ -33,10 +45,11 @@ def check_measure(measure: Measure, record: Record) -> None:
 
 
 def measured(runs: Ensemble, measure: Measure) -> Floats:
-    check_measure(measure, runs._record)
-    measure = Cumulative(measure) if isinstance(measure, str) else measure
+    measure = Cumulative(measure) if measure in runs._record.states else measure  # type: ignore[arg-type]
     if measure is None:
         values = runs.final_sizes
+    elif isinstance(measure, str):
+        values = Recorded(measure).of(runs).groupby(level="run").last()
     elif isinstance(measure, Observable):
         how = "max" if isinstance(measure, Prevalence) else "sum" if measure._is_flow else "last"
         values = measure.of(runs).groupby(level="run").agg(how)
@@ -53,12 +66,12 @@ def _number(value: Any, run: int) -> float:
     return float(value)
 
 
-def name_of(measure: Measure) -> str:
+def name_of(measure: Measure, states: Sequence[str]) -> str:
     """A few words for an axis."""
     if measure is None:
         return "infections"
     if isinstance(measure, str):
-        return f"entries into {measure}"
+        return f"entries into {measure}" if measure in states else f"final {measure}"
     if isinstance(measure, Observable):
         return "peak of " * isinstance(measure, Prevalence) + measure._name
     name = getattr(measure, "__name__", "<lambda>")

@@ -1,14 +1,17 @@
 """A list of interventions, of which each run gets its own copy."""
 
 import contextlib
-import types
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import mesa
+import numpy as np
+
 from epimesa.experiments.makers import Maker
 from epimesa.interventions.timing import Intervention, When
 from epimesa.model.epidemic_model import EpidemicModel
+from epimesa.model.hand_edits import may_name_people
 from epimesa.model.origin import reseed_others
 from epimesa.support import outside
 from epimesa.support.errors import EpimesaError
@@ -31,6 +34,14 @@ class Policy:
     def copy(self) -> list[Intervention]:
         return self._snapshot.restore()  # type: ignore[no-any-return]
 
+    def may_name_people_of(self, model: EpidemicModel) -> bool:
+        """Whether it may hold a mask or ids that were read off this model's people."""
+        own = list(filter(may_name_people, self.copy()))
+        if model._hand_edits.have_seen_people:
+            return bool(own)
+        arrays = (each for each in outside.held_by(own) if isinstance(each, np.ndarray))
+        return model._simulation.run.people.used > 0 and any(each.dtype.kind in "biu" for each in arrays)
+
     def add_to(self, model: EpidemicModel, seed: int) -> None:
         interventions, generators = self._snapshot.restore_with_generators()
         reseed_others(model, generators, seed + 1)  # `seed` itself serves the model's own generators
@@ -39,18 +50,17 @@ class Policy:
 
 def _refuse_an_outside_model(intervention: Intervention) -> None:
     """It would read or change the user's model, and leave the run as it is."""
-    given = [
-        intervention.action,
-        *([intervention.condition.function] if isinstance(intervention, When) else []),
-    ]
-    functions = [each for each in given if isinstance(each, types.FunctionType) and outside.is_users(each)]
-    reached = given + [each.value for f in outside.with_helpers(functions) for each in outside.variables(f)]
-    owners = [each.__self__ if isinstance(each, types.MethodType) else each for each in reached]
-    if any(isinstance(each, EpidemicModel) for each in owners):
-        raise EpimesaError(
-            f"{intervention!r} uses a model from outside, but each run has its own. "
-            "Let it use its argument, as in lambda model: model.params.update(beta=0.1)."
-        )
+    for each in outside.held_by(intervention):
+        if isinstance(each, EpidemicModel):
+            raise EpimesaError(
+                f"{intervention!r} uses a model from outside, but each run has its own. "
+                "Let it use its argument, as in lambda model: model.params.update(beta=0.1)."
+            )
+        if isinstance(each, mesa.Agent):
+            raise EpimesaError(
+                f"{intervention!r} holds agents from outside, but each run has its own. Let it choose among "
+                "its argument's agents, or keep them on the model, as in model.ring = ring, and read them there."
+            )
 
 
 @dataclass(frozen=True)
@@ -63,7 +73,7 @@ class PolicyMaker(Maker):
             self.policy.add_to(made, seed)
         return made
 
-    def check(self, seed: int, until: float) -> None:
+    def checked(self, seed: int, until: float) -> EpidemicModel:
         made = super().construct(seed)
         before = len(made.interventions)
         try:
@@ -75,6 +85,7 @@ class PolicyMaker(Maker):
         added = made.interventions[before:]
         if added and all(not isinstance(each, When) and each._time_of(0) > until for each in added):
             raise EpimesaError(f"{added[0]!r} comes after the runs end at {until:g}; give a later until.")
+        return made
 
 
 def checked_policies(policies: Any) -> dict[Hashable, Policy]:

@@ -86,7 +86,7 @@ def compare_policies(
             if executor is not None:
                 raise EpimesaError("Forecasts from particles are made on this machine; leave out executor=.")
             return PolicyComparison(_forecasts(model, chosen, runs, until, seed, measure, bar), measure, seed)
-        maker = _maker(model, start, until, seed)
+        maker = _maker(model, chosen, start, until, seed)
         plain = maker(seed)
         jobs = _jobs(maker, plain, chosen, runs, until, seed, measure)
         done = {name: do_runs(job, workers, executor, bar) for name, job in jobs.items()}
@@ -96,7 +96,9 @@ def compare_policies(
     return PolicyComparison(done, measure, seed)
 
 
-def _maker(model: Any, start: str | None, until: float, seed: int) -> Maker:
+def _maker(
+    model: Any, policies: Mapping[Hashable, Policy], start: str | None, until: float, seed: int
+) -> Maker:
     if isinstance(model, Draws):
         return Maker(model._drawn_models())
     if not isinstance(model, EpidemicModel):
@@ -110,6 +112,9 @@ def _maker(model: Any, start: str | None, until: float, seed: int) -> Maker:
     start = one_of(usual if start is None else start, ("initial", "now"), "start")
     if start == "now" and until <= model.t:
         raise EpimesaError(f"until is {until:g}, but the time is already {model.t:g}; give a later time.")
+    if start == "initial" and any(each.may_name_people_of(model) for each in policies.values()):
+        model._warn_of_later_params()
+        return Maker(model._at_start(), start="now")  # which does not draw the people again
     return Maker(model, start=start)
 
 
@@ -123,8 +128,7 @@ def _jobs(
     measure: Measure,
 ) -> dict[Hashable, EnsembleJob]:
     """Every policy is tried on a model first, so that a mistake in the last does not wait for the others' runs."""
-    seeds, jobs = run_seeds(seed, runs), {}
-    check_measure(measure, plain.result._record)
+    seeds, jobs, tried = run_seeds(seed, runs), {}, []
     history.check_rows_fit(
         len(policies) * runs * history.report_count(plain.report_every, until),
         history.row_width(plain._simulation.run),
@@ -132,8 +136,9 @@ def _jobs(
     for name, policy in policies.items():
         own = PolicyMaker(maker.model, policy=policy)
         with naming(name):
-            own.check(int(seeds[0]), until)
+            tried.append(own.checked(int(seeds[0]), until).result)
         jobs[name] = EnsembleJob(own, seeds, until, None)
+    check_measure(measure, tried)
     return jobs
 
 
@@ -146,10 +151,11 @@ def _forecasts(
     measure: Measure,
     bar: Any,
 ) -> dict[Hashable, Ensemble]:
+    tried = []
     for name, policy in policies.items():
         with naming(name):
-            record = present.forecast(until, 1, interventions=policy.copy(), rng=seed)._record
-    check_measure(measure, record)
+            tried.append(present.forecast(until, 1, interventions=policy.copy(), rng=seed))
+    check_measure(measure, tried)
     done = {}
     for name, policy in policies.items():
         done[name] = present.forecast(until, runs, interventions=policy.copy(), rng=seed)
