@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epimesa.compiled.functions import Decoder, in_force
-from epimesa.compiled.struct import Floats
+from epimesa.compiled.struct import Floats, Longs
 from epimesa.disease.states import MemberName
 from epimesa.support.errors import LARGEST_COUNT, EpimesaError, non_negative, unknown
 from epimesa.support.portable import Portable
@@ -61,13 +61,13 @@ class Feature:
         kinds = {"b": bool, "i": int, "u": int, "f": float}
         return cls(kinds.get(column.dtype.kind, str), column.to_numpy())
 
-    def _draw(self, name: str, number: int, rng: np.random.Generator, *, founders: bool) -> Floats:
-        """Stored values for `number` people. Only the founders take a column as it stands."""
+    def _draw(self, name: str, number: int, rng: np.random.Generator, rows: Longs | None) -> Floats:
+        """Stored values for `number` people, who take these rows of a column, or all of it."""
         initial = self.initial
         if initial is None:
             return np.zeros(number)
         if self._is_column:
-            values = initial if founders else initial[rng.integers(len(initial), size=number)]
+            values = initial if rows is None else initial[rows]
         elif isinstance(initial, Mapping):
             return rng.choice(
                 encode(name, self._decoder, list(initial)), number, p=_probabilities(name, initial)

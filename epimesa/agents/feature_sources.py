@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from epimesa.agents.feature import TYPE, Feature, check_non_negative, label_numbers
 from epimesa.agents.person import REDECLARABLE, Person, is_reserved
 from epimesa.compiled.functions import Decoder
-from epimesa.compiled.struct import Floats
+from epimesa.compiled.struct import Floats, Longs
 from epimesa.engine.people.tables import MULTIPLIERS
 from epimesa.engine.system import AGE
 from epimesa.support import outside
@@ -44,7 +44,7 @@ class FeatureSources:
                 raise EpimesaError(
                     f"agent_type has {kind!r}; give a subclass of Person, or a mapping of them to numbers."
                 )
-        self._types = [Portable(kind) for kind in types]
+        self._types, self._size = [Portable(kind) for kind in types], size
         self._type_of_row = _type_of_row(agent_type, types, table, size)
         self.type_of_place = None if by_place is None else np.array([types.index(kind) for kind in by_place])
         self.shared = dict(shared)
@@ -117,15 +117,33 @@ class FeatureSources:
         self, kinds: np.ndarray | None, number: int, rng: np.random.Generator, founders: bool
     ) -> dict[str, Floats]:
         drawn = {}
+        templates = self._templates(kinds, number, rng) if not founders and self._has_columns else None
         for name in [*self.decoders, *([AGE] if self.has_age else [])]:
             if name == TYPE and kinds is not None:
                 drawn[name] = kinds.astype(float)
                 continue
             sources = [self.source(kind, name) for kind in self.types]
-            drawn[name] = _draw_feature(name, sources, kinds, number, rng, founders)
+            drawn[name] = _draw_feature(name, sources, kinds, number, rng, templates)
             if name in MULTIPLIERS or (name == AGE and self.has_age):
                 check_non_negative(name, drawn[name])
         return drawn
+
+    @property
+    def _has_columns(self) -> bool:
+        declared = [self.shared, *(kind._declared for kind in self.types)]
+        return any(each._is_column for features in declared for each in features.values())
+
+    def _templates(self, kinds: np.ndarray | None, number: int, rng: np.random.Generator) -> "_Templates":
+        """One of the first people for each newcomer, of the same class if there was any."""
+        if kinds is None or self._type_of_row is None:
+            rows = rng.integers(self._size, size=number)
+            return _Templates(rows, rows)
+        found = _Templates(np.zeros(number, np.int64), np.zeros(number, np.int64))
+        for kind in np.unique(kinds):
+            rows, is_own = np.flatnonzero(self._type_of_row == kind), kinds == kind
+            ranks = rng.integers(len(rows) or self._size, size=is_own.sum())
+            found.rows[is_own], found.rows_in_class[is_own] = rows[ranks] if len(rows) else ranks, ranks
+        return found
 
     def _take_column(self, name: Any, column: pd.Series) -> None:
         if not isinstance(name, str) or is_reserved(name):
@@ -139,24 +157,34 @@ class FeatureSources:
         self.decoders[name] = self.shared[name]._decoder
 
 
+class _Templates(NamedTuple):
+    """The first people whose values newcomers take from the columns, so that these still belong together."""
+
+    rows: Longs
+    rows_in_class: Longs
+
+
 def _draw_feature(
     name: str,
     sources: list[Feature | None],
     kinds: np.ndarray | None,
     number: int,
     rng: np.random.Generator,
-    founders: bool,
+    templates: _Templates | None,
 ) -> Floats:
-    def draw(source: Feature | None, size: int) -> Floats:
+    def draw(source: Feature | None, size: int, rows: Longs | None) -> Floats:
         if source is None or (source.initial is None and name in MULTIPLIERS):
             return np.full(size, 1.0 if name in MULTIPLIERS else 0.0 if name == AGE else math.nan)
-        return source._draw(name, size, rng, founders=founders)
+        return source._draw(name, size, rng, rows)
 
     if kinds is None or all(source is sources[0] for source in sources):
-        return draw(sources[0], number)
+        return draw(sources[0], number, templates.rows if templates else None)
     values = np.empty(number)
     for k, source in enumerate(sources):
-        values[kinds == k] = draw(source, int((kinds == k).sum()))
+        is_own = kinds == k
+        values[is_own] = draw(
+            source, int(is_own.sum()), templates.rows_in_class[is_own] if templates else None
+        )
     return values
 
 

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -96,3 +97,27 @@ def test_a_growing_population_keeps_its_features():
     assert len(model.agents) == model.counts["S"] > 1000
     assert (first.weight, first.susceptibility, model.agents[-1].susceptibility) == (weight, 0.5, 1)
     assert_follows(model.population["weight"], stats.uniform(400, 200).cdf)
+
+
+class Patient(em.Person):
+    pass
+
+
+class Nurse(em.Person):
+    pass
+
+
+def test_a_newcomer_takes_the_columns_of_one_of_the_first_people_of_its_class():
+    table = pd.DataFrame(
+        {"type": [Patient] * 6 + [Nurse] * 2, "room": [1, 1, 2, 2, 3, 3, 0, 0], "bed": range(8)}
+    )
+    demography = em.Demography(em.Exponential(1), birth_rate=1.5)
+    model = em.EpidemicModel(
+        em.SIS(0, 0), {"S": 8}, agent_type=[Patient, Nurse], population=table, demography=demography, rng=1
+    )
+    columns = ["type", "room", "bed"]
+    first = set(model.population.to_frame()[columns].itertuples(index=False))
+    model.add("S", 200)
+    model.run(2)
+    assert set(model.population.to_frame()[columns].itertuples(index=False)) == first
+    assert {Nurse(model).room for _ in range(20)} == {0}
