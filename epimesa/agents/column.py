@@ -14,6 +14,8 @@ class Link(Protocol):
 
     def part(self, key: Any) -> "Link": ...
 
+    def warn_of_unknown(self, label: Any) -> None: ...
+
     def write(self, positions: np.ndarray, held: np.ndarray, values: Any) -> np.ndarray: ...
 
 
@@ -74,6 +76,8 @@ class Column(np.ndarray):
         if self._link and any(hasattr(each, "iloc") for each in inputs):
             inputs = tuple(self._link.aligned(each) for each in inputs)
         if ufunc in (np.equal, np.not_equal) and method == "__call__" and not options:
+            if self._link and isinstance(inputs[1], str | np.ndarray) and not np.ndim(inputs[1]):
+                self._link.warn_of_unknown(np.asarray(inputs[1]).item())
             inputs = _quick_to_compare(*inputs)
         if not isinstance(target, Column):
             return _plainly(ufunc, method, inputs, options)

@@ -7,7 +7,7 @@ from epimesa.disease.channels import Channel, Kind, Outcome
 from epimesa.disease.durations import as_duration
 from epimesa.disease.formula import Formula, FormulaLike
 from epimesa.disease.states import as_name
-from epimesa.support.errors import unknown
+from epimesa.support.errors import EpimesaError, unknown
 
 
 class Demography:
@@ -39,6 +39,11 @@ class Demography:
         self.lifespan = None if lifespan is None else as_duration(lifespan, "The lifespan")
         self.birth_rate = None if birth_rate is None else Formula(birth_rate, "The birth rate")
         self.born_into = as_name(born_into)
+        if not isinstance(self.born_into, str | None):
+            raise EpimesaError(
+                f"born_into is {born_into!r}; give one state. To vaccinate some at birth, let them be born into a "
+                "short stage whose exit has branches."
+            )
         rates = arrival_rates or {}
         self.arrival_rates = {
             as_name(state): Formula(rate, f"The arrival rate of {state}") for state, rate in rates.items()

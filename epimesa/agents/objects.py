@@ -87,6 +87,10 @@ class AgentObjects:
         )
         return [(row, attributes) for row, attributes in found if attributes]
 
+    def attribute_names(self) -> set[str]:
+        """The names of what has been put on any object beside its columns."""
+        return set[str]().union(*map(vars, self._people.values())) - _BOOKKEEPING
+
     def sync(self) -> None:
         """Make an object for everybody who lacks one."""
         simulation = self._simulation

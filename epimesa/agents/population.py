@@ -1,6 +1,7 @@
 """All people at once, as columns."""
 
 import copy
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -309,6 +310,11 @@ class _Link:
         link = copy.copy(self)
         link._rows = self._population._simulation.people_table.numbered(self._rows)[key]
         return link
+
+    def warn_of_unknown(self, label: Any) -> None:
+        labels = self._population._decoder(self._name)
+        if isinstance(label, str) and isinstance(labels, tuple) and label not in labels:
+            warnings.warn(f"{unknown(self._name, label, labels)} It matches nobody.", stacklevel=3)
 
     def write(self, positions: np.ndarray, held: np.ndarray, values: Any) -> np.ndarray:
         """New values may have been computed from the held ones, which must therefore still be true."""

@@ -88,7 +88,9 @@ def _evaluated(population: Any, function: Callable[..., Any]) -> np.ndarray:
     simulation = population._simulation
     others = {**simulation.params, TIME: simulation.run.t}
     names = Formula(function, _CONDITION).names([*others, *population._readable])
-    columns = {name: np.asarray(population[name]) for name in names if name in population._readable}
+    columns = {name: population[name] for name in names if name in population._readable}
+    # Labels stay columns, which notice a comparison with a misspelt one.
+    columns = {name: each if each.dtype.kind in "UO" else np.asarray(each) for name, each in columns.items()}
     values = {name: others[name] for name in names if name not in columns}
     try:
         found = np.asarray(function(**columns, **values))

@@ -50,6 +50,11 @@ def checked_params(params: Mapping[str, float], states: Sequence[str]) -> dict[s
     for name in params:
         if name in states or name == TIME:
             raise EpimesaError(f"The parameter {name!r} has the name of a state or of the time; rename it.")
+        if isinstance(params[name], Mapping):
+            raise EpimesaError(
+                f"The parameter {name} is {params[name]!r:.60}; give a number. For a rate by group, give the "
+                "groups a column, and let the rate read it, as in lambda recovery: recovery."
+            )
     return {name: finite(value, f"The parameter {name}") for name, value in params.items()}
 
 

@@ -107,7 +107,8 @@ class Ensemble(ByGroup):
     @property
     def final_sizes(self) -> pd.Series:
         """Each run's number of infections, not counting the initial cases."""
-        return pd.Series(self._record.infections[self._starts[1:] - 1], name="final_size").rename_axis("run")
+        sizes = self._record.final_sizes(self._starts[1:] - 1)
+        return pd.Series(sizes, name="final_size").rename_axis("run")
 
     def mean(self) -> pd.DataFrame:
         """The mean counts, by time."""

@@ -18,6 +18,8 @@ class TakeOff:
 
 def take_off(runs: Ensemble) -> TakeOff | None:
     """None unless the runs fall into two clear kinds, since a cut through one heap would mislead."""
+    if not runs._record.infected_states:
+        return None
     record, sizes = runs._record, runs.final_sizes.to_numpy()
     infected = [record.states.index(state) for state in record.infected_states]
     has_ended = record.totals[runs._starts[1:] - 1][:, infected].sum(axis=1) == 0

@@ -52,5 +52,7 @@ def check_amount(number: float | None, fraction: float | None) -> None:
         raise EpimesaError("Give either number= or fraction= of the people to move, and not both.")
     if number is None:
         checked_fraction(fraction, "The fraction")
+    elif isinstance(number, float) and 0 < number < 1:
+        raise EpimesaError(f"The number of people is {number}; give a whole number, or fraction={number}.")
     else:
         whole(number, "The number of people")

@@ -50,8 +50,15 @@ def warn_of_attributes(model: Any, first_params: Mapping[str, float]) -> None:
                 stacklevel=5,
             )
     if not model._simulation.started:
-        names = {name for _, attributes in model._objects.own_attributes() for name in attributes}
-        _warn_of_near_misses(names, MULTIPLIERS, "The epidemic does not read a person's")
+        warn_of_peoples_attributes(model)
+
+
+def warn_of_peoples_attributes(model: Any) -> None:
+    """Before a run, and after it for what hooks and actions have written."""
+    if names := model._objects.attribute_names():
+        system = model._simulation.system
+        known = {"state", *MULTIPLIERS, *system.features, *system.group_names, *model._objects.attributes}
+        _warn_of_near_misses(sorted(names), known, "The epidemic does not read a person's")
 
 
 def _warn_of_near_misses(names: Iterable[str], known: Collection[str], what: str) -> None:

@@ -16,7 +16,7 @@ from epimesa.interventions.agenda import Agenda
 from epimesa.interventions.timing import When
 from epimesa.model.mesa_versions import clear_neighbourhoods
 from epimesa.model.recorder import Recorder
-from epimesa.model.slips import warn_of_attributes
+from epimesa.model.slips import warn_of_attributes, warn_of_peoples_attributes
 from epimesa.support.errors import EpimesaError, finite
 
 
@@ -104,6 +104,7 @@ class Stepper:
                 self._is_in_run = False
                 self._watch_for(None)
                 clear_neighbourhoods()
+            warn_of_peoples_attributes(model)
             if not model.running:
                 self.stopped_at = model.t
 

@@ -1,6 +1,7 @@
 """The arrays behind a result or an ensemble."""
 
 import functools
+import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -53,6 +54,15 @@ class Record:
             )
             raise EpimesaError(f"This world has no {_PLURAL[kind]}; {fix} instead.")
         return self.cities
+
+    def final_sizes(self, last_rows: Any) -> Any:
+        if not self.infected_states:
+            warnings.warn(
+                "The final size is 0, since no event of this model is an Infection. To count the entries into a "
+                f"state, use Cumulative({self.states[-1]!r}).of(result).",
+                stacklevel=3,
+            )
+        return self.infections[last_rows]
 
     def table(self, values: np.ndarray, index: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(values, index=index, columns=_columns(self.states).view())

@@ -82,7 +82,7 @@ class Result(ByGroup):
     @property
     def final_size(self) -> float:
         """The number of infections up to the last row, not counting the initial cases."""
-        return self._record.infections[-1].item()  # type: ignore[no-any-return]
+        return self._record.final_sizes(-1).item()  # type: ignore[no-any-return]
 
     @property
     def events(self) -> pd.DataFrame:
@@ -142,7 +142,8 @@ class Result(ByGroup):
         return tables
 
     def _repr_html_(self) -> str:
-        return as_html(f"Result: {self.final_size:,.0f} infections", self.counts)
+        title = f"Result: {self.final_size:,.0f} infections" if self._record.infected_states else "Result"
+        return as_html(title, self.counts)
 
     def __repr__(self) -> str:
         last = ", ".join(f"{state}={count:.10g}" for state, count in self.counts.iloc[-1].items())

@@ -65,6 +65,17 @@ def test_a_small_outbreak_is_sent_to_the_particle_method():
     assert "intervals are too narrow" in text and "method='particles'" in text
 
 
+def test_a_small_outbreak_written_as_reactions_is_sent_there_too():
+    run = next(each for k in range(9) if (each := sir(0.6, 0.2, 3, 120, rng=k).run(42)).final_size > 50)
+    reactions = em.Reactions(
+        em.Reaction({"S": 1, "I": 1}, {"I": 2}, lambda beta: beta / 120),
+        em.Reaction({"I": 1}, {"R": 1}, "gamma"),
+        params={"beta": 0.6, "gamma": 0.2},
+    )
+    model = em.EpidemicModel(reactions, {"S": 117, "I": 3})
+    assert "intervals are too narrow" in said(run.counts["I"].to_numpy()[1:], model, em.Prevalence("I"))
+
+
 def test_a_large_outbreak_gets_a_note_on_chance_and_no_warning():
     data, options = pd.DataFrame({"y": counts(NEW_CASES)}, DAYS), {"noise": em.Poisson(), "starts": 1}
     fit = em.fit(sir(), data, observe={"y": em.Incidence("I")}, free=BOUNDS, **options)

@@ -31,3 +31,22 @@ def test_an_archive_does_not_replace_a_table(tmp_path):
     with pytest.raises(em.EpimesaError, match=r"run\.zip"):
         result.save(table)
     assert table.read_text() == "day,cases\n"
+
+
+@pytest.mark.parametrize(
+    ("mistake", "fix"),
+    [
+        (lambda: em.MovePeople("I", "S", 0.6), r"fraction=0\.6"),
+        (lambda: em.Demography(born_into={"S": 0.2, "R": 0.8}), "give one state"),
+        (lambda: em.SIS(1, {"high": 0.2, "low": 0.1}), "give the groups a column"),
+    ],
+)
+def test_a_share_or_a_mapping_in_the_wrong_place_is_refused_with_the_fix(mistake, fix):
+    with pytest.raises(em.EpimesaError, match=fix):
+        mistake()
+
+
+def test_an_action_that_only_returns_an_intervention_is_refused():
+    later = em.At(1, lambda model: em.At(model.t + 2, em.Vaccinate(0.5)))
+    with pytest.raises(em.EpimesaError, match=r"model\.intervene"):
+        em.EpidemicModel(em.SIR(1, 0.5), {"S": 9, "I": 1}, interventions=[later]).run(until=5)

@@ -30,6 +30,18 @@ def _change_after_a_run():
     em.r0(model)
 
 
+class Patient(em.Person):
+    room = em.Feature(int)
+
+    def step(self):
+        self.Room = 2
+
+
+def _birth_and_death():
+    reactions = em.Reactions(em.Reaction({"X": 1}, {"X": 2}, 1), em.Reaction({"X": 1}, {}, 1))
+    return em.EpidemicModel(reactions, {"X": 5}, rng=1)
+
+
 class Counter:
     left = 100
 
@@ -46,6 +58,11 @@ class Counter:
         (lambda: flu(agent_type=type("Own", (em.Person,), {"on_transtion": print})), "'on_transition'"),
         (_set_on_model, r"model.params\['beta'\] = 0"),
         (_set_on_person, "'susceptibility'"),
+        (lambda: flu(agent_type=Patient).run(1), "Did you mean 'room'"),
+        (lambda: flu().population["state"] == "i", "Did you mean 'I'"),
+        (lambda: flu().population.isolate(3, where=lambda state: state != "i"), "Did you mean 'I'"),
+        (lambda: _birth_and_death().run(1).final_size, r"Cumulative\('X'\)"),
+        (lambda: em.ensemble(_birth_and_death(), 2, 1).final_sizes, r"Cumulative\('X'\)"),
         (_change_after_a_run, "later change of beta"),
         (
             lambda: flu(

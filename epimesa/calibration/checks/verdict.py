@@ -13,6 +13,7 @@ from epimesa.calibration.inference.study import Study
 from epimesa.compiled.struct import Floats
 from epimesa.interventions.actions import SetParameters
 from epimesa.results.observables import Cumulative, Prevalence
+from epimesa.results.record import Record
 from epimesa.support.hints import option
 
 # With fewer infections than this, chance matters so much that it gets a warning, and not just a note.
@@ -48,9 +49,16 @@ def check(
     `errors` are the standard errors of the point.
     """
     record = (curves or MeanField(study, study.observations.times, rtol=1e-6)).record(point)
-    infections = float(record.infections[-1])
+    infections = float(record.infections[-1]) if record.infected_states else _entries_seen(study, record)
     warnings, too_sure = disagreements(study, point, means, True), _too_sure(study, point, errors, infections)
     return (warnings + too_sure, []) if infections < _SMALL_OUTBREAK else (warnings, too_sure)
+
+
+def _entries_seen(study: Study, record: Record) -> float:
+    """Reactions do not say which of them are infections, so the entries into an observed state stand in."""
+    observed = {state for series in study.observations.series for state in series.observable.states}
+    entries = [record.entries[-1, record.states.index(state)] for state in observed]
+    return float(min((each for each in entries if each >= 1), default=0))
 
 
 def disagreements(study: Study, point: Floats, means: Floats, may_be_chance: bool = False) -> list[str]:
