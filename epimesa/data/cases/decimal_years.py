@@ -47,4 +47,4 @@ def _date(year: float) -> pd.Timestamp:
     start = np.datetime64(f"{int(year)}-01-01")
     length = (np.datetime64(f"{int(year) + 1}-01-01") - start).astype(int)
     # Some write the start of a day, rounded either way, and some its middle.
-    return pd.Timestamp(start + int(year % 1 * length + 0.25)).as_unit("s")
+    return pd.Timestamp(start + np.timedelta64(int(year % 1 * length + 0.25), "D")).as_unit("s")
