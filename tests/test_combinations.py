@@ -12,6 +12,7 @@ from tests import combinations
 from tests.harness import SMALLEST_P_VALUE, assert_share
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("world", combinations.WORLDS)
 @pytest.mark.parametrize("scheduler", combinations.SCHEDULERS.values(), ids=repr)
 def test_every_combination_is_right_or_refused(world, scheduler):
@@ -34,6 +35,7 @@ def test_every_combination_is_right_or_refused(world, scheduler):
         )
 
 
+@pytest.mark.slow
 def test_the_manuals_table_is_up_to_date():
     page = Path(__file__).parents[1] / "docs" / "reference" / "what-runs-where.md"
     assert page.read_text(encoding="utf-8").strip() == combinations.page()

@@ -19,6 +19,7 @@ from tests.harness import (
 IDLE = em.Disease(states=["S", "I"])
 
 
+@pytest.mark.slow
 @exact_and_fine
 def test_births_and_deaths_at_their_own_rates(scheduler):
     demography = em.Demography(em.Exponential(2), birth_rate=0.8)
@@ -31,6 +32,7 @@ def test_births_and_deaths_at_their_own_rates(scheduler):
     assert_law(sizes, [extinct, *((1 - extinct) * (1 - ratio) * ratio ** np.arange(30))])
 
 
+@pytest.mark.slow
 @exact_and_fine
 def test_arrivals_with_any_lifespan_are_poisson(scheduler):
     demography = em.Demography(stats.uniform(0, 2), birth_rate=0, arrival_rates={"I": 6})

@@ -21,6 +21,7 @@ def expect_the_snippet_to_repeat(player):
     pd.testing.assert_frame_equal(namespace["result"].counts, player.frame.result.counts)
 
 
+@pytest.mark.slow
 def test_a_file_is_read_with_the_option_that_its_refusal_names_and_fitted():
     app = app_with(Plain)
     page = app.pages["calibration"]

@@ -65,6 +65,7 @@ def test_a_small_outbreak_is_sent_to_the_particle_method():
     assert "intervals are too narrow" in text and "method='particles'" in text
 
 
+@pytest.mark.slow
 def test_a_small_outbreak_written_as_reactions_is_sent_there_too():
     run = next(each for k in range(9) if (each := sir(0.6, 0.2, 3, 120, rng=k).run(42)).final_size > 50)
     reactions = em.Reactions(
@@ -82,6 +83,7 @@ def test_a_large_outbreak_gets_a_note_on_chance_and_no_warning():
     assert not doubts(fit) and "method='particles'" in fit.notes[0]
 
 
+@pytest.mark.slow
 def test_a_posterior_is_checked_too_and_its_figure_has_the_residuals():
     data = pd.DataFrame({"y": counts(NEW_CASES)}, DAYS)
     options = {"observe": {"y": em.Incidence("I")}, "noise": em.Poisson(), "draws": 50, "rng": 1}

@@ -142,6 +142,7 @@ def test_the_map_follows_any_disease(scheduler):
     assert (comparison.errors["rms"] < 3 * comparison.errors["noise"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [em.Fixed(2), em.Gamma(2, 4), em.Exponential(2), stats.uniform(0, 3)],

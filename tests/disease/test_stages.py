@@ -68,6 +68,7 @@ def ball_final_size(size, rate, transform):
     return law
 
 
+@pytest.mark.slow
 @exact_and_fine
 @pytest.mark.parametrize(
     ("law", "transform"),

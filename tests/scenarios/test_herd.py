@@ -75,6 +75,7 @@ def test_the_six_individuals_of_figure_1():
     assert len(set(people["unique_id"]) - first_ids) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("infected", "dt"), [(1, 0.1), (2, 0.4)])
 def test_the_one_step_formula_against_simulation(infected, dt):
     herd = Herd(size=6, beta=2.5, scheduler=em.FixedStep(dt, "linear"), report_every=dt)

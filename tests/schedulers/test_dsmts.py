@@ -73,12 +73,6 @@ def test_light_cases(scheduler):
             check_case(case, model_of(case, scheduler), 1000)
 
 
-@pytest.mark.parametrize("name", ["002-10", "003-04"])
-def test_a_case_with_a_timed_event_and_one_with_a_condition(name):
-    case = case_called(name)
-    check_case(case, model_of(case, em.Gillespie()), 1000)
-
-
 @pytest.mark.slow
 @every_exact
 def test_whole_suite(scheduler):
@@ -111,6 +105,7 @@ class LikeliestWins(PythonDirect):
         return rng.exponential(1 / propensities.sum()), super().next_event(propensities**1.5, rng)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:divide by zero")
 def test_the_harness_passes_a_right_python_scheduler_and_fails_wrong_ones():
     case = case_called("002-01")

@@ -95,6 +95,7 @@ def test_a_rate_that_cannot_be_compiled_is_called_in_python():
         model.run(3)
 
 
+@pytest.mark.slow
 @exact_and_fine
 @pytest.mark.parametrize(
     ("mixing", "exposure"), [("frequency", 4 / 40), ("density", 4), ("capacity", 4 / 20)]

@@ -35,6 +35,7 @@ class Hasty(PythonDirect):
         return super().next_event(1.5 * propensities, rng)
 
 
+@pytest.mark.slow
 def test_a_wrong_scheduler_fails():
     check("SEIRS", PythonDirect(), 1500)
     with pytest.raises(AssertionError):

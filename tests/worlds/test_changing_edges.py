@@ -17,6 +17,7 @@ both_kinds = pytest.mark.parametrize("scheduler", [em.Gillespie(), STEPS], ids=r
 ONE_STEP = em.Disease(em.Infection("S", "E", "I", "beta"), states="SEI", params={"beta": 1})
 
 
+@pytest.mark.slow
 @both_kinds
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 def test_replicates_run_on_the_edited_network(scheduler, kind):

@@ -41,6 +41,7 @@ def assert_finds_the_peak(found, exact):
     assert found.log_likelihood == pytest.approx(there, abs=MOST_STANDARD_ERRORS * found.log_likelihood_error)
 
 
+@pytest.mark.slow
 def test_iterated_filtering_finds_the_exact_peak_from_afar(exact):
     found = em.fit(model(), DATA, **SEEN, free={"gamma": (0, 5)}, start={"gamma": 3})
     assert_finds_the_peak(found, exact)
