@@ -3,6 +3,8 @@
 import importlib
 import os
 import pkgutil
+import subprocess
+import sys
 
 import click
 
@@ -23,6 +25,11 @@ def _line(figure: Figure) -> str:
     return f"| {figure.what} | {value} | {target}{' (missed)' * figure.is_missed} | {figure.detail} |"
 
 
+def print_rows(name: str) -> None:
+    for figure in importlib.import_module(f"benchmarks.{name}").run():
+        click.echo(_line(figure))
+
+
 @click.command(epilog=f"Benchmarks: {', '.join(NAMES)}.")
 @click.argument("names", nargs=-1)
 def main(names: tuple[str, ...]) -> None:
@@ -36,8 +43,10 @@ def main(names: tuple[str, ...]) -> None:
         os.environ[variable] = "1"
     click.echo("| Benchmark | Measured | Target | Detail |\n|---|---|---|---|")
     for name in chosen:
-        for figure in importlib.import_module(f"benchmarks.{name}").run():
-            click.echo(_line(figure))
+        # Each has a process of its own, or what one leaves in memory would slow the next.
+        code = f"from benchmarks.__main__ import print_rows; print_rows({name!r})"
+        if subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode:
+            raise click.ClickException(f"The benchmark {name} failed; its error is above.")
 
 
 if __name__ == "__main__":
