@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from epimesa.experiments.runs import Ensemble
 
 _EARLY = 0.1  # of the largest outbreak
@@ -16,13 +18,18 @@ class TakeOff:
     largest_died_out: int  # in infections
 
 
+def have_ended(runs: Ensemble) -> np.ndarray:
+    """For each run, whether nobody is infected in its last row."""
+    record = runs._record
+    infected = [record.states.index(state) for state in record.infected_states]
+    return ~record.totals[runs._starts[1:] - 1][:, infected].any(axis=1)
+
+
 def take_off(runs: Ensemble) -> TakeOff | None:
     """None unless the runs fall into two clear kinds, since a cut through one heap would mislead."""
     if not runs._record.infected_states:
         return None
-    record, sizes = runs._record, runs.final_sizes.to_numpy()
-    infected = [record.states.index(state) for state in record.infected_states]
-    has_ended = record.totals[runs._starts[1:] - 1][:, infected].sum(axis=1) == 0
+    sizes, has_ended = runs.final_sizes.to_numpy(), have_ended(runs)
     limit = _EARLY * sizes.max()
     died_out = has_ended & (sizes < limit)
     near = has_ended & (limit / 2 < sizes) & (sizes < 2 * limit)

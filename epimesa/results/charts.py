@@ -32,10 +32,7 @@ class Recorded(Observable):
     def of(
         self, result: Any, params: Mapping[str, float] | None = None, *, start_date: Any = None
     ) -> pd.Series:
-        columns = [] if result._recorded is None else list(result._recorded.columns)
-        if self._column not in columns:  # a policy without tests has made none
-            return pd.Series(0.0, result._index, name=self._name)
-        values = result._recorded.iloc[:, columns.index(self._column)]
+        values = result._recorded.iloc[:, list(result._recorded.columns).index(self._column)]
         return pd.Series(values.to_numpy(), result._index, name=self._name)
 
     @property

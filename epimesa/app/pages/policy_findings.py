@@ -13,6 +13,7 @@ from epimesa.app.work import Job
 from epimesa.experiments.policies.comparison import PolicyComparison
 from epimesa.experiments.policies.measures import Measure
 from epimesa.experiments.policies.running import compare_policies
+from epimesa.experiments.take_off import have_ended
 from epimesa.interventions.timing import Intervention
 from epimesa.results.observables import Prevalence
 
@@ -42,7 +43,7 @@ def study_policies(
         figures,
         _table(summary, text),
         [
-            *_unfinished(study, infected, until),
+            *_unfinished(study, until),
             *[f"The peak counts {' + '.join(infected)}."] * isinstance(judged_by, Prevalence),
             "The ± is the standard error of the mean, which more runs shrink. Policies that tie share a run.",
         ],
@@ -78,11 +79,8 @@ def _name(policy: str) -> str:
     return "doing nothing" if policy == BASELINE else f"policy {policy[0]}"
 
 
-def _unfinished(study: PolicyComparison, infected: tuple[str, ...], until: float) -> list[str]:
-    shares = {
-        _name(str(name)): runs.counts[list(infected)].groupby(level="run").tail(1).any(axis=1).mean()
-        for name, runs in study.runs.items()
-    }
+def _unfinished(study: PolicyComparison, until: float) -> list[str]:
+    shares = {_name(str(name)): (~have_ended(runs)).mean() for name, runs in study.runs.items()}
     going_on = [f"{100 * share:.3g}% for {name}" for name, share in shares.items() if share]
     if not going_on:
         return []

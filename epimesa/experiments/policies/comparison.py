@@ -6,12 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epimesa.experiments.policies.measures import Measure, check_measure, measured, name_of, recorded_names
+from epimesa.experiments.policies.measures import (
+    Measure,
+    RecordedOrZero,
+    check_measure,
+    measured,
+    name_of,
+    recorded_names,
+)
 from epimesa.experiments.runs import Ensemble
 from epimesa.plotting import style
 from epimesa.plotting.curves import Curve, draw_curves
 from epimesa.plotting.outcomes import draw_averted
-from epimesa.results.charts import Quantity, Recorded, spread
+from epimesa.results.charts import Quantity, spread
 from epimesa.results.observables import Observable, Prevalence
 from epimesa.support.dates import checked_start
 from epimesa.support.errors import fraction, unknown, whole
@@ -54,7 +61,8 @@ class PolicyComparison:
         A state counts the entries into it. `Prevalence` gives its peak, and `Incidence` and `Cumulative` their
         total. A recorded name gives its last value. A function turns a `Result` into a number.
         """
-        values = np.column_stack([measured(each, self._or_usual(measure)) for each in self.runs.values()])
+        measure = self._or_usual(measure)
+        values = np.column_stack([measured(each, measure) for each in self.runs.values()])
         names = pd.Index(list(self.runs), name="policy", tupleize_cols=False)
         return pd.DataFrame(values, columns=names).rename_axis("run")
 
@@ -113,7 +121,7 @@ class PolicyComparison:
         band, lines, record = fraction(band, "band"), whole(lines, "lines"), self._baseline(None)._record
         states: Any = (record.infected_states or record.states) if shown is None else shown
         if isinstance(shown, str) and shown in recorded_names(self.runs.values()):
-            states = Recorded(shown)
+            states = RecordedOrZero(shown)
         quantity = Quantity(states if isinstance(states, Observable) else Prevalence(states))
         curves = []
         for (name, ensemble), colour in zip(self.runs.items(), self._colours, strict=True):
@@ -125,7 +133,7 @@ class PolicyComparison:
         draw_curves(ax, curves, f"{100 * band:g}% of runs")
         ax.margins(x=0.01)
         style.legend(ax)
-        label = "count of " * (not isinstance(states, Recorded)) + quantity.observable._name
+        label = "count of " * (not isinstance(states, RecordedOrZero)) + quantity.observable._name
         style.finish(ax, "time", label, title)
         return style.dated(ax, checked_start(record.start_date))
 

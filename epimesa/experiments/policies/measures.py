@@ -2,10 +2,11 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from epimesa.compiled.struct import Floats
 from epimesa.experiments.runs import Ensemble
@@ -16,6 +17,17 @@ from epimesa.results.result import Result
 from epimesa.support.errors import EpimesaError, unknown
 
 Measure = str | Observable | Callable[[Result], Any] | None
+
+
+class RecordedOrZero(Recorded):
+    """A name that only some policies record: one without tests has made none."""
+
+    def of(
+        self, result: Any, params: Mapping[str, float] | None = None, *, start_date: Any = None
+    ) -> pd.Series:
+        if self._column in single_names(result._recorded):
+            return super().of(result)
+        return pd.Series(0.0, result._index, name=self._name)
 
 
 def recorded_names(results: Iterable[Result | Ensemble]) -> list[str]:
@@ -49,7 +61,7 @@ def measured(runs: Ensemble, measure: Measure) -> Floats:
     if measure is None:
         values = runs.final_sizes
     elif isinstance(measure, str):
-        values = Recorded(measure).of(runs).groupby(level="run").last()
+        values = RecordedOrZero(measure).of(runs).groupby(level="run").last()
     elif isinstance(measure, Observable):
         how = "max" if isinstance(measure, Prevalence) else "sum" if measure._is_flow else "last"
         values = measure.of(runs).groupby(level="run").agg(how)
