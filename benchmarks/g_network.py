@@ -74,7 +74,7 @@ def run() -> Iterator[Figure]:
     check_same("The final size", mine.result, peer.result, AGREEMENT)
     what = "G. Exact SIR on that network, against EoN"
     yield speed_up(what, mine.seconds, peer.seconds, at_least=30, per="run")
-    yield Figure("G. Taking it in from NetworkX, once for all runs", conversion.seconds, "s")
+    yield Figure("G. Taking in the network from NetworkX, once for all runs", conversion.seconds, "s")
     tenth = world_of(NODES // 10)
     yield growth("G. Time from 10,000 nodes to 100,000", timed(lambda: ours(tenth)).seconds, mine.seconds)
     memory = in_fresh_process("from benchmarks.g_network import NODES, ours, world_of\nours(world_of(NODES))")
